@@ -1,0 +1,268 @@
+//! Chooses each read's place and its MAPQ: the posterior odds of that place against the other
+//! hits, a place that was not tried, and a chance match.
+
+use super::differences;
+use super::insert::InsertModel;
+use super::pair;
+use super::phred::{self, MISMATCH, weight};
+use super::proof::{self, Proof};
+use super::query::Read;
+use super::settle::{FULL_PROOF, joint_proof};
+use super::state::{Context, Hit, ReadState};
+use crate::dna;
+
+/// Hits further below the best than this, in Phred units, change no MAPQ.
+const NEGLIGIBLE: i32 = 150;
+/// A mismatch at a base of lower quality than this counts for less. Higher qualities earn no
+/// more, since variants and miscalibration limit what a mismatch can show.
+const TRUSTED_QUALITY: u8 = 20;
+/// Even with no proof, a place that was not tried is this much less likely than the best hit.
+const UNTRIED: i32 = 10;
+/// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
+const SAME_PLACE_DIVISOR: i64 = 8;
+
+/// In matches: a weaker hit turns up by chance even in the window beside a mate.
+const LEAST_MATE_SCORE: i32 = 19;
+
+/// The place of a read, or of one part of a split read.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub hit: usize,
+    pub mapq: u8,
+}
+
+#[derive(Default)]
+pub struct Chooser {
+    /// For each mate's hits: the likelihood relative to its best, and that times the mate's support.
+    likelihoods: [Vec<f64>; 2],
+    posteriors: [Vec<f64>; 2],
+    costs: Vec<i32>,
+    pub by_place: Vec<(i64, usize)>,
+    letters: Vec<u8>,
+}
+
+#[inline(always)]
+pub fn is_same_place(context: Context, read: &ReadState, one: &Hit, other: &Hit) -> bool {
+    let near = |end: usize| {
+        context.wrapped(one.contig, one.diagonals()[end] - other.diagonals()[end]).abs()
+            <= read.len as i64 / SAME_PLACE_DIVISOR
+    };
+    (one.contig, one.reverse) == (other.contig, other.reverse) && (near(0) || near(1))
+}
+
+/// A number for each hit that is fixed by the read and the place, to break ties with.
+#[inline(always)]
+fn lot(read: &ReadState, hit: &Hit) -> u64 {
+    dna::mix(read.hash ^ (hit.start as u64) << 1 ^ u64::from(hit.reverse))
+}
+
+/// The weight of a place that was not tried, relative to the best hit.
+#[inline(always)]
+fn untried(strength: i32) -> f64 {
+    if strength >= FULL_PROOF { 0.0 } else { weight(strength + UNTRIED) }
+}
+
+/// The weight of a chance match relative to hits with this score in all.
+#[inline(always)]
+fn chance(context: Context, score: i32) -> f64 {
+    let options = context.options;
+    weight(phred::of_score(
+        options,
+        score - context.index.unique_len() as i32 * options.scoring.matched,
+    ))
+}
+
+impl Chooser {
+    /// Weighs the hits that are `eligible`; the others get 0.
+    #[inline(always)]
+    fn weigh(
+        &mut self,
+        context: Context,
+        mate: usize,
+        source: &Read,
+        read: &ReadState,
+        eligible: impl Fn(&Hit) -> bool,
+    ) {
+        let likelihoods = &mut self.likelihoods[mate];
+        likelihoods.clear();
+        if let [only] = &read.hits[..] {
+            return likelihoods.push(if eligible(only) { 1.0 } else { 0.0 });
+        }
+        // A hit on an ALT contig takes no part if its twin on the primary assembly was found.
+        let options = context.options;
+        let has_twin = |alt: &Hit| {
+            let is_twin = |hit: &Hit| {
+                !options.is_alt(hit.contig)
+                    && hit.competes_with(alt, read.len)
+                    && options.passes(hit.aligned_score, hit.score, read.len)
+            };
+            read.hits.iter().any(is_twin)
+        };
+        let doubtful = |&quality: &u8| (b'!' + TRUSTED_QUALITY).saturating_sub(quality);
+        let has_doubtful = source.qualities.iter().map(doubtful).max().is_some_and(|most| most > 0);
+        let mut top = None;
+        self.costs.clear();
+        for hit in &read.hits {
+            let mut cost = i32::MAX;
+            if eligible(hit) && !(options.is_alt(hit.contig) && has_twin(hit)) {
+                cost = phred::of_score(options, *top.get_or_insert(hit.score) - hit.score);
+            }
+            if cost > NEGLIGIBLE {
+                cost = i32::MAX;
+            } else if has_doubtful {
+                differences::for_each_mismatch(context, read, hit, &mut self.letters, |at| {
+                    let at = if hit.reverse { read.len - 1 - at } else { at };
+                    cost -= i32::from(source.bases[at] != b'N')
+                        * i32::from(doubtful(&source.qualities[at]));
+                });
+            }
+            self.costs.push(cost);
+        }
+        let least = self.costs.iter().copied().min().unwrap_or(0);
+        likelihoods.extend(
+            self.costs
+                .iter()
+                .map(|&cost| if cost == i32::MAX { 0.0 } else { weight(cost - least) }),
+        );
+    }
+
+    /// The best of the hits that are `eligible` and good enough to write.
+    #[inline(always)]
+    pub fn single(
+        &mut self,
+        context: Context,
+        source: &Read,
+        read: &ReadState,
+        eligible: impl Fn(&Hit) -> bool,
+    ) -> Option<Choice> {
+        self.weigh(context, 0, source, read, eligible);
+        let number = likeliest(context, read, &self.likelihoods[0])?;
+        let hit = &read.hits[number];
+        let strength = if number == 0 && read.proof >= FULL_PROOF {
+            read.proof
+        } else {
+            proof::for_hit(context, read, hit).strength
+        };
+        let elsewhere = untried(strength) + chance(context, hit.score);
+        Some(Choice {
+            hit: number,
+            mapq: mapq(context, read, number, &self.likelihoods[0], elsewhere),
+        })
+    }
+
+    /// The places of two mates, and whether they are a proper pair.
+    #[inline(always)]
+    pub fn pair(
+        &mut self,
+        context: Context,
+        model: &InsertModel,
+        sources: &[Read],
+        mates: &[ReadState; 2],
+    ) -> ([Option<Choice>; 2], bool) {
+        let options = context.options;
+        let apart = weight(phred::of_score(options, options.unpaired_penalty));
+        for mate in 0..2 {
+            self.weigh(context, mate, &sources[mate], &mates[mate], |hit| {
+                hit.aligned_score >= LEAST_MATE_SCORE * options.scoring.matched
+            });
+        }
+        let (likelihoods, posteriors) = (&self.likelihoods, &mut self.posteriors);
+        for mate in 0..2 {
+            let support = apart * likelihoods[1 - mate].iter().sum::<f64>();
+            posteriors[mate].clear();
+            posteriors[mate]
+                .extend(likelihoods[mate].iter().map(|likelihood| likelihood * support));
+        }
+        let mut best = (apart, 0, None);
+        let passes =
+            |mate: usize, hit: &Hit| options.passes(hit.aligned_score, hit.score, mates[mate].len);
+        pair::for_each_proper(
+            context,
+            model,
+            [&mates[0].hits, &mates[1].hits],
+            &mut self.by_place,
+            |numbers, cost| {
+                let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
+                let joint = likelihoods[0][numbers[0]] * likelihoods[1][numbers[1]] * weight(cost);
+                // A mate vouches for a hit that is too weak alone, unless the user set the threshold.
+                let writable = if options.min_score.is_some() {
+                    passes(0, hits[0]) && passes(1, hits[1])
+                } else {
+                    passes(0, hits[0]) || passes(1, hits[1])
+                };
+                posteriors[0][numbers[0]] += joint;
+                posteriors[1][numbers[1]] += joint;
+                let rank =
+                    (joint, lot(&mates[0], hits[0]) ^ lot(&mates[1], hits[1]).rotate_left(1));
+                if writable && rank > (best.0, best.1) {
+                    best = (rank.0, rank.1, Some(numbers));
+                }
+            },
+        );
+        let Some(numbers) = best.2 else {
+            let choices =
+                [0, 1].map(|mate| self.single(context, &sources[mate], &mates[mate], |_| true));
+            let hits = choices[0]
+                .zip(choices[1])
+                .map(|(first, second)| (&mates[0].hits[first.hit], &mates[1].hits[second.hit]));
+            return (
+                choices,
+                hits.is_some_and(|(first, second)| {
+                    pair::fit(context, model, first, second).is_some()
+                }),
+            );
+        };
+        let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
+        let proofs = [0, 1].map(|mate| match mates[mate].proof {
+            strength @ FULL_PROOF.. if numbers[mate] == 0 => Proof { strength, matching_pieces: 0 },
+            _ => proof::for_hit(context, &mates[mate], hits[mate]),
+        });
+        let elsewhere =
+            untried(joint_proof(proofs)) + chance(context, hits[0].score + hits[1].score);
+        let choices = [0, 1].map(|mate| {
+            let (read, number) = (&mates[mate], numbers[mate]);
+            // An untried place away from the mate is at best perfect, and pays for leaving it.
+            let gain = phred::of_score(
+                options,
+                context.loss(read, hits[mate]).min(options.unpaired_penalty)
+                    - options.unpaired_penalty,
+            );
+            let alone = untried(proofs[mate].strength) * weight(MISMATCH - gain);
+            Some(Choice {
+                hit: number,
+                mapq: mapq(context, read, number, &self.posteriors[mate], elsewhere + alone),
+            })
+        });
+        (choices, true)
+    }
+}
+
+#[inline(always)]
+fn likeliest(context: Context, read: &ReadState, likelihoods: &[f64]) -> Option<usize> {
+    let mut best = (0.0, 0, None);
+    for (number, (hit, &likelihood)) in read.hits.iter().zip(likelihoods).enumerate() {
+        if likelihood > 0.0
+            && (likelihood, lot(read, hit)) > (best.0, best.1)
+            && context.options.passes(hit.aligned_score, hit.score, read.len)
+        {
+            best = (likelihood, lot(read, hit), Some(number));
+        }
+    }
+    best.2
+}
+
+/// `elsewhere` is the weight of all explanations but the hits, relative to the chosen one.
+#[inline(always)]
+fn mapq(context: Context, read: &ReadState, chosen: usize, weights: &[f64], elsewhere: f64) -> u8 {
+    let own = &read.hits[chosen];
+    let mut wrong = weights[chosen] * elsewhere;
+    for (hit, &weight) in read.hits.iter().zip(weights) {
+        if weight > 0.0
+            && hit.competes_with(own, read.len)
+            && !is_same_place(context, read, hit, own)
+        {
+            wrong += weight;
+        }
+    }
+    phred::mapq(weights[chosen], wrong)
+}

@@ -1,0 +1,94 @@
+//! Walks an alignment and names its mismatches and gaps.
+
+use super::query::Strand;
+use super::state::{Context, Hit, ReadState};
+use crate::dna::{self, LETTERS};
+use crate::dp::cigar::{Kind, Op};
+use crate::reference::Reference;
+
+/// One strand of a read laid on the reference, from its base `from` and position `start` on.
+#[derive(Clone, Copy)]
+pub struct Layout<'a> {
+    pub strand: Strand<'a>,
+    pub from: usize,
+    pub start: i64,
+    /// Matches and gaps only.
+    pub ops: &'a [Op],
+}
+
+pub enum Difference<'a> {
+    Mismatch { at: usize, letter: u8 },
+    Insertion { len: usize },
+    Deletion { at: usize, letters: &'a [u8] },
+}
+
+/// Calls `each` in order for a layout that lies within one contig. `at` counts bases of the strand.
+#[inline(always)]
+pub fn walk(
+    reference: &Reference,
+    layout: Layout,
+    letters: &mut Vec<u8>,
+    mut each: impl FnMut(Difference),
+) {
+    let Layout { strand, from: mut at, start: mut position, ops } = layout;
+    for op in ops {
+        let (span, end) =
+            (position as u64..position as u64 + op.reference_bases() as u64, at + op.read_bases());
+        letters.clear();
+        if op.kind() == Kind::Insertion {
+            each(Difference::Insertion { len: op.bases() });
+        } else if op.kind() == Kind::Deletion {
+            reference.push_letters(span, letters);
+            each(Difference::Deletion { at, letters });
+        } else if reference.is_plain(position, op.bases()) {
+            for (first, facing) in (at..end).step_by(64).zip(span.step_by(64)) {
+                let mut mismatches = strand.mismatches(reference, facing as i64, first, end);
+                while mismatches != 0 {
+                    let offset = mismatches.trailing_zeros() as usize;
+                    each(Difference::Mismatch {
+                        at: first + offset,
+                        letter: LETTERS[usize::from(reference.window(facing).code(offset))],
+                    });
+                    mismatches &= mismatches - 1;
+                }
+            }
+        } else {
+            reference.push_letters(span, letters);
+            for (at, &letter) in (at..).zip(letters.iter()) {
+                if strand.codes[at] == dna::N || strand.codes[at] != dna::code(letter) {
+                    each(Difference::Mismatch { at, letter });
+                }
+            }
+        }
+        (at, position) = (end, position + op.reference_bases() as i64);
+    }
+}
+
+/// Calls `each` with the mismatched bases of a hit, unless it crosses a circular contig's origin.
+#[inline(always)]
+pub fn for_each_mismatch(
+    context: Context,
+    read: &ReadState,
+    hit: &Hit,
+    letters: &mut Vec<u8>,
+    mut each: impl FnMut(usize),
+) {
+    let reference = &context.index.reference;
+    let contig = &reference.contigs()[hit.contig as usize];
+    if hit.start < contig.start as i64 || hit.end > contig.end() as i64 {
+        return;
+    }
+    let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
+    let ops = if hit.op_count == 0 { &ungapped } else { read.ops_of(hit) };
+    let layout = Layout {
+        strand: context.strand(read, hit.reverse),
+        from: hit.from as usize,
+        start: hit.start,
+        ops,
+    };
+    walk(reference, layout, letters, |difference| {
+        if let Difference::Mismatch { at, .. } = difference {
+            each(at);
+        }
+    });
+}

@@ -1,0 +1,242 @@
+//! Decides which hits to align with gaps, and in how wide a band.
+
+use super::nearby::KmerFilter;
+use super::state::{Candidate, Context, Hit, ReadState, Refinement};
+use super::ungapped::{ceiling, clip_penalties, gap_may_help};
+use crate::dp::cigar::{Kind, Op};
+use crate::dp::{BAND_UNIT, Kernel, Task};
+use crate::sys::simd;
+
+/// The longest gap that the first, narrow band is sure to hold.
+const NARROW_GAP: usize = BAND_UNIT / 2 - 1;
+/// Narrow alignments for one read in one round.
+const MOST_ALIGNMENTS: usize = 12;
+/// A rival is aligned only if it could come within this many mismatches of the best hit...
+const CEILING_MISMATCHES: i32 = 2;
+/// ...and would come within this many if its clipped bases were like its aligned ones.
+const FORECAST_MISMATCHES: i32 = 7;
+/// A rival that is not clipped gains little from gaps: it must be within this many already.
+const UNCLIPPED_MISMATCHES: i32 = 4;
+
+#[derive(Default)]
+pub struct Refiner {
+    pub kernel: Kernel,
+    pub filter: KmerFilter,
+    pub window: Vec<u8>,
+    ops: Vec<Op>,
+    order: Vec<(i32, usize)>,
+    improved: Vec<Hit>,
+}
+
+/// The score that a hit would reach if its clipped ends aligned as well as the rest does.
+fn forecast(context: Context, read: &ReadState, hit: &Hit) -> i32 {
+    let (scoring, aligned) = (&context.options.scoring, hit.aligned_bases() as i64);
+    // One mismatch more than was seen, so that a short clean stretch promises little.
+    let lost = aligned * i64::from(scoring.matched)
+        - i64::from(hit.aligned_score - scoring.mismatch_loss());
+    ceiling(context, read, hit) - (lost * (read.len as i64 - aligned) / aligned).min(1 << 29) as i32
+}
+
+impl Refiner {
+    /// Aligns with gaps those of the hits from `first` on that may gain, then sorts all hits.
+    /// Only those hits compete for the effort.
+    #[inline(always)]
+    pub fn refine(&mut self, context: Context, read: &mut ReadState, first: usize) {
+        if let [only] = &read.hits[..]
+            && only.refinement == Refinement::None
+            && !gap_may_help(context, read, only)
+        {
+            read.hits[0].refinement = Refinement::Wide;
+            return;
+        }
+        self.refine_several(context, read, first);
+    }
+
+    fn refine_several(&mut self, context: Context, read: &mut ReadState, first: usize) {
+        let unit = context.options.scoring.mismatch_loss();
+        let mut best = read.hits[first..].iter().map(|hit| hit.score).max().unwrap_or(0);
+        let is_promising = |read: &ReadState, hit: &Hit, best: i32| {
+            hit.score >= best - UNCLIPPED_MISMATCHES * unit
+                || (ceiling(context, read, hit) >= best - CEILING_MISMATCHES * unit
+                    && forecast(context, read, hit) >= best - FORECAST_MISMATCHES * unit)
+        };
+        self.order.clear();
+        for (number, hit) in read.hits.iter().enumerate().skip(first) {
+            if hit.refinement == Refinement::None && is_promising(read, hit, best) {
+                self.order.push((-forecast(context, read, hit), number));
+            }
+        }
+        self.order.sort_unstable();
+        let mut alignments = 0;
+        for turn in 0..self.order.len() {
+            let number = self.order[turn].1;
+            let hit = read.hits[number];
+            let done = |gapped: &Hit| passes_through(read, gapped, &hit);
+            if !is_promising(read, &hit, best) || self.improved.iter().any(done) {
+                continue;
+            }
+            if alignments == MOST_ALIGNMENTS {
+                break;
+            }
+            read.hits[number].refinement = Refinement::Wide;
+            if gap_may_help(context, read, &hit) {
+                alignments += 1;
+                read.hits[number].refinement = Refinement::Narrow;
+                best = best.max(self.align(context, read, &hit, NARROW_GAP, Refinement::Narrow));
+            }
+        }
+        let fresh = read.hits[first..]
+            .iter()
+            .chain(&self.improved)
+            .max_by_key(|hit| (hit.score, hit.start))
+            .copied();
+        if let Some(top) = fresh.filter(|top| top.refinement == Refinement::Narrow) {
+            for hit in read
+                .hits
+                .iter_mut()
+                .chain(&mut self.improved)
+                .filter(|hit| (hit.start, hit.score) == (top.start, top.score))
+            {
+                hit.refinement = Refinement::Wide;
+            }
+            if let Some(gap) = self.long_gap(context, read, &top) {
+                self.align(context, read, &top, gap, Refinement::Wide);
+            }
+        }
+        for gapped in self.improved.drain(..) {
+            adopt(read, gapped);
+        }
+        read.sort_hits();
+    }
+
+    /// The longest gap worth looking for, if it is too long for the narrow band.
+    fn long_gap(&mut self, context: Context, read: &ReadState, hit: &Hit) -> Option<usize> {
+        let (scoring, loss) = (&context.options.scoring, context.loss(read, hit));
+        if context.options.longest_gap <= NARROW_GAP || loss <= scoring.cheapest_gap(NARROW_GAP + 1)
+        {
+            return None;
+        }
+        let extend = scoring.deletion.extend.min(scoring.insertion.extend);
+        let affordable =
+            (((loss - scoring.cheapest_gap(0)) / extend) as usize).min(context.options.longest_gap);
+        let (codes, diagonals) = (context.strand(read, hit.reverse).codes, hit.diagonals());
+        let mut longest = if hit.op_count > 3 { affordable } else { 0 };
+        // An end that was clipped, or aligned badly, may belong on a distant diagonal.
+        let lost_inside = hit.aligned_bases() as i32 * scoring.matched - hit.aligned_score;
+        let whole = lost_inside > scoring.cheapest_gap(NARROW_GAP + 1);
+        let parts = if whole {
+            [0..read.len, 0..0]
+        } else {
+            [0..hit.from as usize, hit.to as usize..read.len]
+        };
+        for (part, diagonal) in
+            parts.into_iter().zip(diagonals).filter(|(part, _)| part.len() > NARROW_GAP)
+        {
+            let reach = affordable as i64;
+            self.fetch(
+                context,
+                hit.contig,
+                diagonal + part.start as i64 - reach..diagonal + part.end as i64 + reach,
+            );
+            self.filter.search(&codes[part], &self.window, 3);
+            for &(start, _) in self.filter.best.iter().filter(|&&(_, votes)| votes > 1) {
+                longest = longest.max(
+                    ((diagonal + start - reach).abs_diff(diagonals[0]) as usize).min(affordable),
+                );
+            }
+        }
+        (longest > NARROW_GAP).then_some(longest + NARROW_GAP / 2)
+    }
+
+    pub fn fetch(&mut self, context: Context, contig: u32, span: std::ops::Range<i64>) {
+        self.window.clear();
+        context.index.reference.push_codes(
+            contig as usize,
+            context.options.is_circular(contig),
+            span,
+            &mut self.window,
+        );
+    }
+
+    /// Aligns around a hit's first diagonal, notes the result if it is better, and returns its score.
+    fn align(
+        &mut self,
+        context: Context,
+        read: &mut ReadState,
+        hit: &Hit,
+        gap: usize,
+        refinement: Refinement,
+    ) -> i32 {
+        let options = context.options;
+        let diagonals = (2 * gap + 2).next_power_of_two().max(BAND_UNIT);
+        let origin = hit.diagonals()[0] - diagonals as i64 / 2;
+        self.fetch(context, hit.contig, origin..origin + (read.len + diagonals - 1) as i64);
+        let (codes, clip) = (context.strand(read, hit.reverse).codes, options.clip_on(hit.reverse));
+        let task = Task { scoring: options.scoring, clip, read: codes, window: &self.window };
+        let Some(path) = self.kernel.align(simd::level(), &task, &mut self.ops) else {
+            return hit.score;
+        };
+        let score = path.score - clip_penalties(clip, path.read.clone(), read.len);
+        if score <= hit.score
+            || self
+                .ops
+                .iter()
+                .any(|op| op.kind() != Kind::Match && op.bases() > options.longest_gap)
+        {
+            return hit.score;
+        }
+        self.improved.push(Hit {
+            start: origin + path.window.start as i64,
+            end: origin + path.window.end as i64,
+            from: path.read.start as u32,
+            to: path.read.end as u32,
+            score,
+            aligned_score: path.score,
+            first_op: read.ops.len() as u32,
+            op_count: self.ops.len() as u32,
+            refinement,
+            ..*hit
+        });
+        read.ops.extend_from_slice(&self.ops);
+        score
+    }
+}
+
+/// The diagonal of each run of aligned bases.
+fn diagonals_of<'a>(ops: &'a [Op], hit: &Hit) -> impl Iterator<Item = i64> + use<'a> {
+    let mut diagonal = hit.diagonals()[0];
+    let after_gaps = ops.iter().filter(|op| op.kind() != Kind::Match).map(move |op| {
+        diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
+        diagonal
+    });
+    std::iter::once(hit.diagonals()[0]).chain(after_gaps)
+}
+
+/// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
+fn passes_through(read: &ReadState, gapped: &Hit, other: &Hit) -> bool {
+    (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
+        && gapped.from < other.to
+        && other.from < gapped.to
+        && diagonals_of(read.ops_of(gapped), gapped)
+            .any(|diagonal| other.diagonals().contains(&diagonal))
+}
+
+/// Puts a new alignment in the place of the worse versions of itself.
+fn adopt(read: &mut ReadState, gapped: Hit) {
+    if read.hits.iter().any(|hit| hit.score >= gapped.score && passes_through(read, &gapped, hit)) {
+        return;
+    }
+    let mut hits = std::mem::take(&mut read.hits);
+    hits.retain(|hit| !passes_through(read, &gapped, hit));
+    hits.push(gapped);
+    read.hits = hits;
+    read.top_score = read.top_score.max(gapped.score);
+    for diagonal in
+        diagonals_of(&read.ops[gapped.first_op as usize..][..gapped.op_count as usize], &gapped)
+    {
+        let key = Candidate { diagonal, contig: gapped.contig, reverse: gapped.reverse }.key();
+        if !read.tried.contains(&key) {
+            read.tried.push(key);
+        }
+    }
+}

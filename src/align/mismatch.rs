@@ -1,0 +1,81 @@
+//! Bounded backtracking: tries every place within one or two mismatches of the whole read, for
+//! reads whose pieces were too few to rule those places out.
+
+use super::state::{Context, ReadState, Seed};
+use super::verify::Verifier;
+use crate::dna;
+use crate::index::bwt::Interval;
+use crate::index::scheme::{Effort, SchemeSearch};
+
+/// The steps that one search of a read may take.
+const STEP_BUDGET: u64 = 6000;
+/// The places of one search that are tried. A read with more has no best one to find.
+const ROW_BUDGET: u64 = 600;
+/// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
+const LONGEST_IN_PIECES: usize = 5;
+
+/// The mismatches to search a read for, if that would tell something new: one more than its best
+/// hit has, which reaches the runner-up that matters to MAPQ.
+fn wanted(context: Context, read: &ReadState, most: u8) -> Option<u8> {
+    let unique_len = context.index.unique_len();
+    let loss = read.hits.first().map_or(i32::MAX, |best| context.loss(read, best));
+    let mismatches =
+        (loss / context.options.scoring.mismatch_loss()).min(i32::from(most) - 1) as u8 + 1;
+    let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
+        .contains(&read.len);
+    (fits && mismatches >= read.searched_mismatches && context.options.min_seed.is_none())
+        .then_some(mismatches)
+}
+
+/// Searches for up to `most` mismatches, and leaves in `searched` the reads that it took on.
+pub fn search(
+    context: Context,
+    most: u8,
+    engine: &mut SchemeSearch,
+    verifier: &mut Verifier,
+    reads: &mut [ReadState],
+    searched: &mut Vec<u32>,
+) {
+    searched.retain(|&id| {
+        let read = &mut reads[id as usize];
+        let Some(mismatches) = wanted(context, read, most) else { return false };
+        engine.push(
+            context.strand(read, false).codes.iter().map(|&code| dna::code_set(code)),
+            mismatches,
+            id,
+        );
+        read.searched_mismatches = mismatches + 1;
+        true
+    });
+    engine.run(context.index, Effort { budget: STEP_BUDGET, hand_over: true });
+    for &id in &engine.given_up {
+        reads[id as usize].searched_mismatches = 0;
+    }
+    let budget = ROW_BUDGET.min(context.options.max_occurrences);
+    for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
+        let (id, total) =
+            (matches[0].tag, matches.iter().map(|found| found.rows.size()).sum::<u64>());
+        // Past the budget, frequent strings give a few of their places, and rare ones all.
+        let most_rows =
+            if total <= budget { budget } else { (budget / matches.len() as u64).max(1) };
+        for found in matches {
+            let taken = found.rows.size().min(most_rows);
+            let start =
+                found.rows.start + reads[id as usize].hash % (found.rows.size() - taken + 1);
+            let rows = Interval { start, end: start + taken };
+            verifier.push(
+                id,
+                Seed {
+                    rows,
+                    from: found.from,
+                    to: found.to,
+                    reverse: false,
+                    tiling: 0,
+                    complete: false,
+                },
+            );
+        }
+        verifier.flush_if_full(context, reads);
+    }
+    verifier.flush(context, reads);
+}

@@ -1,0 +1,74 @@
+//! The aligner: a cascade of searches, cheapest first. After each, the reads whose best hit is
+//! proved drop out. A read's result depends on it, its mate, the options and the model alone.
+
+mod choose;
+mod differences;
+pub mod exhaustive;
+mod gapped;
+pub mod insert;
+mod mismatch;
+mod nearby;
+pub mod options;
+mod pair;
+mod phred;
+mod proof;
+pub mod query;
+mod report;
+pub mod results;
+mod seed;
+mod settle;
+mod state;
+pub mod stats;
+#[cfg(test)]
+mod tests;
+mod ungapped;
+mod verify;
+mod worker;
+
+pub use worker::{Cascade, estimate_inserts};
+
+use phred::MISMATCH;
+use seed::Round;
+use settle::{Demand, FULL_PROOF};
+use stats::Stage;
+
+/// Reads that go through the cascade together: enough to hide the latency of memory in the late
+/// rounds, few enough for their state to stay in the L2 cache.
+pub const BATCH_READS: usize = 512;
+
+enum Search {
+    /// Tile the read anew.
+    Tile(Round),
+    /// Finish the tiling that the round before began.
+    Continue(Round),
+    /// Backtrack for up to this many mismatches.
+    Mismatches(u8),
+}
+
+/// Rare pieces from the 5' end, where the bases are best.
+const RARE: Round = Round {
+    tiling: 0,
+    reverse: true,
+    pieces: u16::MAX,
+    extra_len: 3,
+    first_cap: 2,
+    cap: 16,
+    sample: 0,
+};
+/// From the other end, so that the pieces break elsewhere, and shorter in repeats.
+const COMMON: Round =
+    Round { tiling: 1, reverse: false, extra_len: 2, first_cap: 8, cap: 64, ..RARE };
+/// As short as the user's limit on places allows, with a sample of pieces that exceed it.
+const FREQUENT: Round =
+    Round { tiling: 2, extra_len: 1, first_cap: 32, cap: u32::MAX as u64, sample: 64, ..RARE };
+
+/// Each search, and what it asks of a read to let it go. Three pieces that match make a full
+/// proof, so four are enough for most reads.
+const CASCADE: [(Search, Demand); 6] = [
+    (Search::Tile(Round { pieces: 4, ..RARE }), Demand { stage: Stage::Exact, proof: FULL_PROOF }),
+    (Search::Continue(RARE), Demand { stage: Stage::Exact, proof: FULL_PROOF }),
+    (Search::Mismatches(1), Demand { stage: Stage::Mismatch, proof: FULL_PROOF }),
+    (Search::Mismatches(2), Demand { stage: Stage::Mismatch, proof: MISMATCH }),
+    (Search::Tile(COMMON), Demand { stage: Stage::Seeding, proof: FULL_PROOF }),
+    (Search::Tile(FREQUENT), Demand { stage: Stage::Seeding, proof: FULL_PROOF }),
+];

@@ -1,0 +1,149 @@
+//! The alignments of a batch, in the terms of SAM but in no file format.
+
+use std::ops::Range;
+
+use super::differences::{self, Difference, Layout};
+use crate::dna;
+use crate::dp::cigar::{Kind, Op};
+use crate::dp::{AMBIGUOUS_SCORE, Scoring};
+use crate::reference::Reference;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Primary,
+    Supplementary,
+    Secondary,
+    /// Listed in the XA tag of the record before it, and not written itself.
+    Alternative,
+}
+
+#[derive(Clone, Debug)]
+pub struct Placement {
+    pub role: Role,
+    pub contig: u32,
+    /// Counted from 0 within the contig.
+    pub span: Range<u32>,
+    pub reverse: bool,
+    pub mapq: u8,
+    pub score: i32,
+    /// The score of the best other hit of the same bases, where one was looked for.
+    pub rival_score: Option<i32>,
+    pub edits: u32,
+    cigar: Range<usize>,
+    md: Range<usize>,
+}
+
+/// What became of one read. Its primary placement comes first; with none it is unmapped.
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    pub placements: Range<usize>,
+    pub proper: bool,
+    /// Set by the complete search: the number of hits that are written. Each of a pair's
+    /// placements then goes with the mate's of the same rank.
+    pub hit_count: Option<u32>,
+}
+
+#[derive(Default)]
+pub struct Results {
+    pub outcomes: Vec<Outcome>,
+    pub placements: Vec<Placement>,
+    ops: Vec<Op>,
+    md: Vec<u8>,
+    letters: Vec<u8>,
+}
+
+impl Results {
+    pub fn clear(&mut self) {
+        self.outcomes.clear();
+        self.placements.clear();
+        self.ops.clear();
+        self.md.clear();
+    }
+
+    /// Gives the placements since the last read's to the next read.
+    #[inline(always)]
+    pub fn end_read(&mut self, proper: bool, hit_count: Option<u32>) {
+        let first = self.outcomes.last().map_or(0, |last| last.placements.end);
+        self.outcomes.push(Outcome { placements: first..self.placements.len(), proper, hit_count });
+    }
+
+    #[inline(always)]
+    pub fn of(&self, read: usize) -> &[Placement] {
+        &self.placements[self.outcomes[read].placements.clone()]
+    }
+
+    /// With soft clips.
+    #[inline(always)]
+    pub fn cigar(&self, placement: &Placement) -> &[Op] {
+        &self.ops[placement.cigar.clone()]
+    }
+
+    #[inline(always)]
+    pub fn md(&self, placement: &Placement) -> &[u8] {
+        &self.md[placement.md.clone()]
+    }
+
+    /// Adds a primary placement with MAPQ 0, with its score and differences read off the layout.
+    #[inline(always)]
+    pub fn place(
+        &mut self,
+        reference: &Reference,
+        scoring: &Scoring,
+        layout: Layout,
+        reverse: bool,
+    ) -> &mut Placement {
+        let (first_op, first_md) = (self.ops.len(), self.md.len());
+        let to = layout.from + layout.ops.iter().map(|op| op.read_bases()).sum::<usize>();
+        let clip = |len: usize| (len > 0).then(|| Op::new(Kind::SoftClip, len));
+        self.ops.extend(clip(layout.from));
+        self.ops.extend_from_slice(layout.ops);
+        self.ops.extend(clip(layout.strand.bases() - to));
+
+        // SAM tags specification, MD: the runs of matches, with what lies between them.
+        let (md, mut run_start) = (&mut self.md, layout.from);
+        let (mut score, mut edits) = ((to - layout.from) as i32 * scoring.matched, 0);
+        let end_run = |md: &mut Vec<u8>, len: usize| {
+            md.extend_from_slice(itoa::Buffer::new().format(len as u32).as_bytes())
+        };
+        differences::walk(reference, layout, &mut self.letters, |difference| match difference {
+            Difference::Mismatch { at, letter } => {
+                end_run(md, at - std::mem::replace(&mut run_start, at + 1));
+                md.push(letter);
+                score += scoring
+                    .of(layout.strand.codes[at], dna::code(letter))
+                    .unwrap_or(AMBIGUOUS_SCORE)
+                    - scoring.matched;
+                edits += 1;
+            }
+            Difference::Insertion { len } => {
+                run_start += len;
+                score -= scoring.insertion.of(len) + len as i32 * scoring.matched;
+                edits += len;
+            }
+            Difference::Deletion { at, letters } => {
+                end_run(md, at - std::mem::replace(&mut run_start, at));
+                md.push(b'^');
+                md.extend_from_slice(letters);
+                score -= scoring.deletion.of(letters.len());
+                edits += letters.len();
+            }
+        });
+        end_run(md, to - run_start);
+
+        let contig = reference.contig_at(layout.start as u64);
+        let start = (layout.start as u64 - reference.contigs()[contig].start) as u32;
+        self.placements.push_mut(Placement {
+            role: Role::Primary,
+            contig: contig as u32,
+            span: start
+                ..start + layout.ops.iter().map(|op| op.reference_bases() as u32).sum::<u32>(),
+            reverse,
+            mapq: 0,
+            score,
+            rival_score: None,
+            edits: edits as u32,
+            cigar: first_op..self.ops.len(),
+            md: first_md..self.md.len(),
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! What goes to standard error: errors, warnings, notes and progress.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{LazyLock, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+
+/// The levels of `-v`, as in bwa mem.
+const WARNINGS: u8 = 2;
+pub const NOTES: u8 = 3;
+const DETAILS: u8 = 4;
+/// A log gets a line of progress this often at most, so a short run gets none.
+const LOG_INTERVAL: Duration = Duration::from_secs(30);
+
+static VERBOSITY: AtomicU8 = AtomicU8::new(NOTES);
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+pub fn set_verbosity(level: u8) {
+    VERBOSITY.store(level, Ordering::Relaxed);
+}
+
+fn say(level: u8, label: &str, text: &str) {
+    if VERBOSITY.load(Ordering::Relaxed) >= level {
+        // With standard error gone there is nobody left to tell.
+        let _ = BARS
+            .suspend(|| std::io::stderr().write_all(format!("lfmap: {label}{text}\n").as_bytes()));
+    }
+}
+
+pub fn error(text: &str) {
+    say(0, "error: ", text);
+}
+
+pub fn warn(text: &str) {
+    say(WARNINGS, "warning: ", text);
+}
+
+pub fn note(text: &str) {
+    say(NOTES, "", text);
+}
+
+pub fn detail(text: &str) {
+    say(DETAILS, "", text);
+}
+
+/// A bar on a terminal, and a plain line now and then in a log.
+pub struct Progress {
+    bar: Option<ProgressBar>,
+    total: Option<u64>,
+    last_line: Mutex<Instant>,
+}
+
+impl Progress {
+    pub fn new(total: Option<u64>) -> Self {
+        let bar = (std::io::stderr().is_terminal() && VERBOSITY.load(Ordering::Relaxed) >= NOTES)
+            .then(|| {
+                let template = if total.is_some() {
+                    "{wide_bar} {percent:>3}%  {msg}  {eta} left"
+                } else {
+                    "{spinner} {msg}  {elapsed}"
+                };
+                let style = ProgressStyle::with_template(template)
+                    .unwrap_or_else(|_| ProgressStyle::default_bar());
+                BARS.add(
+                    total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style),
+                )
+            });
+        Self { bar, total, last_line: Mutex::new(Instant::now()) }
+    }
+
+    pub fn update(&self, done: u64, describe: impl FnOnce() -> String) {
+        if let Some(bar) = &self.bar {
+            bar.set_position(done);
+            return bar.set_message(describe());
+        }
+        let mut last_line = self.last_line.lock().unwrap_or_else(PoisonError::into_inner);
+        if last_line.elapsed() >= LOG_INTERVAL {
+            *last_line = Instant::now();
+            let share = self
+                .total
+                .map(|total| format!("{}%: ", done * 100 / total.max(1)))
+                .unwrap_or_default();
+            note(&(share + &describe()));
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,101 @@
+//! Arguments, messages and exit codes. Each subcommand has a file.
+
+mod align;
+mod align_args;
+mod extract;
+mod index;
+mod inspect;
+mod load;
+mod messages;
+mod search;
+mod summary;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Result};
+use crate::io::output::sink::Sink;
+use crate::sys::{cleanup, simd};
+
+const FAILED: u8 = 1;
+const BAD_USAGE: u8 = 2;
+/// What a shell reports for a process that SIGPIPE ended.
+const CLOSED_PIPE: u8 = (cleanup::SIGNALLED + signal_hook::consts::SIGPIPE) as u8;
+
+/// A fast DNA short-read aligner on an FM-index
+#[derive(Parser)]
+#[command(
+    name = "lfmap",
+    version,
+    args_override_self = true,
+    after_help = "\
+Examples:
+  lfmap index ref.fa
+  lfmap align ref.fa reads_1.fq.gz reads_2.fq.gz > out.sam
+  lfmap search --mismatches 2 ref.fa GAGTCCGAGCAGAAGAAGAANGG"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Index(index::Arguments),
+    #[command(visible_alias = "mem")]
+    Align(Box<align_args::Arguments>),
+    Search(search::Arguments),
+    Extract(extract::Arguments),
+    Inspect(inspect::Arguments),
+    /// Print a shell's completion script
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page of lfmap, or of one subcommand
+    Man {
+        #[arg(value_parser = ["index", "align", "search", "extract", "inspect"])]
+        subcommand: Option<String>,
+    },
+}
+
+fn print(bytes: &[u8]) -> Result<()> {
+    Sink::open(None, &[])?.write(bytes)
+}
+
+fn man_page(subcommand: Option<&str>) -> Result<()> {
+    let (mut whole, mut page) = (Arguments::command(), Vec::new());
+    whole.build();
+    let command = subcommand.and_then(|name| whole.find_subcommand(name)).unwrap_or(&whole);
+    clap_mangen::Man::new(command.clone()).render(&mut page).map_err(Error::new)?;
+    print(&page)
+}
+
+fn execute(command: Command) -> Result<()> {
+    simd::requested()?;
+    cleanup::remove_on_interrupt();
+    match command {
+        Command::Index(arguments) => index::run(&arguments),
+        Command::Align(arguments) => align::run(&arguments),
+        Command::Search(arguments) => search::run(&arguments),
+        Command::Extract(arguments) => extract::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Man { subcommand } => man_page(subcommand.as_deref()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "lfmap", &mut script);
+            print(&script)
+        }
+    }
+}
+
+pub fn run() -> ExitCode {
+    match execute(Arguments::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is_closed_pipe() => ExitCode::from(CLOSED_PIPE),
+        Err(error) => {
+            messages::error(&error.to_string());
+            ExitCode::from(if error.is_usage() { BAD_USAGE } else { FAILED })
+        }
+    }
+}

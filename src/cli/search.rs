@@ -1,0 +1,154 @@
+//! `lfmap search`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::load::{IndexArguments, reference_files};
+use super::messages;
+use crate::error::{Error, Result, quoted};
+use crate::index::FmIndex;
+use crate::index::scheme::MAX_MISMATCHES;
+use crate::io::input::reader::Dialect;
+use crate::io::output::sink::Sink;
+use crate::pipeline::feed::{Feed, Settings};
+use crate::pipeline::ordered::{self, Output, Stop, Worker};
+use crate::search::{Finder, Pattern};
+
+/// Patterns searched in lockstep, and the unit of work of a thread.
+const GROUP: usize = 64;
+
+/// Find every place of patterns, on both strands, and write BED6
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lfmap search ref.fa GAATTC
+  lfmap search --mismatches 3 ref.fa GAGTCCGAGCAGAAGAAGAANGG
+  lfmap search --count --patterns primers.fa ref.fa")]
+pub struct Arguments {
+    #[command(flatten)]
+    index: IndexArguments,
+
+    /// DNA; an IUPAC letter matches any base of its set
+    #[arg(
+        value_name = "PATTERN",
+        required_unless_present = "patterns",
+        conflicts_with = "patterns"
+    )]
+    given: Vec<String>,
+
+    /// Read patterns from FILE: one a line, FASTA or FASTQ
+    #[arg(long, value_name = "FILE")]
+    patterns: Option<PathBuf>,
+
+    /// Allow up to K mismatches
+    #[arg(long, value_name = "K", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=i64::from(MAX_MISMATCHES)))]
+    mismatches: u8,
+
+    /// Write each pattern's name and number of hits
+    #[arg(long)]
+    count: bool,
+
+    /// Write each pattern's name, and the length and count of its longest suffix that occurs
+    #[arg(long, conflicts_with = "count")]
+    longest_suffix: bool,
+
+    /// Write to FILE, which appears whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+type Named = (String, Pattern);
+
+struct SearchWorker<'a> {
+    arguments: &'a Arguments,
+    index: &'a FmIndex,
+    finder: Finder<'a>,
+}
+
+impl Worker<Vec<Named>> for SearchWorker<'_> {
+    fn work(&mut self, group: Vec<Named>, output: &mut Output) -> Result<()> {
+        let (names, patterns): (Vec<String>, Vec<Pattern>) = group.into_iter().unzip();
+        let (arguments, reference) = (self.arguments, &self.index.reference);
+        if arguments.longest_suffix {
+            for (name, pattern) in names.iter().zip(&patterns) {
+                let (len, count) = self.finder.longest_suffix(pattern, arguments.mismatches)?;
+                writeln!(output.bytes, "{name}\t{len}\t{count}").map_err(Error::new)?;
+            }
+            return Ok(());
+        }
+        self.finder.search(&patterns, arguments.mismatches, |finder, number, searched| {
+            let name = &names[number];
+            if arguments.count {
+                return writeln!(output.bytes, "{name}\t{}", finder.count(searched)?)
+                    .map_err(Error::new);
+            }
+            finder.locate(searched, |hit| {
+                let contig = &reference.contigs()[reference.contig_at(hit.position)];
+                let (start, strand) =
+                    (hit.position - contig.start, if hit.reverse { '-' } else { '+' });
+                let end = start + searched.pattern.bases() as u64;
+                writeln!(
+                    output.bytes,
+                    "{}\t{start}\t{end}\t{name}\t{}\t{strand}",
+                    contig.name(),
+                    hit.mismatches
+                )
+                .map_err(Error::new)?;
+                output.hand_on_if_full()
+            })
+        })
+    }
+}
+
+/// The patterns of a file's next chunk.
+fn read_patterns(feed: &mut Feed, path: &Path, stop: &Stop) -> Result<Vec<Named>> {
+    let Some(chunk) = feed.next(stop)? else { return Ok(Vec::new()) };
+    let named = |read: &crate::align::query::Read| {
+        let pattern = Pattern::new(read.bases).map_err(|cause| {
+            Error::in_file(path, format_args!("record {}: {cause}", quoted(read.name)))
+        })?;
+        Ok((String::from_utf8_lossy(read.name).into_owned(), pattern))
+    };
+    chunk.list()?.reads.iter().map(named).collect()
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let named =
+        |text: &String| Ok((text.clone(), Pattern::new(text.as_bytes()).map_err(Error::usage)?));
+    let mut waiting =
+        arguments.given.iter().map(named).collect::<Result<Vec<Named>>>()?.into_iter();
+    let dialect = Dialect { patterns: true, ..Dialect::default() };
+    let settings = Settings {
+        dialect,
+        interleaved: false,
+        warn: messages::warn,
+        bytes_read: Default::default(),
+    };
+    let stored = arguments.index.find()?;
+    let files = reference_files(&stored);
+    let inputs: Vec<&Path> =
+        files.iter().chain(&arguments.patterns).map(PathBuf::as_path).collect();
+    super::load::check_distinct(&inputs)?;
+    let mut file = arguments
+        .patterns
+        .as_deref()
+        .map(|path| Feed::start(path, None, &settings).map(|feed| (feed, path)))
+        .transpose()?;
+    let mut sink = Sink::open(arguments.output.as_deref(), &inputs)?;
+    let pool = arguments.index.threads.pool()?;
+    let index = pool.install(|| arguments.index.load(&stored))?;
+    let next_group = |stop: &Stop| {
+        if let Some((feed, path)) = file.as_mut().filter(|_| waiting.len() == 0) {
+            waiting = read_patterns(feed, path, stop)?.into_iter();
+        }
+        Ok(Some(waiting.by_ref().take(GROUP).collect::<Vec<Named>>())
+            .filter(|group| !group.is_empty()))
+    };
+    ordered::run(
+        &pool,
+        next_group,
+        || SearchWorker { arguments, index: &index, finder: Finder::new(&index) },
+        |bytes| sink.write(bytes),
+    )?;
+    sink.finish()
+}

@@ -1,0 +1,106 @@
+//! The counts of a run, for people and for MultiQC.
+
+use std::path::Path;
+use std::time::Duration;
+
+use serde_json::{Map, Value, json};
+
+use super::messages;
+use crate::align::stats::Stage;
+use crate::pipeline::tally::Tally;
+use crate::sys::simd;
+
+fn percent(part: u64, whole: u64) -> String {
+    format!("{:.2}%", 100.0 * part as f64 / whole.max(1) as f64)
+}
+
+/// The mean and standard deviation of the proper pairs' insert sizes.
+fn insert_size(tally: &Tally) -> Option<(f64, f64)> {
+    let moment = |power: i32| {
+        (0u32..)
+            .zip(&tally.inserts)
+            .map(|(size, &count)| f64::from(size).powi(power) * count as f64)
+            .sum::<f64>()
+    };
+    let mean = moment(1) / moment(0);
+    (moment(0) > 0.0).then(|| (mean, (moment(2) / moment(0) - mean * mean).max(0.0).sqrt()))
+}
+
+pub fn print(tally: &Tally, loading: Duration, aligning: Duration) {
+    let (reads, seconds) = (tally.reads, aligning.as_secs_f64());
+    if reads == 0 {
+        return messages::warn("the input holds no reads");
+    }
+    messages::note(&format!(
+        "{reads} reads, {} mapped ({})",
+        tally.mapped,
+        percent(tally.mapped, reads)
+    ));
+    if tally.paired > 0 {
+        let size = insert_size(tally)
+            .map(|(mean, deviation)| format!(", insert size {mean:.1} +- {deviation:.1}"));
+        messages::note(&format!(
+            "{} properly paired ({}){}",
+            tally.proper,
+            percent(tally.proper, tally.paired),
+            size.unwrap_or_default()
+        ));
+    }
+    let work = &tally.work;
+    if work.settled.iter().any(|&count| count > 0) {
+        let shares = Stage::NAMES
+            .iter()
+            .zip(work.settled)
+            .map(|(name, count)| format!("{name} {}", percent(count, reads)));
+        messages::note(&format!("settled by {}", shares.collect::<Vec<_>>().join(", ")));
+        let [steps, candidates, cells] = [work.index_steps, work.candidates, work.dp_cells]
+            .map(|total| total as f64 / reads as f64);
+        messages::detail(&format!(
+            "a read: {steps:.1} index steps, {candidates:.1} places located, {cells:.0} DP cells"
+        ));
+    }
+    messages::detail(&format!("instructions: {}", simd::requested().map_or("", |found| found.0)));
+    messages::note(&format!(
+        "{:.0} reads a second: {seconds:.2} s, after {:.2} s for the index",
+        reads as f64 / seconds,
+        loading.as_secs_f64()
+    ));
+}
+
+/// MultiQC's custom content: one bar or line plot a file, so the three are views of one plot.
+pub fn json(tally: &Tally, path: &Path) -> String {
+    let file = path.file_stem().unwrap_or_default().to_string_lossy();
+    let sample = file.trim_end_matches("_mqc").trim_end_matches(".lfmap");
+    let histogram = |counts: &[u64]| -> Value {
+        let first = counts.iter().position(|&count| count > 0).unwrap_or(0);
+        counts
+            .iter()
+            .enumerate()
+            .skip(first)
+            .map(|(value, &count)| (value.to_string(), json!(count)))
+            .collect::<Map<_, _>>()
+            .into()
+    };
+    let report = json!({
+        "id": "lfmap",
+        "section_name": "lfmap",
+        "plot_type": "linegraph",
+        "pconfig": {
+            "id": "lfmap_histograms",
+            "title": "lfmap: alignments",
+            "data_labels": [
+                {"name": "MAPQ", "xlab": "MAPQ", "ylab": "Mapped reads"},
+                {"name": "Insert size", "xlab": "Insert size", "ylab": "Proper pairs"},
+            ],
+        },
+        "data": [{sample: histogram(&tally.mapq)}, {sample: histogram(&tally.inserts)}],
+        "counts": {
+            "reads": tally.reads,
+            "paired": tally.paired,
+            "mapped": tally.mapped,
+            "properly_paired": tally.proper,
+            "supplementary": tally.supplementary,
+        },
+    });
+    format!("{report:#}\n")
+}

@@ -1,0 +1,184 @@
+//! The band filled one anti-diagonal at a time, in 16-bit lanes (Suzuki and Kasahara,
+//! "Acceleration of nucleotide semi-global alignment with adaptive banded dynamic programming").
+//!
+//! Lane `l` serves diagonals `2l` and `2l + 1`, and at step `t` it is in row `t - l`. No cell of
+//! an anti-diagonal depends on another, and its neighbours are in the same lane or the next.
+
+use fearless_simd::{Level, dispatch, i16x16, prelude::*};
+
+use super::{AMBIGUOUS_SCORE, BAND_UNIT, Cells, Task};
+use crate::dna::N;
+
+const LANES: usize = BAND_UNIT / 2;
+/// Scores stay below this, so adding its negative both fits 16 bits and ends any path.
+const SCORE_LIMIT: i16 = 30_000;
+
+#[derive(Default)]
+pub struct Band {
+    lanes: usize,
+    /// The read, backwards, and the window. A negative entry is a score, whatever it faces.
+    read: Vec<i16>,
+    window: Vec<i16>,
+    /// Beside `read`: the least score of a cell in that row.
+    floors: Vec<i16>,
+    /// For each step, the even diagonals and then the odd ones.
+    scores: Vec<i16>,
+    peaks: Vec<i16>,
+}
+
+/// The diagonals of one parity at the last step.
+#[derive(Clone, Copy)]
+struct Front<S: Simd> {
+    score: i16x16<S>,
+    /// What a gap from this cell offers the cell below it and the cell to its right.
+    insertion: i16x16<S>,
+    deletion: i16x16<S>,
+    peak: i16x16<S>,
+}
+
+impl Band {
+    /// Returns false, with nothing done, for a task whose scores or band do not fit.
+    pub fn fill(&mut self, level: Level, task: &Task) -> bool {
+        let top_score = task.read.len() as i32 * task.scoring.matched + task.clip[0];
+        if top_score >= i32::from(SCORE_LIMIT) || !task.diagonals().is_multiple_of(BAND_UNIT) {
+            return false;
+        }
+        match task.diagonals() / BAND_UNIT {
+            1 => dispatch!(level, simd => self.sweep::<_, 1>(simd, task)),
+            2 => dispatch!(level, simd => self.sweep::<_, 2>(simd, task)),
+            4 => dispatch!(level, simd => self.sweep::<_, 4>(simd, task)),
+            8 => dispatch!(level, simd => self.sweep::<_, 8>(simd, task)),
+            _ => return false,
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self, task: &Task) -> usize {
+        let lanes = task.diagonals() / 2;
+        let steps = task.read.len() + lanes - 1;
+        let entry = |&code: &u8| match code {
+            ..N => i16::from(code),
+            N => AMBIGUOUS_SCORE as i16,
+            _ => -SCORE_LIMIT,
+        };
+        self.lanes = lanes;
+        self.read.clear();
+        self.read.resize(lanes - 1, -SCORE_LIMIT);
+        self.read.extend(task.read.iter().rev().map(entry));
+        self.read.resize(steps + lanes, -SCORE_LIMIT);
+        self.floors.clear();
+        self.floors.resize(steps, 0);
+        self.floors.resize(steps + lanes, task.clip[0] as i16);
+        self.window.clear();
+        self.window.extend(task.window.iter().map(entry));
+        self.scores.resize(self.scores.len().max(2 * lanes * steps), 0);
+        self.peaks.resize(2 * lanes, 0);
+        steps
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd, const VECTORS: usize>(&mut self, simd: S, task: &Task) {
+        let steps = self.prepare(task);
+        let lanes = VECTORS * LANES;
+        let costs = Costs::new(simd, task);
+        let start = i16x16::splat(simd, task.clip[0] as i16);
+        let (insertion, deletion) = (start - costs.insertion_first, start - costs.deletion_first);
+        let mut even = [Front { score: start, insertion, deletion, peak: costs.zero }; VECTORS];
+        let mut odd = even;
+        for (step, out) in self.scores.chunks_exact_mut(2 * lanes).take(steps).enumerate() {
+            let read = &self.read[steps - 1 - step..][..lanes];
+            let floors = &self.floors[steps - 1 - step..][..lanes];
+            let window = &self.window[step..][..=lanes];
+            for vector in 0..VECTORS {
+                let at = vector * LANES;
+                let before = if vector == 0 { costs.zero } else { odd[vector - 1].deletion };
+                let gaps =
+                    [odd[vector].insertion, before.slide::<{ LANES - 1 }>(odd[vector].deletion)];
+                let bases = costs.of(load(simd, read, at), load(simd, window, at));
+                costs.advance(&mut even[vector], bases, load(simd, floors, at), gaps);
+                even[vector].score.store_slice(&mut out[at..][..LANES]);
+            }
+            for vector in 0..VECTORS {
+                let at = vector * LANES;
+                let after =
+                    if vector + 1 == VECTORS { costs.zero } else { even[vector + 1].insertion };
+                let gaps = [even[vector].insertion.slide::<1>(after), even[vector].deletion];
+                let bases = costs.of(load(simd, read, at), load(simd, window, at + 1));
+                costs.advance(&mut odd[vector], bases, load(simd, floors, at), gaps);
+                odd[vector].score.store_slice(&mut out[lanes + at..][..LANES]);
+            }
+        }
+        for (front, out) in even.iter().chain(&odd).zip(self.peaks.chunks_exact_mut(LANES)) {
+            front.peak.store_slice(out);
+        }
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, values: &[i16], at: usize) -> i16x16<S> {
+    i16x16::from_slice(simd, &values[at..][..LANES])
+}
+
+/// The scoring, in every lane.
+struct Costs<S: Simd> {
+    zero: i16x16<S>,
+    matched: i16x16<S>,
+    mismatch: i16x16<S>,
+    insertion_first: i16x16<S>,
+    insertion_next: i16x16<S>,
+    deletion_first: i16x16<S>,
+    deletion_next: i16x16<S>,
+}
+
+impl<S: Simd> Costs<S> {
+    #[inline(always)]
+    fn new(simd: S, task: &Task) -> Self {
+        let scoring = task.scoring;
+        Self {
+            zero: i16x16::splat(simd, 0),
+            matched: i16x16::splat(simd, scoring.matched as i16),
+            mismatch: i16x16::splat(simd, -scoring.mismatch as i16),
+            insertion_first: i16x16::splat(simd, scoring.insertion.of(1) as i16),
+            insertion_next: i16x16::splat(simd, scoring.insertion.extend as i16),
+            deletion_first: i16x16::splat(simd, scoring.deletion.of(1) as i16),
+            deletion_next: i16x16::splat(simd, scoring.deletion.extend as i16),
+        }
+    }
+
+    #[inline(always)]
+    fn of(&self, read: i16x16<S>, window: i16x16<S>) -> i16x16<S> {
+        let special = read.min(window);
+        special
+            .simd_lt(self.zero)
+            .select(special, read.simd_eq(window).select(self.matched, self.mismatch))
+    }
+
+    #[inline(always)]
+    fn advance(
+        &self,
+        front: &mut Front<S>,
+        bases: i16x16<S>,
+        floor: i16x16<S>,
+        [insertion, deletion]: [i16x16<S>; 2],
+    ) {
+        let aligned = front.score + bases;
+        front.peak = front.peak.max(aligned);
+        front.score = aligned.max(floor).max(insertion).max(deletion);
+        front.insertion = (front.score - self.insertion_first).max(insertion - self.insertion_next);
+        front.deletion = (front.score - self.deletion_first).max(deletion - self.deletion_next);
+    }
+}
+
+impl Cells for Band {
+    #[inline(always)]
+    fn at(&self, row: usize, diagonal: usize) -> i32 {
+        let lane = diagonal / 2;
+        i32::from(self.scores[(2 * (row + lane) + diagonal % 2) * self.lanes + lane])
+    }
+
+    #[inline(always)]
+    fn peak(&self, diagonal: usize) -> i32 {
+        i32::from(self.peaks[diagonal % 2 * self.lanes + diagonal / 2])
+    }
+}

@@ -1,0 +1,281 @@
+//! The `.lfx` file. `docs/index-format.md` gives it byte by byte.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::build::MAX_SAMPLE_RATE;
+use super::bwt::Frame;
+use super::kmers::{KmerTable, MAX_K};
+use super::{FmIndex, samples_for};
+use crate::error::{Error, InFile, Result};
+use crate::reference::section;
+use crate::sys::memory::{Buffer, Frozen};
+
+const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stored");
+
+pub const MAGIC: [u8; 8] = *b"\x89LFX\r\n\x1a\n";
+pub const FORMAT_VERSION: u32 = 1;
+pub const SECTION_NAMES: [&str; 5] = ["contigs", "bases", "bwt", "samples", "kmers"];
+/// Sections start on a cache line, in the file and so in a mapping of it.
+const ALIGNMENT: u64 = 64;
+/// A task of the parallel load: one huge page.
+const LOAD_CHUNK: usize = 2 << 20;
+/// Read and checksummed in one go, while it is in the L2 cache.
+const LOAD_PIECE: usize = 256 << 10;
+const REBUILD: &str = "copy it again, or rebuild it with `lfmap index`";
+
+/// The length and CRC-32 of the FASTA file as it was read, before any decompression.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Fingerprint {
+    pub bytes: u64,
+    pub crc: u64,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Section {
+    pub offset: u64,
+    pub bytes: u64,
+    crc: u64,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Header {
+    magic: [u8; 8],
+    pub version: u32,
+    /// Of the header, with this field zero.
+    crc: u32,
+    pub sections: [Section; 5],
+    pub fasta: Fingerprint,
+    text_row: u64,
+    sample_rate: u32,
+    k: u32,
+    reserved: [u8; 24],
+}
+
+impl Header {
+    fn checksum(self) -> u32 {
+        crc32fast::hash(bytemuck::bytes_of(&Self { crc: 0, ..self }))
+    }
+
+    pub fn file_bytes(&self) -> u64 {
+        self.sections[4].offset.saturating_add(self.sections[4].bytes)
+    }
+}
+
+/// Writes the header last, so that an unfinished file never opens.
+pub fn write(index: &FmIndex, fasta: Fingerprint, file: &File) -> io::Result<()> {
+    let contigs = section::encode(&index.reference);
+    let contents: [&[u8]; 5] = [
+        &contigs,
+        bytemuck::cast_slice(index.reference.words()),
+        bytemuck::cast_slice(&index.lines),
+        bytemuck::cast_slice(&index.samples),
+        bytemuck::cast_slice(&index.kmers.entries),
+    ];
+    let mut header = Header {
+        magic: MAGIC,
+        version: FORMAT_VERSION,
+        fasta,
+        text_row: index.frame.text_row,
+        sample_rate: index.sample_rate,
+        k: index.kmers.k as u32,
+        ..Header::zeroed()
+    };
+    let mut end = size_of::<Header>() as u64;
+    for (section, bytes) in header.sections.iter_mut().zip(contents) {
+        *section = Section {
+            offset: end.next_multiple_of(ALIGNMENT),
+            bytes: bytes.len() as u64,
+            crc: checksum(bytes),
+        };
+        file.write_all_at(bytes, section.offset)?;
+        end = section.offset + section.bytes;
+    }
+    header.crc = header.checksum();
+    file.write_all_at(bytemuck::bytes_of(&header), 0)
+}
+
+fn combined(parts: Vec<crc32fast::Hasher>) -> u64 {
+    let mut whole = crc32fast::Hasher::new();
+    parts.iter().for_each(|part| whole.combine(part));
+    u64::from(whole.finalize())
+}
+
+fn checksum(bytes: &[u8]) -> u64 {
+    let hash = |chunk: &[u8]| {
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(chunk);
+        hasher
+    };
+    combined(bytes.par_chunks(LOAD_CHUNK).map(hash).collect())
+}
+
+/// The fingerprint of a regular file, read on all threads.
+pub fn fingerprint(file: &File) -> io::Result<Fingerprint> {
+    let bytes = file.metadata()?.len();
+    let hash = |piece: &mut Vec<u8>, chunk: u64| {
+        let mut hasher = crc32fast::Hasher::new();
+        for offset in
+            (chunk * LOAD_CHUNK as u64..bytes).step_by(LOAD_PIECE).take(LOAD_CHUNK / LOAD_PIECE)
+        {
+            let piece = &mut piece[..LOAD_PIECE.min((bytes - offset) as usize)];
+            file.read_exact_at(piece, offset)?;
+            hasher.update(piece);
+        }
+        Ok(hasher)
+    };
+    let parts = (0..bytes.div_ceil(LOAD_CHUNK as u64))
+        .into_par_iter()
+        .map_init(|| vec![0; LOAD_PIECE], hash);
+    Ok(Fingerprint { bytes, crc: combined(parts.collect::<io::Result<_>>()?) })
+}
+
+/// An index file whose header has been checked.
+pub struct IndexFile<'a> {
+    path: &'a Path,
+    file: File,
+    pub header: Header,
+}
+
+impl<'a> IndexFile<'a> {
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let file = File::open(path).in_file(path)?;
+        let bytes = file.metadata().in_file(path)?.len();
+        let mut header = Header::zeroed();
+        let present = (bytes as usize).min(size_of::<Header>());
+        file.read_exact_at(&mut bytemuck::bytes_of_mut(&mut header)[..present], 0).in_file(path)?;
+        let opened = Self { path, file, header };
+        let cut = |of: u64| {
+            Error::in_file(
+                path,
+                format_args!("the index is cut short ({bytes} of {of} bytes): {REBUILD}"),
+            )
+        };
+        if !MAGIC.starts_with(&header.magic[..present.min(MAGIC.len())]) {
+            return Err(Error::in_file(
+                path,
+                "not an lfmap index: make one with `lfmap index REF.fa`",
+            ));
+        }
+        if header.version > FORMAT_VERSION {
+            return Err(Error::in_file(
+                path,
+                format_args!(
+                    "the index has format {}, newer than the {FORMAT_VERSION} that this lfmap reads: upgrade lfmap, or rebuild it with `lfmap index`",
+                    header.version
+                ),
+            ));
+        }
+        if present < size_of::<Header>() {
+            return Err(cut(size_of::<Header>() as u64));
+        }
+        if header.crc != header.checksum() || header.version != FORMAT_VERSION {
+            return Err(opened.damaged("its header fails its checksum"));
+        }
+        if bytes < header.file_bytes() {
+            return Err(cut(header.file_bytes()));
+        }
+        opened.check_layout(bytes)?;
+        Ok(opened)
+    }
+
+    fn damaged(&self, cause: impl std::fmt::Display) -> Error {
+        Error::in_file(self.path, format_args!("the index is damaged ({cause}): {REBUILD}"))
+    }
+
+    /// No byte of the file escapes a check: those between the sections must be zero.
+    fn check_layout(&self, file_bytes: u64) -> Result<()> {
+        let mut end = size_of::<Header>() as u64;
+        for section in &self.header.sections {
+            if section.offset != end.next_multiple_of(ALIGNMENT)
+                || section.offset.saturating_add(section.bytes) > file_bytes
+            {
+                return Err(self.damaged("its sections are out of place"));
+            }
+            let padding = &mut [0; ALIGNMENT as usize][..(section.offset - end) as usize];
+            self.file.read_exact_at(padding, end).in_file(self.path)?;
+            if padding.iter().any(|&byte| byte != 0) {
+                return Err(self.damaged("there are stray bytes between its sections"));
+            }
+            end = section.offset + section.bytes;
+        }
+        if end < file_bytes {
+            return Err(self.damaged("there are stray bytes after its end"));
+        }
+        Ok(())
+    }
+
+    fn section<T: Pod>(&self, number: usize, mapped: bool) -> Result<Frozen<T>> {
+        let (Section { offset, bytes, crc }, name) =
+            (self.header.sections[number], SECTION_NAMES[number]);
+        if bytes == 0 || !(bytes as usize).is_multiple_of(size_of::<T>()) {
+            return Err(self.damaged(format_args!("its {name} section has an impossible size")));
+        }
+        let len = bytes as usize / size_of::<T>();
+        let (items, found) = if mapped {
+            let items = Frozen::<T>::map(&self.file, offset, len).in_file(self.path)?;
+            let found = checksum(bytemuck::cast_slice(&items));
+            (items, found)
+        } else {
+            let mut items = Buffer::<T>::zeroed(len)?;
+            let found =
+                self.read_into(bytemuck::cast_slice_mut(&mut items), offset).in_file(self.path)?;
+            (items.freeze(), found)
+        };
+        if found != crc {
+            return Err(self.damaged(format_args!("its {name} section fails its checksum")));
+        }
+        Ok(items)
+    }
+
+    fn read_into(&self, bytes: &mut [u8], offset: u64) -> io::Result<u64> {
+        let parts = bytes.par_chunks_mut(LOAD_CHUNK).enumerate().map(|(number, chunk)| {
+            let mut hasher = crc32fast::Hasher::new();
+            let offsets = (offset + (number * LOAD_CHUNK) as u64..).step_by(LOAD_PIECE);
+            for (piece, offset) in chunk.chunks_mut(LOAD_PIECE).zip(offsets) {
+                self.file.read_exact_at(piece, offset)?;
+                hasher.update(piece);
+            }
+            Ok(hasher)
+        });
+        Ok(combined(parts.collect::<io::Result<_>>()?))
+    }
+
+    /// Loads the reference alone, copied into memory or `mapped`.
+    pub fn load_reference(&self, mapped: bool) -> Result<crate::reference::Reference> {
+        section::decode(&self.section::<u8>(0, mapped)?, self.section(1, mapped)?)
+            .ok_or_else(|| self.damaged("its contig table is malformed"))
+    }
+
+    /// Loads and checks every section, copied onto huge pages or `mapped`.
+    pub fn load(&self, mapped: bool) -> Result<FmIndex> {
+        let reference = self.load_reference(mapped)?;
+        let Header { text_row, sample_rate, k, .. } = self.header;
+        let (lines, samples, entries) =
+            (self.section(2, mapped)?, self.section(3, mapped)?, self.section(4, mapped)?);
+        let (rows, k) = (reference.text_len() + 1, k as usize);
+        let fits = (1..=MAX_SAMPLE_RATE).contains(&sample_rate)
+            && (1..=MAX_K).contains(&k)
+            && lines.len() == Frame::lines_for(rows)
+            && samples.len() as u64 == samples_for(reference.text_len(), sample_rate)
+            && entries.len() == 1 << (2 * k);
+        let frame = fits.then(|| Frame::new(&lines, rows, text_row)).flatten();
+        let frame = frame.ok_or_else(|| self.damaged("its sections do not fit each other"))?;
+        Ok(FmIndex {
+            reference,
+            kmers: KmerTable { k, entries },
+            sample_rate,
+            lines,
+            frame,
+            samples,
+        })
+    }
+}

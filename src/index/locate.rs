@@ -1,0 +1,137 @@
+//! From rows to places in the text, many intervals in lockstep.
+//!
+//! Every `rate`-th text position has a sample, so each row meets exactly one within `rate - 1`
+//! LF steps. Rows with the same symbols before them stay neighbours, so a whole interval steps at
+//! once, and its samples lie side by side (Cheng, Wu and Xu, "FMtree", 2018).
+
+use super::FmIndex;
+use super::bwt::Interval;
+use crate::sys::memory::prefetch;
+use crate::sys::simd::accelerated;
+
+/// Loads in flight: enough to hide the latency of memory, few enough to stay in the L1 cache.
+const LOOKAHEAD: usize = 24;
+
+#[derive(Clone, Copy, Default)]
+struct Rows {
+    start: u64,
+    size: u32,
+    tag: u32,
+}
+
+/// Neighbouring samples, `steps` positions before the places that were asked for.
+#[derive(Clone, Copy, Default)]
+struct Samples {
+    first: u32,
+    count: u32,
+    tag: u32,
+    steps: u32,
+}
+
+/// A place in the text, with the tag of the interval that it came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Located {
+    pub tag: u32,
+    pub at: u64,
+}
+
+/// A queue of intervals to locate. It keeps its buffers from one use to the next.
+#[derive(Default)]
+pub struct Locator {
+    waiting: Vec<Rows>,
+    next: Vec<Rows>,
+    samples: Vec<Samples>,
+    rows: u64,
+    steps_taken: u64,
+}
+
+impl Locator {
+    /// Queues an interval of fewer than 2^32 rows.
+    #[inline(always)]
+    pub fn push(&mut self, interval: Interval, tag: u32) {
+        self.rows += interval.size();
+        self.waiting.push(Rows { start: interval.start, size: interval.size() as u32, tag });
+    }
+
+    pub fn queued_rows(&self) -> u64 {
+        self.rows
+    }
+
+    /// The intervals stepped since the last call, each about one cache miss.
+    pub fn take_steps(&mut self) -> u64 {
+        std::mem::take(&mut self.steps_taken)
+    }
+
+    /// Empties the queue into `out`, in no particular order.
+    pub fn run(&mut self, index: &FmIndex, out: &mut Vec<Located>) {
+        out.clear();
+        self.samples.clear();
+        for steps in 0..index.sample_rate {
+            if self.waiting.is_empty() {
+                break;
+            }
+            accelerated!(self.step(index, steps));
+        }
+        self.waiting.clear();
+        self.rows = 0;
+        let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
+        for (number, found) in self.samples.iter().enumerate() {
+            if let Some(later) = self.samples.get(number + LOOKAHEAD) {
+                prefetch(samples, later.first as usize);
+            }
+            for &sample in &samples[found.first as usize..][..found.count as usize] {
+                out.push(Located {
+                    tag: found.tag,
+                    at: u64::from(sample) * rate + u64::from(found.steps),
+                });
+            }
+        }
+    }
+
+    /// Writes every outcome and advances past the real ones: the branches would be coin tosses.
+    #[inline(always)]
+    fn step(&mut self, index: &FmIndex, steps: u32) {
+        let bwt = index.bwt();
+        let waiting = &self.waiting[..];
+        self.steps_taken += waiting.len() as u64;
+        let most_children = waiting.iter().map(|rows| rows.size.min(4) as usize).sum::<usize>();
+        self.next.resize(most_children + 1, Rows::default());
+        let (mut kept, mut found) = (0, self.samples.len());
+        self.samples.resize(found + waiting.len(), Samples::default());
+        let (next, samples) = (&mut self.next[..], &mut self.samples[..]);
+        let warm = |rows: &Rows| {
+            bwt.prefetch_interval(Interval {
+                start: rows.start,
+                end: rows.start + u64::from(rows.size),
+            })
+        };
+        waiting.iter().take(LOOKAHEAD).for_each(warm);
+        for (number, &Rows { start, size, tag }) in waiting.iter().enumerate() {
+            if let Some(later) = waiting.get(number + LOOKAHEAD) {
+                warm(later);
+            }
+            let first = bwt.marks_before(start) as u32;
+            if size == 1 {
+                let marked = bwt.is_marked(start);
+                samples[found] = Samples { first, count: 1, tag, steps };
+                found += usize::from(marked);
+                next[kept] = Rows { start: bwt.lf(bwt.symbol(start), start), size, tag };
+                kept += usize::from(!marked);
+                continue;
+            }
+            let end = start + u64::from(size);
+            let count = bwt.marks_before(end) as u32 - first;
+            samples[found] = Samples { first, count, tag, steps };
+            found += usize::from(count > 0);
+            let (starts, ends) = (bwt.lf_all(start), bwt.lf_all(end));
+            for code in 0..4 {
+                next[kept] =
+                    Rows { start: starts[code], size: (ends[code] - starts[code]) as u32, tag };
+                kept += usize::from(ends[code] > starts[code]);
+            }
+        }
+        self.samples.truncate(found);
+        self.next.truncate(kept);
+        std::mem::swap(&mut self.waiting, &mut self.next);
+    }
+}

@@ -1,0 +1,133 @@
+//! Parses reads from BAM (SAM 1.6, section 4.2). Any alignment in it is ignored.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use super::records::{MAX_READ_BASES, Mate, Records, too_long};
+use super::source::Stream;
+use crate::dna;
+use crate::io::output::flags;
+use crate::io::tags;
+
+const MAX_HEADER_BYTES: u32 = 256 << 20;
+const MAX_RECORD_BYTES: u32 = 16 << 20;
+const FIXED_FIELD_BYTES: usize = 32;
+const LETTERS: &[u8; 16] = b"NACNGNNNTNNNNNNN";
+const MISSING_QUALITY: u8 = 0xff;
+
+pub struct BamParser {
+    stream: BufReader<Stream>,
+    block: Vec<u8>,
+    /// Of the record being parsed.
+    pub name: Vec<u8>,
+    pub renamed: bool,
+}
+
+fn cause(error: io::Error) -> String {
+    if error.kind() == io::ErrorKind::UnexpectedEof {
+        "the BAM data is cut short".into()
+    } else {
+        error.to_string()
+    }
+}
+
+impl BamParser {
+    /// Reads the header, and returns its text too. An error holds the cause alone.
+    pub fn new(stream: Stream) -> Result<(Self, Vec<u8>), String> {
+        let mut parser = Self {
+            stream: BufReader::with_capacity(1 << 16, stream),
+            block: Vec::new(),
+            name: Vec::new(),
+            renamed: false,
+        };
+        parser.number()?;
+        parser.sized_block(MAX_HEADER_BYTES, "header")?;
+        let header = parser.block.split(|&byte| byte == 0).next().unwrap_or_default().to_vec();
+        for _ in 0..parser.number()? {
+            parser.sized_block(MAX_RECORD_BYTES, "contig name")?;
+            parser.number()?;
+        }
+        Ok((parser, header))
+    }
+
+    fn number(&mut self) -> Result<u32, String> {
+        let mut bytes = [0; 4];
+        self.stream.read_exact(&mut bytes).map_err(cause)?;
+        Ok(u32::from_le_bytes(bytes))
+    }
+
+    fn sized_block(&mut self, limit: u32, what: &str) -> Result<(), String> {
+        let len = self.number()?;
+        if len > limit {
+            return Err(format!("the BAM {what} is longer than the limit of {limit} bytes"));
+        }
+        self.block.clear();
+        let read =
+            self.stream.by_ref().take(len.into()).read_to_end(&mut self.block).map_err(cause)?;
+        if read < len as usize { Err(cause(io::ErrorKind::UnexpectedEof.into())) } else { Ok(()) }
+    }
+
+    /// Appends the next read, or returns false at the end. An error holds the cause alone.
+    pub fn next(&mut self, records: &mut Records) -> Result<bool, String> {
+        let before = records.entries.len();
+        while records.entries.len() == before {
+            self.name.clear();
+            if self.stream.fill_buf().map_err(cause)?.is_empty() {
+                return Ok(false);
+            }
+            self.sized_block(MAX_RECORD_BYTES, "record")?;
+            self.convert(records)?;
+        }
+        Ok(true)
+    }
+
+    fn convert(&mut self, records: &mut Records) -> Result<(), String> {
+        let mut rest = &self.block[..];
+        let mut take = |count: usize| {
+            rest.split_off(..count).ok_or("the BAM record is shorter than its fields")
+        };
+        let fixed = take(FIXED_FIELD_BYTES)?;
+        let short = |at: usize| u16::from_le_bytes([fixed[at], fixed[at + 1]]);
+        let (flag, len) = (short(14), usize::from(short(16)) | usize::from(short(18)) << 16);
+        self.name.extend(take(fixed[8].into())?.iter().take_while(|&&byte| byte != 0));
+        if flag & (flags::SECONDARY | flags::SUPPLEMENTARY) != 0 {
+            return Ok(());
+        }
+        if len > MAX_READ_BASES {
+            return Err(too_long());
+        }
+        take(4 * usize::from(short(12)))?;
+        let (packed, qualities) = (take(len.div_ceil(2))?, take(len)?);
+
+        let (mut entry, renamed) = records.start_entry(&self.name)?;
+        self.renamed |= renamed;
+        tags::push_as_text(rest, &mut records.text).ok_or("the BAM record's tags are malformed")?;
+        let first_base = records.text.len();
+        records.text.extend(
+            (0..len).map(|at| LETTERS[usize::from(packed[at / 2] >> (4 - 4 * (at % 2)) & 15)]),
+        );
+        if qualities.first() != Some(&MISSING_QUALITY) {
+            if let Some(quality) = qualities.iter().max().filter(|&&quality| quality > b'~' - b'!')
+            {
+                return Err(format!("quality {quality} is outside the range 0 to 93"));
+            }
+            records.text.extend(qualities.iter().map(|quality| quality + b'!'));
+            entry.qualities_len = len as u32;
+        }
+        if flag & flags::REVERSE != 0 {
+            let (bases, qualities) = records.text[first_base..].split_at_mut(len);
+            bases.reverse();
+            bases.iter_mut().for_each(|letter| *letter = dna::complement_letter(*letter));
+            qualities.reverse();
+        }
+        (entry.tags_len, entry.bases_len) =
+            ((first_base - entry.start) as u32 - entry.name_len, len as u32);
+        entry.failed_checks = flag & flags::FAILED_CHECKS != 0;
+        entry.mate = match (flag & flags::PAIRED != 0, flag & flags::SECOND != 0) {
+            (false, _) => Mate::Unknown,
+            (true, false) => Mate::First,
+            (true, true) => Mate::Second,
+        };
+        records.entries.push(entry);
+        Ok(())
+    }
+}

@@ -1,0 +1,79 @@
+//! Tells mates by their names.
+
+use super::records::{Mate, Records};
+
+/// The stem and separator of two names that end in `.1` and `.2`, or in `_1` and `_2`.
+fn numbered<'a>(one: &'a [u8], other: &[u8]) -> Option<(&'a [u8], u8)> {
+    match (one, other) {
+        ([stem @ .., separator @ (b'.' | b'_'), b'1'], [same @ .., b'2'])
+            if one[..one.len() - 1] == *same && !stem.is_empty() =>
+        {
+            Some((stem, *separator))
+        }
+        _ => None,
+    }
+}
+
+/// The name that two mates share, if they are mates.
+#[inline(always)]
+pub fn shared_name<'a>(first: &'a [u8], second: &'a [u8]) -> Option<&'a [u8]> {
+    if first == second {
+        Some(first)
+    } else {
+        numbered(first, second).or_else(|| numbered(second, first)).map(|(stem, _)| stem)
+    }
+}
+
+/// Finds the pairs in a file that holds both mates, one after the other.
+#[derive(Default)]
+pub struct Interleaving {
+    /// Whether the file flags its paired reads, so that one without a mate is an error.
+    pub flagged: bool,
+    numbers_mates: bool,
+}
+
+impl Interleaving {
+    /// The reads after a read that it takes to judge it.
+    pub const LOOKAHEAD: usize = 2;
+
+    /// Marks the pairs. Returns how many reads were judged, or the one that lacks its mate.
+    pub fn mark(&mut self, records: &mut Records, at_end: bool) -> Result<usize, usize> {
+        let mut at = 0;
+        while at + if at_end { 0 } else { Self::LOOKAHEAD } < records.entries.len() {
+            let paired = at + 1 < records.entries.len() && self.are_mates(records, at);
+            if !paired && self.flagged && records.entries[at].mate != Mate::Unknown {
+                return Err(at);
+            }
+            if paired && records.entries[at].mate == Mate::Second {
+                records.entries.swap(at, at + 1);
+            }
+            records.entries[at].starts_pair = paired;
+            at += 1 + usize::from(paired);
+        }
+        Ok(at)
+    }
+
+    fn are_mates(&mut self, records: &Records, at: usize) -> bool {
+        let (mates, names) = (
+            [at, at + 1].map(|at| records.entries[at].mate),
+            [at, at + 1].map(|at| records.name(at)),
+        );
+        let opposite = matches!(mates, [Mate::First, Mate::Second] | [Mate::Second, Mate::First]);
+        if self.flagged || names[0] == names[1] {
+            return names[0] == names[1]
+                && (opposite || (!self.flagged && mates.contains(&Mate::Unknown)));
+        }
+        let Some((stem, separator)) = numbered(names[0], names[1]) else { return false };
+        // SRR1.1 and SRR1.2 are serial numbers, unless the count starts again after them or they
+        // follow a serial number, as in SRR1.7.1.
+        let serial =
+            stem.rsplit(|&byte| byte == b'.').next().filter(|last| last.len() < stem.len());
+        let follows_serial = serial.is_some_and(|digits| digits.iter().all(u8::is_ascii_digit));
+        self.numbers_mates = match (at + 2 < records.entries.len()).then(|| records.name(at + 2)) {
+            Some(third) if third.strip_prefix(stem) == Some(&[separator, b'3']) => false,
+            Some(third) if third.ends_with(&[separator, b'1']) => true,
+            _ => self.numbers_mates || follows_serial || separator == b'_',
+        };
+        self.numbers_mates
+    }
+}

@@ -1,0 +1,11 @@
+//! Reading references and reads. `docs/inputs.md` says what is accepted and refused.
+
+mod bam;
+mod decompress;
+pub mod fasta;
+mod lines;
+pub mod mates;
+pub mod reader;
+pub mod records;
+pub mod source;
+mod text;

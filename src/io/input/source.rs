@@ -1,0 +1,86 @@
+//! Opens a file, a pipe or standard input, and undoes its compression and text encoding.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::AsFd;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+pub use super::decompress::Stream;
+use super::decompress::{decompressed, peek};
+
+pub enum Content {
+    /// UTF-8, or any other encoding in which ASCII is itself.
+    Text(Stream),
+    Bam(Stream),
+}
+
+/// `-` is standard input. Opening a named pipe waits for its writer.
+pub fn open(path: &Path) -> io::Result<File> {
+    if path == Path::new("-") {
+        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+    } else {
+        File::open(path)
+    }
+}
+
+/// The metadata of an input, without opening it.
+pub fn metadata(path: &Path) -> io::Result<std::fs::Metadata> {
+    if path == Path::new("-") { open(path)?.metadata() } else { std::fs::metadata(path) }
+}
+
+pub fn decode(raw: Stream) -> io::Result<Content> {
+    let (head, stream) = peek(decompressed(raw)?, 4)?;
+    let encoding = match head[..] {
+        [b'B', b'A', b'M', 1] => return Ok(Content::Bam(stream)),
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255] => UTF_16BE,
+        _ => return Ok(Content::Text(stream)),
+    };
+    Ok(Content::Text(Box::new(
+        DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
+    )))
+}
+
+/// What a file that starts with this line seems to be, for an error message.
+pub fn describe(line: &[u8]) -> Option<&'static str> {
+    let is_binary = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
+    match line {
+        [b'<', ..] => Some("an HTML or XML page, perhaps from a failed download"),
+        [0x89, b'L', b'F', b'X', ..] => {
+            Some("an lfmap index; are the reads and the reference swapped?")
+        }
+        [b'C', b'R', b'A', b'M', ..] => Some("CRAM; convert it with `samtools fastq`"),
+        [b'P', b'K', 3, 4, ..] => Some("a zip archive; unpack it first"),
+        [b'@', b'H', b'D', b'\t', ..] | [b'@', b'S', b'Q', b'\t', ..] => {
+            Some("SAM; convert it with `samtools fastq`")
+        }
+        _ if line.iter().any(is_binary) || line.first().is_some_and(|first| !first.is_ascii()) => {
+            Some("a binary file")
+        }
+        _ => None,
+    }
+}
+
+/// Counts the bytes that are read, for a progress bar.
+pub struct Counted {
+    pub file: File,
+    pub bytes: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = loop {
+            match self.file.read(out) {
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                outcome => break outcome?,
+            }
+        };
+        self.bytes.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
+    }
+}

@@ -1,0 +1,236 @@
+//! Parses reads from FASTQ, FASTA, or lines of bare sequence.
+
+use super::fasta::not_a_base;
+use super::lines::{Lines, MAX_LINE_BYTES};
+use super::records::{Entry, MAX_READ_BASES, Records, too_long};
+use super::source::{self, Stream};
+use crate::dna;
+use crate::error::quoted;
+use crate::io::tags;
+use crate::sys::simd::in_blocks;
+
+/// The lowest quality letter at offset 64: Solexa's scale goes down to -5.
+pub const LOWEST_PHRED64: u8 = b';';
+
+#[derive(Clone, Copy, Default)]
+pub struct Dialect {
+    pub phred64: bool,
+    /// Whether a header's comment becomes tags.
+    pub keep_comments: bool,
+    /// Whether these are search patterns, which keep IUPAC letters and need no header.
+    pub patterns: bool,
+}
+
+pub struct TextParser {
+    lines: Lines,
+    dialect: Dialect,
+    /// The first byte of the file's headers, once one has been seen; 0 for bare lines.
+    marker: Option<u8>,
+    /// Whether the current line is the next record's header.
+    at_header: bool,
+    /// Of the record being parsed, without its marker.
+    pub header: Vec<u8>,
+    pub renamed: bool,
+}
+
+impl TextParser {
+    pub fn new(stream: Stream, dialect: Dialect) -> Self {
+        Self {
+            lines: Lines::new(stream),
+            dialect,
+            marker: None,
+            at_header: false,
+            header: Vec::new(),
+            renamed: false,
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) -> Result<bool, String> {
+        let found = self.lines.advance().map_err(|cause| cause.to_string())?;
+        if self.lines.is_partial && self.marker.is_some() {
+            return Err(format!(
+                "a line is longer than the limit of {MAX_LINE_BYTES} bytes; are the reads and the reference swapped?"
+            ));
+        }
+        Ok(found)
+    }
+
+    /// Appends the next read, or returns false at the end. An error holds the cause alone.
+    #[inline(always)]
+    pub fn next(&mut self, records: &mut Records) -> Result<bool, String> {
+        self.header.clear();
+        if !std::mem::take(&mut self.at_header) && !self.advance()? {
+            return Ok(false);
+        }
+        if self.marker.is_none() && !self.recognise()? {
+            return Ok(false);
+        }
+        let (line, marker) = (self.lines.line(), self.marker.unwrap_or(0));
+        if marker == 0 {
+            let name = &line[..line.len().min(super::records::MAX_NAME_BYTES)];
+            let entry = records.start_entry(name)?.0;
+            let bases_len = self.push_bases(records, 0)? as u32;
+            records.entries.push(Entry { bases_len, ..entry });
+            return Ok(true);
+        }
+        if line[0] != marker {
+            return Err(format!(
+                "expected a header that starts with '{}', found {}",
+                marker as char,
+                quoted(line)
+            ));
+        }
+        self.header.extend_from_slice(line[1..].trim_ascii_start());
+        let (name, comment) = self
+            .header
+            .split_at(memchr::memchr2(b' ', b'\t', &self.header).unwrap_or(self.header.len()));
+        let (mut entry, renamed) = records.start_entry(name)?;
+        self.renamed |= renamed;
+        if self.dialect.keep_comments {
+            tags::push_comment(comment.trim_ascii_start(), &mut records.text);
+            entry.tags_len = (records.text.len() - entry.start) as u32 - entry.name_len;
+        }
+        if marker == b'@' {
+            entry.bases_len = self.fastq_body(records)? as u32;
+            entry.qualities_len = entry.bases_len;
+        } else {
+            entry.bases_len = self.fasta_body(records)? as u32;
+        }
+        records.entries.push(entry);
+        Ok(true)
+    }
+
+    /// Tells the format from the first line that is no comment. Returns false if there is none.
+    #[cold]
+    fn recognise(&mut self) -> Result<bool, String> {
+        while self.lines.line()[0] == b';' && !self.lines.is_partial {
+            if !self.advance()? {
+                return Ok(false);
+            }
+        }
+        let line = self.lines.line();
+        self.marker = match (line[0], source::describe(line)) {
+            (b'@' | b'>', kind) if kind.is_none_or(|kind| !kind.starts_with("SAM")) => {
+                Some(line[0])
+            }
+            (_, Some(kind)) => return Err(format!("not FASTQ or FASTA: it looks like {kind}")),
+            _ if self.dialect.patterns => Some(0),
+            _ => return Err(format!("not FASTQ or FASTA: it starts with {}", quoted(line))),
+        };
+        if self.lines.is_partial {
+            return Err(format!("a line is longer than the limit of {MAX_LINE_BYTES} bytes"));
+        }
+        Ok(true)
+    }
+
+    fn fasta_body(&mut self, records: &mut Records) -> Result<usize, String> {
+        let mut len = 0;
+        while !self.at_header && self.advance()? {
+            match self.lines.line()[0] {
+                b'>' => self.at_header = true,
+                b';' => {}
+                _ => len = self.push_bases(records, len)?,
+            }
+        }
+        Ok(len)
+    }
+
+    /// Either field may be wrapped, so only their lengths tell where the qualities end.
+    #[inline(always)]
+    fn fastq_body(&mut self, records: &mut Records) -> Result<usize, String> {
+        let mut len = 0;
+        loop {
+            if !self.advance()? {
+                return Err("the file ends before the record's '+' line".into());
+            }
+            match self.lines.line() {
+                [b'+'] => break,
+                [b'+', title @ ..] if self.is_own_title(title.trim_ascii_start()) => break,
+                [b'+', title @ ..] => {
+                    return Err(format!("the '+' line names another read, {}", quoted(title)));
+                }
+                [b'@', ..] => {
+                    return Err("the next header comes before the record's '+' line".into());
+                }
+                _ => len = self.push_bases(records, len)?,
+            }
+        }
+        let (first, lowest) =
+            (records.text.len(), if self.dialect.phred64 { LOWEST_PHRED64 } else { b'!' });
+        while records.text.len() - first < len {
+            let so_far = records.text.len() - first;
+            if !self.advance()? {
+                return Err(format!(
+                    "the file ends after {so_far} of the record's {len} qualities"
+                ));
+            }
+            let line = self.lines.line();
+            let is_invalid = |quality: u8| quality.wrapping_sub(lowest) > b'~' - lowest;
+            let is_header = so_far > 0 && line[0] == b'@';
+            if so_far + line.len() > len || (is_header && any_byte(line, is_invalid)) {
+                return Err(format!(
+                    "there are {len} bases but {} qualities",
+                    if is_header { so_far } else { so_far + line.len() }
+                ));
+            }
+            if any_byte(line, is_invalid) {
+                let quality =
+                    line.iter().copied().find(|&quality| is_invalid(quality)).unwrap_or(0);
+                return Err(format!(
+                    "quality {} is outside the range '{}' to '~'",
+                    quoted(&[quality]),
+                    lowest as char
+                ));
+            }
+            records.text.extend_from_slice(line);
+        }
+        if self.dialect.phred64 {
+            records.text[first..]
+                .iter_mut()
+                .for_each(|quality| *quality = quality.saturating_sub(b'@') + b'!');
+        }
+        Ok(len)
+    }
+
+    fn is_own_title(&self, title: &[u8]) -> bool {
+        self.header
+            .strip_prefix(title)
+            .is_some_and(|rest| rest.first().is_none_or(u8::is_ascii_whitespace))
+    }
+
+    /// Appends the current line to a read of `len` bases, and returns its new length.
+    #[inline(always)]
+    fn push_bases(&self, records: &mut Records, len: usize) -> Result<usize, String> {
+        let line = self.lines.line();
+        if len + line.len() > MAX_READ_BASES {
+            return Err(too_long());
+        }
+        let first = records.text.len();
+        records.text.extend_from_slice(line);
+        if any_byte(line, |letter| (dna::code(letter) == dna::N) & (letter != b'N')) {
+            for letter in &mut records.text[first..] {
+                *letter = match letter.to_ascii_uppercase() {
+                    b'U' => b'T',
+                    b'.' => b'N',
+                    other if dna::iupac_set(other) == 0 => return Err(not_a_base(*letter)),
+                    other if self.dialect.patterns || dna::code(other) != dna::N => other,
+                    _ => b'N',
+                };
+            }
+        }
+        Ok(len + line.len())
+    }
+}
+
+/// `iter().any()` without its early exit, so that it vectorises.
+#[inline(always)]
+fn any_byte(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
+    let mut any = false;
+    in_blocks(
+        bytes.len(),
+        #[inline(always)]
+        |block| any |= bytes[block].iter().fold(false, |any, &byte| any | test(byte)),
+    );
+    any
+}

@@ -1,0 +1,5 @@
+//! File formats: references and reads in, SAM and BAM out.
+
+pub mod input;
+pub mod output;
+pub mod tags;

@@ -1,0 +1,308 @@
+//! Reads each input on a thread of its own, and cuts the reads into chunks with mates together.
+
+use std::collections::VecDeque;
+use std::ops::{Deref, Range};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use crossbeam_channel::{Receiver, Sender, bounded, never, select};
+
+use super::ordered::Stop;
+use crate::align::query::Read;
+use crate::error::{Error, InFile, Result, quoted};
+use crate::io::input::mates::shared_name;
+use crate::io::input::reader::{Dialect, Reader};
+use crate::io::input::records::{Extras, Mate, Records};
+use crate::io::input::source::{self, Counted};
+
+/// Blocks read ahead from a file.
+const FILE_BLOCKS: usize = 8;
+/// One program may fill two pipes by turns, so either may be this many blocks ahead.
+const PIPE_BLOCKS: usize = 128;
+
+/// Shows a warning to the user.
+pub type Warn = fn(&str);
+
+/// Goes back to its reader when the last chunk is done with it.
+struct Block {
+    records: Records,
+    recycle: Sender<Records>,
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        let _ = self.recycle.try_send(std::mem::take(&mut self.records));
+    }
+}
+
+enum Message {
+    BamHeader(Vec<u8>),
+    Block(Block),
+    End,
+}
+
+/// Some reads of one file.
+#[derive(Clone)]
+struct Slice {
+    path: Arc<PathBuf>,
+    block: Arc<Block>,
+    numbers: Range<usize>,
+}
+
+impl Deref for Slice {
+    type Target = Records;
+    fn deref(&self) -> &Records {
+        &self.block.records
+    }
+}
+
+impl Slice {
+    fn describe(&self, number: usize) -> String {
+        format!(
+            "{}: record {} ({})",
+            self.path.display(),
+            self.skipped + number as u64 + 1,
+            quoted(self.name(number))
+        )
+    }
+
+    fn split_off_front(&mut self, count: usize) -> Self {
+        self.numbers.start += count;
+        Self { numbers: self.numbers.start - count..self.numbers.start, ..self.clone() }
+    }
+}
+
+pub struct Chunk {
+    reads: Slice,
+    mates: Option<Slice>,
+}
+
+/// A chunk's reads in the order of the output.
+#[derive(Default)]
+pub struct Listed<'a> {
+    pub reads: Vec<Read<'a>>,
+    pub extras: Vec<Extras<'a>>,
+    /// Stretches of `reads`, and whether each holds pairs.
+    pub runs: Vec<(Range<usize>, bool)>,
+}
+
+impl<'a> Listed<'a> {
+    #[inline(always)]
+    fn push(&mut self, (read, extras): (Read<'a>, Extras<'a>), name: &'a [u8], paired: bool) {
+        match self.runs.last_mut() {
+            Some((run, of_pairs)) if *of_pairs == paired => run.end += 1,
+            _ => self.runs.push((self.reads.len()..self.reads.len() + 1, paired)),
+        }
+        self.reads.push(Read { name, ..read });
+        self.extras.push(extras);
+    }
+}
+
+impl Chunk {
+    /// Fails if mates from two files are out of step.
+    pub fn list(&self) -> Result<Listed<'_>> {
+        let (own, count) =
+            (&self.reads, self.reads.numbers.len() * (1 + usize::from(self.mates.is_some())));
+        let mut listed = Listed {
+            reads: Vec::with_capacity(count),
+            extras: Vec::with_capacity(count),
+            runs: Vec::new(),
+        };
+        let mut numbers = own.numbers.clone();
+        while let Some(number) = numbers.next() {
+            let read = own.get(number);
+            let (other, partner) = match &self.mates {
+                Some(mates) => (mates, mates.numbers.start + number - own.numbers.start),
+                None if own.entries[number].starts_pair => (own, numbers.next().unwrap_or(number)),
+                None => {
+                    listed.push(read, read.0.name, false);
+                    continue;
+                }
+            };
+            let refuse = |cause: &str| {
+                Error::new(format_args!(
+                    "{} and {}: {cause}",
+                    own.describe(number),
+                    other.describe(partner)
+                ))
+            };
+            let (mate, which) = (other.get(partner), own.entries[number].mate);
+            let name = shared_name(read.0.name, mate.0.name)
+                .ok_or_else(|| refuse("the names differ, so the mate files are out of step"))?;
+            if which != Mate::Unknown && which == other.entries[partner].mate {
+                return Err(refuse("both are the same read of the pair; is one file given twice?"));
+            }
+            listed.push(read, name, true);
+            listed.push(mate, name, true);
+        }
+        Ok(listed)
+    }
+
+    /// Whether the mates are copies of the reads, which no library gives.
+    fn repeats_itself(&self) -> bool {
+        let Some(mates) = &self.mates else { return false };
+        let pairs = || {
+            self.reads
+                .numbers
+                .clone()
+                .zip(mates.numbers.clone())
+                .map(|(own, other)| (self.reads.get(own).0, mates.get(other).0))
+        };
+        let is_telling = |read: Read| b"ACGT".iter().all(|letter| read.bases.contains(letter));
+        pairs().all(|(read, mate)| {
+            (read.name, read.bases, read.qualities) == (mate.name, mate.bases, mate.qualities)
+        }) && pairs().any(|(read, _)| is_telling(read))
+    }
+}
+
+struct Input {
+    path: Arc<PathBuf>,
+    messages: Receiver<Result<Message>>,
+    current: Option<Slice>,
+    ended: bool,
+    reads: u64,
+    bam_header: Option<Vec<u8>>,
+}
+
+impl Input {
+    /// The thread is never joined: it may wait on a pipe for ever, and must not hold up an exit.
+    fn spawn(path: &Path, settings: &Settings) -> Result<Self> {
+        let is_file = source::metadata(path).in_file(path)?.is_file();
+        let (sender, messages) = bounded(if is_file { FILE_BLOCKS } else { PIPE_BLOCKS });
+        let (own_path, settings) = (path.to_owned(), settings.clone());
+        let read = move || {
+            let last = read_blocks(&own_path, settings, &sender);
+            let _ = sender.send(last.map(|()| Message::End));
+        };
+        std::thread::Builder::new().spawn(read).in_file(path)?;
+        Ok(Self {
+            path: Arc::new(path.to_owned()),
+            messages,
+            current: None,
+            ended: false,
+            reads: 0,
+            bam_header: None,
+        })
+    }
+
+    /// The reads at hand; `None` at the end of the file or of the run.
+    fn fill(&mut self, stop: &Stop) -> Result<Option<&mut Slice>> {
+        while !self.ended && self.current.as_ref().is_none_or(|slice| slice.numbers.is_empty()) {
+            self.current = None;
+            let message = select! {
+                recv(self.messages) -> message => message.map_err(|_| Error::in_file(&self.path, "its reader failed; this is a bug in lfmap"))??,
+                recv(stop) -> _ => Message::End,
+            };
+            match message {
+                Message::BamHeader(text) => self.bam_header = Some(text),
+                Message::End => self.ended = true,
+                Message::Block(block) => {
+                    self.reads += block.records.entries.len() as u64;
+                    self.current = Some(Slice {
+                        path: self.path.clone(),
+                        numbers: 0..block.records.entries.len(),
+                        block: Arc::new(block),
+                    });
+                }
+            }
+        }
+        Ok(self.current.as_mut())
+    }
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    pub dialect: Dialect,
+    pub interleaved: bool,
+    pub warn: Warn,
+    /// Counts the bytes read from all inputs, before decompression.
+    pub bytes_read: Arc<AtomicU64>,
+}
+
+fn read_blocks(path: &Path, settings: Settings, sender: &Sender<Result<Message>>) -> Result<()> {
+    let raw = Counted { file: source::open(path).in_file(path)?, bytes: settings.bytes_read };
+    let mut reader = Reader::new(path, Box::new(raw), settings.dialect, settings.interleaved)?;
+    if let Some(text) = reader.bam_header.take() {
+        let _ = sender.send(Ok(Message::BamHeader(text)));
+    }
+    let (recycle, spare) = bounded(FILE_BLOCKS);
+    loop {
+        let mut block =
+            Block { records: spare.try_recv().unwrap_or_default(), recycle: recycle.clone() };
+        let has_reads = reader.next_block(&mut block.records)?;
+        reader.warnings.drain(..).for_each(|warning| (settings.warn)(&warning));
+        if !has_reads || sender.send(Ok(Message::Block(block))).is_err() {
+            return Ok(());
+        }
+    }
+}
+
+pub struct Feed {
+    reads: Input,
+    mates: Option<Input>,
+    /// Chunks that were looked at and are still to be handed out.
+    pub put_back: VecDeque<Chunk>,
+}
+
+impl Feed {
+    pub fn start(reads: &Path, mates: Option<&Path>, settings: &Settings) -> Result<Self> {
+        let mates = mates.map(|path| Input::spawn(path, settings)).transpose()?;
+        Ok(Self { reads: Input::spawn(reads, settings)?, mates, put_back: VecDeque::new() })
+    }
+
+    /// Waits for the first reads and checks them. Returns the header of a BAM input.
+    pub fn begin(&mut self) -> Result<Option<Vec<u8>>> {
+        let first = self.next(&never());
+        if let Some(mates) = &self.mates {
+            if let Some(bam) =
+                [&self.reads, mates].into_iter().find(|input| input.bam_header.is_some())
+            {
+                return Err(Error::in_file(
+                    &bam.path,
+                    "a BAM file holds both mates, so it must be the only file of reads",
+                ));
+            }
+            if first.as_ref().is_ok_and(|first| first.as_ref().is_some_and(Chunk::repeats_itself)) {
+                return Err(Error::in_file(
+                    &mates.path,
+                    format_args!(
+                        "it holds the same reads as {}; is one file given twice?",
+                        self.reads.path.display()
+                    ),
+                ));
+            }
+        }
+        self.put_back.extend(first?);
+        Ok(self.reads.bam_header.take())
+    }
+
+    pub fn next(&mut self, stop: &Stop) -> Result<Option<Chunk>> {
+        if let Some(chunk) = self.put_back.pop_front() {
+            return Ok(Some(chunk));
+        }
+        let Some(mates) = &mut self.mates else {
+            return Ok(self.reads.fill(stop)?.map(|slice| Chunk {
+                reads: slice.split_off_front(slice.numbers.len()),
+                mates: None,
+            }));
+        };
+        let (longer, shorter) = match (self.reads.fill(stop)?, mates.fill(stop)?) {
+            (None, None) => return Ok(None),
+            (Some(reads), Some(mates)) => {
+                let count = reads.numbers.len().min(mates.numbers.len());
+                return Ok(Some(Chunk {
+                    reads: reads.split_off_front(count),
+                    mates: Some(mates.split_off_front(count)),
+                }));
+            }
+            (Some(longer), None) => (longer.describe(longer.numbers.start), &*mates),
+            (None, Some(longer)) => (longer.describe(longer.numbers.start), &self.reads),
+        };
+        Err(Error::new(format_args!(
+            "{longer}: it has no mate, since {} ends after {} reads",
+            shorter.path.display(),
+            shorter.reads
+        )))
+    }
+}

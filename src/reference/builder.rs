@@ -1,0 +1,119 @@
+//! Packs contigs into a [`Reference`] as their letters arrive.
+
+use std::collections::HashSet;
+use std::hash::BuildHasher;
+
+use md5::{Digest, Md5};
+
+use super::{AmbiguousRun, Contig, Reference};
+use crate::dna::{self, Planes};
+use crate::error::{Error, Result, quoted};
+use crate::sys::memory::Buffer;
+
+/// SAM 1.6, section 1.3: the range of `@SQ LN`.
+pub const MAX_CONTIG_BASES: u64 = (1 << 31) - 1;
+
+#[derive(Default)]
+pub struct ReferenceBuilder {
+    contigs: Vec<Contig>,
+    /// Hashes, not names: a million contigs should not be held twice.
+    name_hashes: HashSet<u64>,
+    open: Option<(String, u64)>,
+    md5: Md5,
+    ambiguous: Vec<AmbiguousRun>,
+    words: Vec<Planes>,
+    /// Codes that do not fill a word yet.
+    pending: Vec<u8>,
+    len: u64,
+    /// The names of contigs that were left out for having no bases.
+    pub empty: Vec<String>,
+}
+
+impl ReferenceBuilder {
+    /// Ends the open contig, if any, and starts one. An error holds the cause alone.
+    pub fn start_contig(&mut self, name: &[u8]) -> Result<()> {
+        self.close_contig();
+        if name.is_empty() {
+            return Err(Error::new("a contig has no name"));
+        }
+        if let Some(byte) = name.iter().find(|byte| !byte.is_ascii_graphic()) {
+            let (name, byte) = (quoted(name), quoted(&[*byte]));
+            return Err(Error::new(format_args!(
+                "contig name {name} holds {byte}, which SAM forbids"
+            )));
+        }
+        if name == b"*" || name == b"=" {
+            return Err(Error::new(format_args!(
+                "contig name {} is one that SAM forbids",
+                quoted(name)
+            )));
+        }
+        let hash = self.name_hashes.hasher().hash_one(name);
+        if !self.name_hashes.insert(hash)
+            && self.contigs.iter().any(|contig| contig.name.as_bytes() == name)
+        {
+            return Err(Error::new(format_args!("duplicate contig name {}", quoted(name))));
+        }
+        self.open = Some((String::from_utf8_lossy(name).into_owned(), self.len));
+        Ok(())
+    }
+
+    /// Adds upper-case IUPAC letters to the open contig. An error holds the cause alone.
+    pub fn push_letters(&mut self, letters: &[u8]) -> Result<()> {
+        let Some((_, start)) = self.open else {
+            return Err(Error::new("bases come before the first '>' header"));
+        };
+        if self.len + letters.len() as u64 - start > MAX_CONTIG_BASES {
+            return Err(Error::new(format_args!(
+                "the contig is longer than {MAX_CONTIG_BASES} bases, the most that SAM allows; split it"
+            )));
+        }
+        self.md5.update(letters);
+        let first = self.pending.len();
+        self.pending.extend(letters.iter().map(|&letter| dna::code(letter)));
+        for at in 0..letters.len() {
+            if self.pending[first + at] == dna::N {
+                self.pending[first + at] = self.stand_in(self.len + at as u64, letters[at]);
+            }
+        }
+        self.len += letters.len() as u64;
+        let (whole, rest) = self.pending.as_chunks::<64>();
+        self.words.extend(whole.iter().map(|codes| Planes::pack(codes).0));
+        self.pending.drain(..self.pending.len() - rest.len());
+        Ok(())
+    }
+
+    fn stand_in(&mut self, position: u64, letter: u8) -> u8 {
+        match self.ambiguous.last_mut() {
+            Some(run) if run.end == position && run.letter == letter => run.end += 1,
+            _ => self.ambiguous.push(AmbiguousRun { start: position, end: position + 1, letter }),
+        }
+        // Random-looking, so that a run of N is no repeat to the index.
+        (dna::mix(position) & 3) as u8
+    }
+
+    /// Ends the open contig.
+    pub fn close_contig(&mut self) {
+        match self.open.take() {
+            Some((name, start)) if start == self.len => self.empty.push(name),
+            Some((name, start)) => {
+                let md5 = self.md5.finalize_reset().into();
+                self.contigs.push(Contig { name, start, len: self.len - start, md5 });
+            }
+            None => {}
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Reference> {
+        self.close_contig();
+        if self.contigs.is_empty() {
+            return Err(Error::new("the reference holds no bases"));
+        }
+        let mut last = [0; 64];
+        last[..self.pending.len()].copy_from_slice(&self.pending);
+        self.words.extend([Planes::pack(&last).0, Planes::default()]);
+        self.contigs.shrink_to_fit();
+        self.ambiguous.shrink_to_fit();
+        Ok(Reference::new(self.contigs, self.ambiguous, Buffer::copy_of(&self.words)?.freeze()))
+    }
+}

@@ -1,0 +1,245 @@
+//! The reference: its contigs, laid end to end and packed at 2 bits a base.
+//!
+//! A *position* counts bases from the start of the first contig. An ambiguous letter is packed as
+//! a stand-in base that depends on its position only, and is listed so that it can be restored.
+
+mod builder;
+pub mod region;
+pub mod section;
+
+use std::ops::Range;
+
+pub use builder::{MAX_CONTIG_BASES, ReferenceBuilder};
+
+use crate::dna::{self, Planes};
+use crate::sys::memory::{Frozen, prefetch};
+
+/// The code of a place beyond the end of a contig, which nothing aligns to.
+pub const OUTSIDE: u8 = 5;
+
+/// One bit covers this many bases in the map of irregular places: 93 kB for a human genome.
+const ZONE_BASES: u64 = 4096;
+
+/// A named sequence of the reference.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Contig {
+    pub(crate) name: String,
+    pub(crate) start: u64,
+    pub(crate) len: u64,
+    pub(crate) md5: [u8; 16],
+}
+
+impl Contig {
+    /// The first word of its FASTA header.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its length in bases, which is never 0.
+    pub fn length(&self) -> u64 {
+        self.len
+    }
+
+    #[inline(always)]
+    pub(crate) fn end(&self) -> u64 {
+        self.start + self.len
+    }
+
+    pub(crate) fn md5_hex(&self) -> String {
+        format!("{:032x}", u128::from_be_bytes(self.md5))
+    }
+}
+
+/// Positions `start..end` hold the same ambiguous letter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AmbiguousRun {
+    pub start: u64,
+    pub end: u64,
+    pub letter: u8,
+}
+
+pub struct Reference {
+    contigs: Vec<Contig>,
+    ambiguous: Vec<AmbiguousRun>,
+    /// Followed by at least one whole word of zeros, so that any base can start a window.
+    words: Frozen<Planes>,
+    len: u64,
+    /// One bit a zone: set if a contig ends or an ambiguous letter lies in it.
+    irregular: Vec<u64>,
+    /// For each zone, the contig that holds its first base.
+    zone_contigs: Vec<u32>,
+}
+
+impl Reference {
+    fn new(contigs: Vec<Contig>, ambiguous: Vec<AmbiguousRun>, words: Frozen<Planes>) -> Self {
+        let len = contigs.last().map_or(0, Contig::end);
+        let mut irregular = vec![0; (len / ZONE_BASES / 64 + 1) as usize];
+        let ends = contigs.iter().map(|contig| contig.end() - 1..contig.end());
+        for span in ends.chain(ambiguous.iter().map(|run| run.start..run.end)) {
+            for zone in span.start / ZONE_BASES..=(span.end - 1) / ZONE_BASES {
+                irregular[zone as usize / 64] |= 1 << (zone % 64);
+            }
+        }
+        let mut zone_contigs = Vec::new();
+        for (id, contig) in contigs.iter().enumerate() {
+            zone_contigs.resize(contig.end().div_ceil(ZONE_BASES) as usize, id as u32);
+        }
+        zone_contigs.push(contigs.len().saturating_sub(1) as u32);
+        Self { contigs, ambiguous, words, len, irregular, zone_contigs }
+    }
+
+    pub fn words_for(bases: u64) -> usize {
+        bases as usize / 64 + 2
+    }
+
+    /// The number of bases in all contigs.
+    #[inline(always)]
+    pub fn bases(&self) -> u64 {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn contigs(&self) -> &[Contig] {
+        &self.contigs
+    }
+
+    pub fn ambiguous_runs(&self) -> &[AmbiguousRun] {
+        &self.ambiguous
+    }
+
+    pub fn words(&self) -> &[Planes] {
+        &self.words
+    }
+
+    /// About how much memory this holds.
+    pub fn bytes(&self) -> u64 {
+        // A name's allocation costs up to this much more than its length.
+        const ALLOCATION: usize = 32;
+        let contigs =
+            self.contigs.iter().map(|contig| size_of::<Contig>() + ALLOCATION + contig.name.len());
+        (contigs.sum::<usize>() + size_of_val(&*self.ambiguous) + size_of_val(&*self.words)) as u64
+    }
+
+    /// The index of the contig that holds `position`.
+    #[inline(always)]
+    pub fn contig_at(&self, position: u64) -> usize {
+        let zone = (position / ZONE_BASES) as usize;
+        let (first, last) =
+            (self.zone_contigs[zone] as usize, self.zone_contigs[zone + 1] as usize);
+        first + self.contigs[first..last].partition_point(|contig| contig.end() <= position)
+    }
+
+    /// The 64 packed bases from `position` on, stand-ins included.
+    #[inline(always)]
+    pub fn window(&self, position: u64) -> Planes {
+        let pair = &self.words[position as usize / 64..][..2];
+        pair[0].join(pair[1], (position % 64) as u32)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, position: i64, len: usize) {
+        prefetch(&self.words, (position / 64) as usize);
+        prefetch(&self.words, ((position + len as i64) / 64 + 1) as usize);
+    }
+
+    /// The length of the text that is indexed: the reference, then its reverse complement.
+    #[inline(always)]
+    pub fn text_len(&self) -> u64 {
+        2 * self.len
+    }
+
+    #[inline(always)]
+    pub fn text_code(&self, at: u64) -> u8 {
+        let (position, flip) = if at < self.len { (at, 0) } else { (self.text_len() - 1 - at, 3) };
+        self.words[position as usize / 64].code(position as usize % 64) ^ flip
+    }
+
+    /// The position of `len` bases that start at `at` in the text, and whether they are on the
+    /// reverse strand there. `None` if they cross the joint of the strands.
+    #[inline(always)]
+    pub fn text_to_position(&self, at: u64, len: u64) -> Option<(u64, bool)> {
+        if at + len <= self.len {
+            Some((at, false))
+        } else if at >= self.len {
+            Some((self.text_len().checked_sub(at + len)?, true))
+        } else {
+            None
+        }
+    }
+
+    /// Whether `len` bases from `start` lie in one contig, with no ambiguous letter among them.
+    #[inline(always)]
+    pub fn is_plain(&self, start: i64, len: usize) -> bool {
+        let (start, end) = (start as u64, (start as u64).wrapping_add(len as u64));
+        if start >= self.len || end > self.len {
+            return false;
+        }
+        let is_irregular = |zone: u64| self.irregular[zone as usize / 64] >> (zone % 64) & 1 == 1;
+        if len as u64 <= ZONE_BASES
+            && !is_irregular(start / ZONE_BASES)
+            && !is_irregular(end / ZONE_BASES)
+        {
+            return true;
+        }
+        end <= self.contigs[self.contig_at(start)].end()
+            && self.ambiguous_in(start..end).next().is_none()
+    }
+
+    /// The ambiguous runs that overlap `span`, cut to it.
+    pub fn ambiguous_in(&self, span: Range<u64>) -> impl Iterator<Item = AmbiguousRun> {
+        let first = self.ambiguous.partition_point(|run| run.end <= span.start);
+        self.ambiguous[first..].iter().take_while(move |run| run.start < span.end).map(move |run| {
+            AmbiguousRun { start: run.start.max(span.start), end: run.end.min(span.end), ..*run }
+        })
+    }
+
+    /// Appends the packed codes of `span`, stand-ins included.
+    #[inline]
+    fn push_packed(&self, span: Range<u64>, out: &mut Vec<u8>) {
+        let end = out.len() + (span.end - span.start) as usize;
+        for position in span.step_by(64) {
+            let planes = self.window(position);
+            let codes: [[u8; 8]; 8] = std::array::from_fn(|byte| planes.eight_codes(byte));
+            out.extend_from_slice(codes.as_flattened());
+        }
+        out.truncate(end);
+    }
+
+    fn restore(&self, span: Range<u64>, out: &mut [u8], value: impl Fn(u8) -> u8) {
+        for run in self.ambiguous_in(span.clone()) {
+            out[(run.start - span.start) as usize..(run.end - span.start) as usize]
+                .fill(value(run.letter));
+        }
+    }
+
+    /// Appends the upper-case letters of `span`, ambiguous ones restored.
+    pub fn push_letters(&self, span: Range<u64>, out: &mut Vec<u8>) {
+        let first = out.len();
+        self.push_packed(span.clone(), out);
+        out[first..].iter_mut().for_each(|code| *code = dna::LETTERS[usize::from(*code & 3)]);
+        self.restore(span, &mut out[first..], |letter| letter);
+    }
+
+    /// Appends the codes of `span` as seen from one contig: past its ends lies [`OUTSIDE`] or,
+    /// if it is circular, the contig again.
+    pub fn push_codes(&self, contig: usize, circular: bool, span: Range<i64>, out: &mut Vec<u8>) {
+        let contig = &self.contigs[contig];
+        let (first, len) = (contig.start as i64, contig.len as i64);
+        let mut at = span.start;
+        while at < span.end {
+            let offset = if circular { (at - first).rem_euclid(len) } else { at - first };
+            let (filled, wanted) = (out.len(), span.end - at);
+            if (0..len).contains(&offset) {
+                let inside = (first + offset) as u64..(first + len.min(offset + wanted)) as u64;
+                self.push_packed(inside.clone(), out);
+                if !self.is_plain(inside.start as i64, out.len() - filled) {
+                    self.restore(inside, &mut out[filled..], |_| dna::N);
+                }
+            } else {
+                let beyond = if offset < 0 { wanted.min(-offset) } else { wanted };
+                out.resize(filled + beyond as usize, OUTSIDE);
+            }
+            at += (out.len() - filled) as i64;
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Finds the index that a user means by `REF`, and checks it against the FASTA beside it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, InFile, Result};
+use crate::index::FmIndex;
+use crate::index::file::{self, Fingerprint, MAGIC};
+use crate::io::input::{fasta, source};
+use crate::reference::Reference;
+use crate::sys::cleanup::PendingFile;
+
+const FASTA_ENDINGS: [&str; 6] = [".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz"];
+const FOREIGN_ENDINGS: [(&str, &str); 10] = [
+    (".bwt", "bwa"),
+    (".pac", "bwa"),
+    (".sa", "bwa"),
+    (".ann", "bwa"),
+    (".amb", "bwa"),
+    (".bwt.2bit.64", "bwa-mem2"),
+    (".1.ebwt", "bowtie"),
+    (".1.ebwtl", "bowtie"),
+    (".1.bt2", "bowtie2"),
+    (".1.bt2l", "bowtie2"),
+];
+
+pub enum Stored {
+    Index(PathBuf),
+    /// With no index beside it.
+    Fasta(PathBuf),
+}
+
+pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
+    let mut joined = path.as_os_str().to_owned();
+    joined.push(ending);
+    joined.into()
+}
+
+fn fasta_beside(prefix: &Path) -> Option<PathBuf> {
+    FASTA_ENDINGS.iter().map(|ending| with_ending(prefix, ending)).find(|path| path.is_file())
+}
+
+fn has_magic(path: &Path) -> bool {
+    let mut head = [0; MAGIC.len()];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && head == MAGIC
+}
+
+impl Stored {
+    pub fn find(reference: &Path) -> Result<Self> {
+        let foreign = |tool: &str| {
+            Error::in_file(
+                reference,
+                format_args!(
+                    "this is a {tool} index with no FASTA beside it; give the FASTA, or run `lfmap index` on it"
+                ),
+            )
+        };
+        let name = reference.as_os_str().as_encoded_bytes();
+        if has_magic(reference) || (name.ends_with(b".lfx") && reference.exists()) {
+            return Ok(Self::Index(reference.to_owned()));
+        }
+        if with_ending(reference, ".lfx").exists() {
+            return Ok(Self::Index(with_ending(reference, ".lfx")));
+        }
+        if let Some((_, tool)) = FOREIGN_ENDINGS
+            .iter()
+            .find(|(ending, _)| name.ends_with(ending.as_bytes()) && reference.exists())
+        {
+            return Err(Error::in_file(
+                reference,
+                format_args!(
+                    "this is part of a {tool} index; give the FASTA, or run `lfmap index` on it"
+                ),
+            ));
+        }
+        let missing = match source::metadata(reference) {
+            Ok(found) if !found.is_dir() => return Ok(Self::Fasta(reference.to_owned())),
+            Ok(_) => std::io::ErrorKind::IsADirectory.into(),
+            Err(cause) => cause,
+        };
+        match (
+            fasta_beside(reference),
+            FOREIGN_ENDINGS.iter().find(|(ending, _)| with_ending(reference, ending).exists()),
+        ) {
+            (Some(fasta), _) => Self::find(&fasta),
+            (None, Some((_, tool))) => Err(foreign(tool)),
+            (None, None) => Err(Error::io(reference, missing)),
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        let (Self::Index(path) | Self::Fasta(path)) = self;
+        path
+    }
+
+    /// The name that the files of this reference share, before their endings.
+    pub fn prefix(&self) -> PathBuf {
+        match self {
+            Self::Index(path) if path.extension().is_some_and(|ending| ending == "lfx") => {
+                path.with_extension("")
+            }
+            _ => self.path().to_owned(),
+        }
+    }
+
+    /// The FASTA that the index stands for, if one is there.
+    pub fn fasta(&self) -> Option<PathBuf> {
+        let prefix = self.prefix();
+        if prefix.is_file() && !has_magic(&prefix) { Some(prefix) } else { fasta_beside(&prefix) }
+    }
+
+    /// Fails if the FASTA beside an index holds other contigs or bases than the index. A file
+    /// that has the bytes it had is not parsed, and one that was only laid out anew passes.
+    pub fn check_fasta(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
+        let Some(path) = self.fasta() else { return Ok(()) };
+        if fingerprint(&path)? == indexed || fasta::read(&path)?.0.contigs() == reference.contigs()
+        {
+            return Ok(());
+        }
+        Err(Error::in_file(
+            &path,
+            format_args!(
+                "it has changed since {} was built; run `lfmap index` again",
+                self.path().display()
+            ),
+        ))
+    }
+}
+
+/// Nothing for a pipe, which can be read only once.
+pub fn fingerprint(path: &Path) -> Result<Fingerprint> {
+    if !path.is_file() || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd") {
+        return Ok(Fingerprint::default());
+    }
+    File::open(path).and_then(|fasta| file::fingerprint(&fasta)).in_file(path)
+}
+
+/// Replaces `path` only once the new index is whole.
+pub fn save(index: &FmIndex, fasta: Fingerprint, path: &Path) -> Result<()> {
+    let pending = PendingFile::create(path).in_file(path)?;
+    file::write(index, fasta, pending.file()).and_then(|()| pending.commit()).in_file(path)
+}

@@ -1,0 +1,112 @@
+//! Large arrays on huge pages or in a mapped file, and prefetching.
+
+use std::fs::File;
+use std::io;
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+use bytemuck::Pod;
+use memmap2::{Mmap, MmapMut, MmapOptions};
+
+use crate::error::{Error, Result};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// A zeroed array, on huge pages where the kernel gives them. Pages cost nothing until touched.
+pub struct Buffer<T: Pod> {
+    map: MmapMut,
+    start: usize,
+    len: usize,
+    element: std::marker::PhantomData<T>,
+}
+
+impl<T: Pod> Buffer<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let slack = if bytes >= HUGE_PAGE { HUGE_PAGE } else { 1 };
+        let map = MmapMut::map_anon(bytes.saturating_add(slack)).map_err(|cause| {
+            Error::new(format_args!("cannot allocate {} MB: {cause}", bytes >> 20))
+        })?;
+        // Only advice: without huge pages everything works, more slowly.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        let start = map.as_ptr().align_offset(slack);
+        Ok(Self { map, start, len, element: std::marker::PhantomData })
+    }
+
+    pub fn copy_of(items: &[T]) -> Result<Self> {
+        let mut buffer = Self::zeroed(items.len())?;
+        buffer.copy_from_slice(items);
+        Ok(buffer)
+    }
+
+    pub fn freeze(self) -> Frozen<T> {
+        let items = NonNull::from(&*self);
+        Frozen { items, _owner: Box::new(self.map) }
+    }
+}
+
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.map[self.start..][..self.len * size_of::<T>()])
+    }
+}
+
+impl<T: Pod> DerefMut for Buffer<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.map[self.start..][..self.len * size_of::<T>()])
+    }
+}
+
+/// A read-only array that is as cheap to index as a slice, whichever mapping holds it.
+pub struct Frozen<T> {
+    items: NonNull<[T]>,
+    _owner: Box<dyn Send + Sync>,
+}
+
+// SAFETY: the items are plain data that nothing writes to, and their owner is `Send`.
+unsafe impl<T: Pod> Send for Frozen<T> {}
+// SAFETY: as above, and their owner is `Sync`.
+unsafe impl<T: Pod> Sync for Frozen<T> {}
+
+impl<T: Pod> Frozen<T> {
+    /// Maps `len` items from `offset`, which is a multiple of the items' alignment.
+    pub fn map(file: &File, offset: u64, len: usize) -> io::Result<Self> {
+        let mut options = MmapOptions::new();
+        options.offset(offset).len(len * size_of::<T>());
+        // SAFETY: the mapping is read-only, and lfmap replaces an index by renaming, never in
+        // place. The docs of `--mmap` tell users not to overwrite one that is in use.
+        let map: Mmap = unsafe { options.map(file)? };
+        let items = bytemuck::try_cast_slice(&map).map_err(|_| io::Error::other("misaligned"))?;
+        Ok(Self { items: NonNull::from(items), _owner: Box::new(map) })
+    }
+}
+
+impl<T> Deref for Frozen<T> {
+    type Target = [T];
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: `items` lies in the mapping that `_owner` keeps alive, at a fixed address.
+        unsafe { self.items.as_ref() }
+    }
+}
+
+/// Starts to load `items[index]` into the cache. An index out of range is harmless.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults and changes no state, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults and changes no state.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
