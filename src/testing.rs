@@ -63,7 +63,8 @@ pub fn reference(contigs: &[Vec<u8>]) -> Reference {
 }
 
 pub fn index(contigs: &[Vec<u8>], sample_rate: u32, block_len: usize) -> FmIndex {
-    build(reference(contigs), Plan { sample_rate, block_len }, &|_| ()).unwrap()
+    build(reference(contigs), Plan { sample_rate, block_len, sorters: 1 + block_len % 3 }, &|_| ())
+        .unwrap()
 }
 
 /// Every hit of an IUPAC pattern, by a plain scan: contig, start, reverse and mismatches, in order.

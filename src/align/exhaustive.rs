@@ -17,6 +17,7 @@ use crate::index::bwt::Interval;
 use crate::index::locate::{Located, Locator};
 use crate::index::scheme::{Effort, Match, SchemeSearch};
 use crate::search::Strands;
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// The hits of one read or pair that may be held in memory.
@@ -24,7 +25,6 @@ pub const MAX_HITS: usize = 1 << 24;
 /// More runners-up than this lower MAPQ no further, so that they need not be located.
 const COUNTED_RIVALS: usize = 16;
 const ROWS_AT_ONCE: u64 = 1 << 14;
-const LOOKAHEAD: usize = 16;
 
 #[derive(Clone, Debug)]
 pub struct Policy {
@@ -220,13 +220,12 @@ impl Exhaustive {
     ) {
         let reference = &index.reference;
         for (number, located) in self.located.iter().enumerate() {
-            if let Some((position, _)) = self
-                .located
-                .get(number + LOOKAHEAD)
-                .and_then(|later| reference.text_to_position(later.at, 1))
-            {
-                reference.prefetch(position as i64, 0);
-            }
+            warm_ahead(&self.located, number, |later| {
+                reference.prefetch(
+                    later.at.min(reference.text_len().wrapping_sub(later.at)) as i64 - 32,
+                    32,
+                );
+            });
             let found = &matches[located.tag as usize];
             let Task { read, mismatches: most, .. } = tasks[found.tag as usize];
             let len = self.queries.span(read as usize, false).len();

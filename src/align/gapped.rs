@@ -1,19 +1,19 @@
 //! Decides which hits to align with gaps, and in how wide a band.
 
+use super::gap_filter::{gapped_bound, looks_gapped};
 use super::nearby::KmerFilter;
 use super::state::{Candidate, Context, Hit, ReadState, Refinement};
-use super::ungapped::{ceiling, clip_penalties, gap_may_help};
+use super::ungapped::{ceiling, clip_penalties};
 use crate::dp::cigar::{Kind, Op};
 use crate::dp::{BAND_UNIT, Kernel, Task};
-use crate::sys::simd;
+use crate::sys::simd::{self, accelerated};
 
 /// The longest gap that the first, narrow band is sure to hold.
 const NARROW_GAP: usize = BAND_UNIT / 2 - 1;
 /// Narrow alignments for one read in one round.
 const MOST_ALIGNMENTS: usize = 12;
-/// A rival is aligned only if it could come within this many mismatches of the best hit...
-const CEILING_MISMATCHES: i32 = 2;
-/// ...and would come within this many if its clipped bases were like its aligned ones.
+/// A rival is aligned only if it could come closer to the best hit than one gap's cost, and would
+/// come within this many mismatches if its clipped bases were like its aligned ones.
 const FORECAST_MISMATCHES: i32 = 7;
 /// A rival that is not clipped gains little from gaps: it must be within this many already.
 const UNCLIPPED_MISMATCHES: i32 = 4;
@@ -44,21 +44,28 @@ impl Refiner {
     pub fn refine(&mut self, context: Context, read: &mut ReadState, first: usize) {
         if let [only] = &read.hits[..]
             && only.refinement == Refinement::None
-            && !gap_may_help(context, read, only)
+            && !looks_gapped(context, read, only)
         {
             read.hits[0].refinement = Refinement::Wide;
             return;
         }
-        self.refine_several(context, read, first);
+        if read.hits[first..].iter().any(|hit| hit.refinement < Refinement::Wide) {
+            accelerated!(self.refine_several(context, read, first));
+        }
+        read.sort_hits();
     }
 
+    #[inline(always)]
     fn refine_several(&mut self, context: Context, read: &mut ReadState, first: usize) {
-        let unit = context.options.scoring.mismatch_loss();
+        let scoring = &context.options.scoring;
+        let (unit, gap, perfect) =
+            (scoring.mismatch_loss(), scoring.cheapest_gap(1), read.len as i32 * scoring.matched);
         let mut best = read.hits[first..].iter().map(|hit| hit.score).max().unwrap_or(0);
         let is_promising = |read: &ReadState, hit: &Hit, best: i32| {
-            hit.score >= best - UNCLIPPED_MISMATCHES * unit
-                || (ceiling(context, read, hit) >= best - CEILING_MISMATCHES * unit
-                    && forecast(context, read, hit) >= best - FORECAST_MISMATCHES * unit)
+            best < perfect
+                && (hit.score >= best - UNCLIPPED_MISMATCHES * unit
+                    || (ceiling(context, read, hit) > best - gap
+                        && forecast(context, read, hit) >= best - FORECAST_MISMATCHES * unit))
         };
         self.order.clear();
         for (number, hit) in read.hits.iter().enumerate().skip(first) {
@@ -79,9 +86,14 @@ impl Refiner {
                 break;
             }
             read.hits[number].refinement = Refinement::Wide;
-            if gap_may_help(context, read, &hit) {
+            if !looks_gapped(context, read, &hit) {
+                continue;
+            }
+            read.hits[number].refinement = Refinement::Narrow;
+            if gapped_bound(context, read, &hit)
+                .is_none_or(|bound| bound > hit.score.max(best - gap))
+            {
                 alignments += 1;
-                read.hits[number].refinement = Refinement::Narrow;
                 best = best.max(self.align(context, read, &hit, NARROW_GAP, Refinement::Narrow));
             }
         }
@@ -106,10 +118,10 @@ impl Refiner {
         for gapped in self.improved.drain(..) {
             adopt(read, gapped);
         }
-        read.sort_hits();
     }
 
     /// The longest gap worth looking for, if it is too long for the narrow band.
+    #[inline(never)]
     fn long_gap(&mut self, context: Context, read: &ReadState, hit: &Hit) -> Option<usize> {
         let (scoring, loss) = (&context.options.scoring, context.loss(read, hit));
         if context.options.longest_gap <= NARROW_GAP || loss <= scoring.cheapest_gap(NARROW_GAP + 1)
@@ -159,6 +171,7 @@ impl Refiner {
     }
 
     /// Aligns around a hit's first diagonal, notes the result if it is better, and returns its score.
+    #[inline(never)]
     fn align(
         &mut self,
         context: Context,

@@ -23,8 +23,10 @@ fn wanted(context: Context, read: &ReadState, most: u8) -> Option<u8> {
         (loss / context.options.scoring.mismatch_loss()).min(i32::from(most) - 1) as u8 + 1;
     let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
         .contains(&read.len);
-    (fits && mismatches >= read.searched_mismatches && context.options.min_seed.is_none())
-        .then_some(mismatches)
+    let known = read
+        .searched_mismatches
+        .max(read.seeds.iter().filter(|seed| seed.complete).take(4).count() as u8);
+    (fits && mismatches >= known && context.options.min_seed.is_none()).then_some(mismatches)
 }
 
 /// Searches for up to `most` mismatches, and leaves in `searched` the reads that it took on.

@@ -4,6 +4,7 @@
 mod choose;
 mod differences;
 pub mod exhaustive;
+mod gap_filter;
 mod gapped;
 pub mod insert;
 mod mismatch;
@@ -19,6 +20,7 @@ mod seed;
 mod settle;
 mod state;
 pub mod stats;
+mod stretch;
 #[cfg(test)]
 mod tests;
 mod ungapped;

@@ -133,25 +133,35 @@ impl Strand<'_> {
         self.codes.len()
     }
 
+    /// Which of the 64 bases from `at` on are N. Bits past the read's end mean nothing.
+    #[inline(always)]
+    pub fn unknown(&self, at: usize) -> u64 {
+        let (pair, shift) = (&self.words[at / 64..][..2], at % 64);
+        pair[0].unknown >> shift | pair[1].unknown << 1 << (63 - shift)
+    }
+
     /// The mismatches of the 64 bases from `at` on, or as many as come before `end`, against the
     /// reference from `position` on. An N is a mismatch.
     #[inline(always)]
     pub fn mismatches(&self, reference: &Reference, position: i64, at: usize, end: usize) -> u64 {
         let (pair, shift) = (&self.words[at / 64..][..2], (at % 64) as u32);
-        let unknown = pair[0].unknown >> shift | pair[1].unknown << 1 << (63 - shift);
         let planes = pair[0].planes.join(pair[1].planes, shift);
-        (planes.differences(reference.window(position as u64)) | unknown) & dna::low_bits(end - at)
+        (planes.differences(reference.window(position as u64)) | self.unknown(at))
+            & dna::low_bits(end - at)
     }
 
     /// Whether `part` equals the packed reference when the read's first base is at `diagonal`.
     #[inline(always)]
     pub fn matches(&self, reference: &Reference, diagonal: i64, part: Range<usize>) -> bool {
-        let inside = diagonal + part.start as i64 >= 0
-            && diagonal + part.end as i64 <= reference.bases() as i64;
-        inside
-            && part
-                .clone()
-                .step_by(64)
-                .all(|at| self.mismatches(reference, diagonal + at as i64, at, part.end) == 0)
+        if diagonal + (part.start as i64) < 0
+            || diagonal + part.end as i64 > reference.bases() as i64
+        {
+            return false;
+        }
+        let mut at = part.start;
+        while at < part.end && self.mismatches(reference, diagonal + at as i64, at, part.end) == 0 {
+            at += 64;
+        }
+        at >= part.end
     }
 }

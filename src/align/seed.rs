@@ -2,10 +2,13 @@
 //! lockstep. A piece grows until it is rare enough to locate or stops matching, and the next
 //! starts before it. Every place of such a piece gets tried, so any other place differs in it.
 
+use std::hint::select_unpredictable;
+
 use super::state::{Context, ReadState, Seed};
 use crate::dna::N;
 use crate::index::bwt::Interval;
 use crate::index::kmers;
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// A long read gets about this many pieces a tiling, spread over it, to keep its cost linear.
@@ -117,7 +120,6 @@ impl Seeder {
             }
             let kmer = &codes[read.untiled - table.k..read.untiled];
             if let Some(key) = kmers::checked_key(kmer) {
-                table.prefetch(key);
                 let (rows, to) =
                     (Interval { start: key as u64, end: 0 }, cursor.first + read.untiled as u32);
                 return self.starting.push(Cursor {
@@ -141,26 +143,28 @@ impl Seeder {
         let (stepping, ended) = (&mut self.stepping[..], &mut self.ended[..]);
         let (mut kept, mut done) = (0, 0);
         for number in 0..stepping.len() {
+            warm_ahead(stepping, number, |later| bwt.prefetch_interval(later.rows));
             let mut cursor = stepping[number];
             let code = codes[cursor.from as usize - 1];
             let rows = bwt.prepend(code & 3, cursor.rows);
             let failed = (rows.size() == 0) | (code == N);
-            cursor.rows = std::hint::select_unpredictable(failed, cursor.rows, rows);
+            cursor.rows = select_unpredictable(failed, cursor.rows, rows);
             cursor.from -= u32::from(!failed);
             let cap = caps[((cursor.to - cursor.from) as usize).min(caps.len() - 1)];
             let ends = failed | (rows.size() <= cap) | (cursor.from == cursor.first);
-            bwt.prefetch_interval(cursor.rows);
             // Written to both lists and counted in one: a branch here would often be mispredicted.
             (stepping[kept], ended[done]) = (cursor, (cursor, failed));
             (kept, done) = (kept + usize::from(!ends), done + usize::from(ends));
         }
         self.stepping.truncate(kept);
         self.ended.truncate(done);
-        for mut cursor in self.starting.drain(..) {
-            cursor.rows = context.index.kmers.interval(bwt, cursor.rows.start as usize);
-            bwt.prefetch_interval(cursor.rows);
-            self.stepping.push(cursor);
+        let table = &context.index.kmers;
+        for (number, &cursor) in self.starting.iter().enumerate() {
+            warm_ahead(&self.starting, number, |later| table.prefetch(later.rows.start as usize));
+            self.stepping
+                .push(Cursor { rows: table.interval(bwt, cursor.rows.start as usize), ..cursor });
         }
+        self.starting.clear();
     }
 
     #[inline(always)]

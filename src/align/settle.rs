@@ -24,7 +24,9 @@ pub struct Demand {
 #[inline(always)]
 pub fn review(context: Context, refiner: &mut Refiner, read: &mut ReadState) {
     refiner.refine(context, read, 0);
-    read.proof = read.hits.first().map_or(0, |best| proof::for_hit(context, read, best).strength);
+    if let Some(best) = read.hits.first() {
+        read.proof = proof::for_hit(context, read, best).strength;
+    }
 }
 
 #[inline(always)]
@@ -40,6 +42,8 @@ pub fn single(context: Context, demand: Demand, read: &mut ReadState) {
         // Among equal hits, only a better one would change anything.
         [best, second, ..] if best.score == second.score && context.loss(read, best) == 0 => 0,
         [best, second, ..] if best.score == second.score => MISMATCH,
+        // A read with no sign of repeats has too few close places to crowd out its best.
+        [_] if !read.repetitive && read.untiled == 0 => MISMATCH,
         _ => FULL_PROOF,
     };
     if read.proof >= needed.min(demand.proof) && !may_be_split(read) {

@@ -15,6 +15,8 @@ pub struct Context<'a> {
     pub index: &'a FmIndex,
     pub options: &'a Options,
     pub queries: &'a Queries,
+    /// Whether a mate can speak for a worse hit.
+    pub paired: bool,
 }
 
 impl<'a> Context<'a> {

@@ -1,50 +1,60 @@
-//! Scores a read on one diagonal, 64 bases a word, and judges whether a gap could do better.
+//! Scores a read on one diagonal, 64 bases a word.
 
 use super::query::Strand;
 use super::state::{Candidate, Context, Hit, ReadState, Refinement};
-use crate::dna::N;
+use super::stretch::Stretch;
+use crate::dna;
 use crate::dp::{AMBIGUOUS_SCORE, Scoring};
 use crate::reference::Reference;
 
-/// A hit this many mismatches below the best changes no MAPQ, even with a mate's help.
-const IRRELEVANT_MISMATCHES: i32 = 8;
+/// A hit more than this many mismatches below the best changes no MAPQ...
+const RELEVANT_MISMATCHES: i32 = 2;
+/// ...but is kept if it has this percentage of the read's length less, for the XA and XS tags.
+const LISTED_PERCENT: i32 = 20;
 
-/// The best stretch of a diagonal, found while its mismatches go by (Kadane's algorithm).
-struct Stretch {
-    matched: i32,
-    clip: [i32; 2],
-    /// The best alignment that ends just before `at`.
-    at: usize,
-    from: usize,
-    score: i32,
-    best: (i32, usize, usize),
+/// A hit that lost at most this percentage of a perfect score explains the whole read.
+const GOOD_HIT_LOSS_PERCENT: i32 = 20;
+
+/// The least score of a hit that is worth keeping.
+#[inline(always)]
+fn least_relevant(context: Context, read: &ReadState) -> i32 {
+    let options = context.options;
+    let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
+    let listed = read.len as i32
+        * options.scoring.matched
+        * if options.report_secondary { 100 } else { LISTED_PERCENT }
+        / 100;
+    read.top_score - listed.max(RELEVANT_MISMATCHES * options.scoring.mismatch_loss() + with_mate)
 }
 
-impl Stretch {
-    #[inline(always)]
-    fn new(matched: i32, clip: [i32; 2]) -> Self {
-        Self { matched, clip, at: 0, from: 0, score: 0, best: (i32::MIN, 0, 0) }
+/// Whether the mismatches alone, counted and not looked at, show that a diagonal cannot matter.
+/// A rival with a gap still has one half of the read on one diagonal.
+#[inline(always)]
+fn is_hopeless(context: Context, read: &ReadState, strand: Strand, diagonal: i64) -> bool {
+    let (reference, scoring) = (&context.index.reference, &context.options.scoring);
+    let perfect = read.len as i32 * scoring.matched;
+    // A best hit that lost more may be one part of a split read.
+    if (perfect - read.top_score) * 100 > perfect * GOOD_HIT_LOSS_PERCENT {
+        return false;
     }
-
-    /// All bases up to `at` match, and that one scores `score`, which is negative.
-    #[inline(always)]
-    fn mismatch(&mut self, at: usize, score: i32) {
-        self.score += (at - self.at) as i32 * self.matched;
-        if self.score - self.clip[1] >= self.best.0 {
-            self.best = (self.score - self.clip[1], self.from, at);
-        }
-        (self.score, self.at) = (self.score + score, at + 1);
-        if self.score < -self.clip[0] {
-            (self.score, self.from) = (-self.clip[0], at + 1);
-        }
+    let mut halves = [0; 2];
+    for at in (0..read.len).step_by(64) {
+        let mismatches =
+            strand.mismatches(reference, diagonal + at as i64, at, read.len) & !strand.unknown(at);
+        let in_first = dna::low_bits((read.len / 2).saturating_sub(at));
+        halves[0] += (mismatches & in_first).count_ones() as i32 * scoring.mismatch_loss();
+        halves[1] += (mismatches & !in_first).count_ones() as i32 * scoring.mismatch_loss();
     }
-
-    /// The score with clip penalties, and the stretch.
-    #[inline(always)]
-    fn finish(self, len: usize) -> (i32, usize, usize) {
-        let score = self.score + (len - self.at) as i32 * self.matched;
-        if score >= self.best.0 && self.from < len { (score, self.from, len) } else { self.best }
-    }
+    let least = least_relevant(context, read);
+    let with_gap = perfect - halves[0].min(halves[1]) - scoring.cheapest_gap(1);
+    perfect - halves[0] - halves[1] < least
+        && with_gap
+            < read.top_score
+                - if context.paired {
+                    context.options.unpaired_penalty
+                } else {
+                    scoring.mismatch_loss()
+                }
 }
 
 #[inline(always)]
@@ -55,14 +65,16 @@ fn scan_words(
     scoring: &Scoring,
     mut stretch: Stretch,
 ) -> (i32, usize, usize) {
+    let usual = -scoring.mismatch;
     for first in (0..strand.bases()).step_by(64) {
         let mut mismatches =
             strand.mismatches(reference, diagonal + first as i64, first, strand.bases());
+        let unknown = strand.unknown(first);
         while mismatches != 0 {
-            let at = first + mismatches.trailing_zeros() as usize;
+            let offset = mismatches.trailing_zeros();
             stretch.mismatch(
-                at,
-                if strand.codes[at] == N { AMBIGUOUS_SCORE } else { -scoring.mismatch },
+                first + offset as usize,
+                if unknown >> offset & 1 == 1 { AMBIGUOUS_SCORE } else { usual },
             );
             mismatches &= mismatches - 1;
         }
@@ -112,6 +124,9 @@ pub fn try_candidate(
     let (score, from, to) = if (contig.start as i64..contig.end() as i64).contains(&diagonal)
         && reference.is_plain(diagonal, read.len)
     {
+        if is_hopeless(context, read, strand, diagonal) {
+            return;
+        }
         scan_words(reference, strand, diagonal, scoring, stretch)
     } else {
         window.clear();
@@ -137,10 +152,7 @@ pub fn try_candidate(
         refinement: Refinement::None,
         anchored_rescue: false,
     };
-    let relevant = options.report_secondary
-        || ceiling(context, read, &hit)
-            >= read.top_score - IRRELEVANT_MISMATCHES * scoring.mismatch_loss();
-    if hit.aligned_score > 0 && relevant {
+    if hit.aligned_score > 0 && ceiling(context, read, &hit) >= least_relevant(context, read) {
         read.top_score = read.top_score.max(score);
         read.hits.push(hit);
     }
@@ -160,58 +172,6 @@ pub fn ceiling(context: Context, read: &ReadState, hit: &Hit) -> i32 {
         _ => (clipped as i32 * scoring.matched + penalty - scoring.cheapest_gap(1)).max(0),
     };
     hit.score + gain(hit.from as usize, clip[0]) + gain(read.len - hit.to as usize, clip[1])
-}
-
-/// Mismatches this close to each other or to an end can be a gap with no matches to show for it.
-const CLUSTER: usize = 10;
-/// The shifts of the diagonal that are tested at once, to either side.
-const SHIFTS: usize = 16;
-
-/// Whether a hit without gaps is worth aligning with them.
-///
-/// A gap pays only if it takes the place of two mismatches or more. Then these lie close together
-/// or, in a tandem repeat, the bases between them match on a shifted diagonal too.
-#[inline(always)]
-pub fn gap_may_help(context: Context, read: &ReadState, hit: &Hit) -> bool {
-    let (reference, scoring) = (&context.index.reference, &context.options.scoring);
-    if context.loss(read, hit) <= scoring.cheapest_gap(1) {
-        return false;
-    }
-    let diagonal = hit.diagonals()[0];
-    let usual_gaps = scoring.cheapest_gap(1) > scoring.mismatch_loss();
-    if hit.aligned_bases() < read.len
-        || !usual_gaps
-        || !reference.is_plain(diagonal - SHIFTS as i64, read.len + 2 * SHIFTS)
-    {
-        return true;
-    }
-    let strand = context.strand(read, hit.reverse);
-    let matches_shifted = |from: usize| {
-        let window = reference.window((diagonal + from as i64) as u64 - SHIFTS as u64);
-        let shifts = crate::dna::low_bits(2 * SHIFTS + 1) & !(1 << SHIFTS);
-        let bases = strand.codes[from..from + CLUSTER - 2].iter().enumerate();
-        bases.fold(shifts, |alive, (offset, &code)| {
-            alive & if code == N { !0 } else { window.equal_to(code) >> offset }
-        }) != 0
-    };
-    let (mut last, mut before_last) = (None::<usize>, None::<usize>);
-    for first in (0..read.len).step_by(64) {
-        let mut mismatches = strand.mismatches(reference, diagonal + first as i64, first, read.len);
-        while mismatches != 0 {
-            let at = first + mismatches.trailing_zeros() as usize;
-            mismatches &= mismatches - 1;
-            if let Some(last) = last {
-                let crowded = at < CLUSTER
-                    || last + CLUSTER >= read.len
-                    || before_last.is_some_and(|third| at - third < CLUSTER);
-                if crowded || matches_shifted(last + 1) || matches_shifted(at + 2 - CLUSTER) {
-                    return true;
-                }
-            }
-            (before_last, last) = (last, Some(at));
-        }
-    }
-    false
 }
 
 #[cfg(test)]

@@ -3,12 +3,11 @@
 use super::state::{Candidate, Context, ReadState, Seed};
 use super::ungapped;
 use crate::index::locate::{Located, Locator};
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// Places located at a time, which bounds the memory of a batch full of repeats.
 const ROWS_AT_ONCE: u64 = 1 << 14;
-/// Candidates whose stretch of the reference is on its way into the cache.
-const LOOKAHEAD: usize = 16;
 /// With more places tried than this, checking a seed against them costs more than locating it.
 const MOST_TO_CHECK: usize = 24;
 
@@ -99,9 +98,10 @@ impl Verifier {
             self.candidates.push((*read, Candidate { diagonal, contig, reverse }));
         }
         for (number, &(read, candidate)) in self.candidates.iter().enumerate() {
-            if let Some((later_read, later)) = self.candidates.get(number + LOOKAHEAD) {
-                reference.prefetch(later.diagonal, reads[*later_read as usize].len);
-            }
+            let len = reads[read as usize].len;
+            warm_ahead(&self.candidates, number, |(_, later)| {
+                reference.prefetch(later.diagonal, len)
+            });
             ungapped::try_candidate(
                 context,
                 &mut reads[read as usize],
@@ -123,12 +123,15 @@ fn is_explained(context: Context, read: &ReadState, seed: &Seed) -> bool {
         return false;
     }
     let reference = &context.index.reference;
-    let is_place = |&&key: &&i64| {
+    let mut places = 0;
+    for &key in &read.tried {
         let (diagonal, reverse) = Candidate::diagonal_and_strand(key);
         let part = seed.part(reverse, read.len);
         // Where contigs meet, one diagonal can have been tried once for each.
-        context.strand(read, reverse).matches(reference, diagonal, part)
-            && reference.is_plain(diagonal, read.len)
-    };
-    read.tried.iter().filter(is_place).nth(size - 1).is_some()
+        places += usize::from(
+            context.strand(read, reverse).matches(reference, diagonal, part)
+                && reference.is_plain(diagonal, read.len),
+        );
+    }
+    places >= size
 }

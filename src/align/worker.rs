@@ -67,7 +67,7 @@ impl Cascade {
         results: &mut Results,
     ) {
         self.queries.encode(reads);
-        let context = Context { index, options, queries: &self.queries };
+        let context = Context { index, options, queries: &self.queries, paired: model.is_some() };
         self.stages.search(context, model, reads);
         results.clear();
         accelerated!(self.stages.report(
@@ -87,7 +87,7 @@ impl Cascade {
         pairs: &mut Vec<(Orientation, i64)>,
     ) {
         self.queries.encode(reads);
-        let context = Context { index, options, queries: &self.queries };
+        let context = Context { index, options, queries: &self.queries, paired: false };
         self.stages.search(context, None, reads);
         let Stages { reads: states, reporter, .. } = &mut self.stages;
         for (sources, mates) in reads.chunks_exact(2).zip(states.chunks_exact(2)) {

@@ -22,9 +22,13 @@ pub struct Band {
     /// Beside `read`: the least score of a cell in that row.
     floors: Vec<i16>,
     /// For each step, the even diagonals and then the odd ones.
-    scores: Vec<i16>,
+    scores: Vec<Vector>,
     peaks: Vec<i16>,
 }
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Vector([i16; LANES]);
 
 /// The diagonals of one parity at the last step.
 #[derive(Clone, Copy)]
@@ -57,10 +61,9 @@ impl Band {
     fn prepare(&mut self, task: &Task) -> usize {
         let lanes = task.diagonals() / 2;
         let steps = task.read.len() + lanes - 1;
-        let entry = |&code: &u8| match code {
-            ..N => i16::from(code),
-            N => AMBIGUOUS_SCORE as i16,
-            _ => -SCORE_LIMIT,
+        let entry = |&code: &u8| {
+            let special = if code == N { AMBIGUOUS_SCORE as i16 } else { -SCORE_LIMIT };
+            if code < N { i16::from(code) } else { special }
         };
         self.lanes = lanes;
         self.read.clear();
@@ -72,7 +75,7 @@ impl Band {
         self.floors.resize(steps + lanes, task.clip[0] as i16);
         self.window.clear();
         self.window.extend(task.window.iter().map(entry));
-        self.scores.resize(self.scores.len().max(2 * lanes * steps), 0);
+        self.scores.resize(self.scores.len().max(2 * lanes / LANES * steps), Vector::default());
         self.peaks.resize(2 * lanes, 0);
         steps
     }
@@ -86,10 +89,9 @@ impl Band {
         let (insertion, deletion) = (start - costs.insertion_first, start - costs.deletion_first);
         let mut even = [Front { score: start, insertion, deletion, peak: costs.zero }; VECTORS];
         let mut odd = even;
-        for (step, out) in self.scores.chunks_exact_mut(2 * lanes).take(steps).enumerate() {
-            let read = &self.read[steps - 1 - step..][..lanes];
-            let floors = &self.floors[steps - 1 - step..][..lanes];
-            let window = &self.window[step..][..=lanes];
+        let rows = self.read.windows(lanes).zip(self.floors.windows(lanes)).take(steps).rev();
+        let columns = self.window.windows(lanes + 1).zip(self.scores.chunks_exact_mut(2 * VECTORS));
+        for ((read, floors), (window, out)) in rows.zip(columns) {
             for vector in 0..VECTORS {
                 let at = vector * LANES;
                 let before = if vector == 0 { costs.zero } else { odd[vector - 1].deletion };
@@ -97,7 +99,7 @@ impl Band {
                     [odd[vector].insertion, before.slide::<{ LANES - 1 }>(odd[vector].deletion)];
                 let bases = costs.of(load(simd, read, at), load(simd, window, at));
                 costs.advance(&mut even[vector], bases, load(simd, floors, at), gaps);
-                even[vector].score.store_slice(&mut out[at..][..LANES]);
+                out[vector].0 = even[vector].score.into();
             }
             for vector in 0..VECTORS {
                 let at = vector * LANES;
@@ -106,7 +108,7 @@ impl Band {
                 let gaps = [even[vector].insertion.slide::<1>(after), even[vector].deletion];
                 let bases = costs.of(load(simd, read, at), load(simd, window, at + 1));
                 costs.advance(&mut odd[vector], bases, load(simd, floors, at), gaps);
-                odd[vector].score.store_slice(&mut out[lanes + at..][..LANES]);
+                out[VECTORS + vector].0 = odd[vector].score.into();
             }
         }
         for (front, out) in even.iter().chain(&odd).zip(self.peaks.chunks_exact_mut(LANES)) {
@@ -174,7 +176,8 @@ impl Cells for Band {
     #[inline(always)]
     fn at(&self, row: usize, diagonal: usize) -> i32 {
         let lane = diagonal / 2;
-        i32::from(self.scores[(2 * (row + lane) + diagonal % 2) * self.lanes + lane])
+        let front = (2 * (row + lane) + diagonal % 2) * (self.lanes / LANES);
+        i32::from(self.scores[front + lane / LANES].0[lane % LANES])
     }
 
     #[inline(always)]

@@ -6,11 +6,8 @@
 
 use super::FmIndex;
 use super::bwt::Interval;
-use crate::sys::memory::prefetch;
+use crate::sys::memory::{prefetch, warm_ahead};
 use crate::sys::simd::accelerated;
-
-/// Loads in flight: enough to hide the latency of memory, few enough to stay in the L1 cache.
-const LOOKAHEAD: usize = 24;
 
 #[derive(Clone, Copy, Default)]
 struct Rows {
@@ -76,9 +73,7 @@ impl Locator {
         self.rows = 0;
         let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
         for (number, found) in self.samples.iter().enumerate() {
-            if let Some(later) = self.samples.get(number + LOOKAHEAD) {
-                prefetch(samples, later.first as usize);
-            }
+            warm_ahead(&self.samples, number, |later| prefetch(samples, later.first as usize));
             for &sample in &samples[found.first as usize..][..found.count as usize] {
                 out.push(Located {
                     tag: found.tag,
@@ -105,11 +100,8 @@ impl Locator {
                 end: rows.start + u64::from(rows.size),
             })
         };
-        waiting.iter().take(LOOKAHEAD).for_each(warm);
         for (number, &Rows { start, size, tag }) in waiting.iter().enumerate() {
-            if let Some(later) = waiting.get(number + LOOKAHEAD) {
-                warm(later);
-            }
+            warm_ahead(waiting, number, warm);
             let first = bwt.marks_before(start) as u32;
             if size == 1 {
                 let marked = bwt.is_marked(start);

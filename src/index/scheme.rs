@@ -10,6 +10,7 @@ use std::collections::HashMap;
 use super::FmIndex;
 use super::bwt::{Interval, TwoWay};
 use super::kmers;
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 pub const MAX_MISMATCHES: u8 = 3;
@@ -32,8 +33,8 @@ const SCHEMES: [&[Search]; MAX_MISMATCHES as usize + 1] = [
     ],
 ];
 
-/// Cursors stepped by turns: their cache lines fit the L1 cache.
-const WAVE: usize = 128;
+/// Cursors stepped by turns: many bursts of prefetches, and still a small stack.
+const WAVE: usize = 512;
 /// From this few rows on, it is cheaper to locate them and compare with the reference.
 const HANDOVER_ROWS: u64 = 2;
 /// A string this much longer than chance matches is no chance match, even with mismatches.
@@ -55,6 +56,7 @@ struct Step {
 
 #[derive(Clone, Copy, Default)]
 struct Cursor {
+    /// Turned so that the next step prepends.
     rows: TwoWay,
     pattern: u32,
     step: u32,
@@ -184,8 +186,7 @@ impl SchemeSearch {
                     let codes = sets.iter().map(|set| set.trailing_zeros() as u8);
                     let keys =
                         [kmers::key(codes.clone()), kmers::key(codes.rev().map(|code| code ^ 3))];
-                    keys.into_iter().for_each(|key| table.prefetch(key));
-                    // The keys wait in the cursor while the table's lines load.
+                    // The keys wait in the cursor, so that the lookups can go in one burst.
                     cursor.rows =
                         TwoWay { start: keys[0] as u64, mirror_start: keys[1] as u64, size: 0 };
                     cursor.step += table.k as u32;
@@ -193,11 +194,18 @@ impl SchemeSearch {
                 self.stack.push(cursor);
             }
         }
+        for cursor in self.stack[first_new..].iter().filter(|cursor| cursor.rows.size == 0) {
+            table.prefetch(cursor.rows.start as usize);
+            table.prefetch(cursor.rows.mirror_start as usize);
+        }
         for cursor in self.stack[first_new..].iter_mut().filter(|cursor| cursor.rows.size == 0) {
             let rows = table.interval(bwt, cursor.rows.start as usize);
             let mirror_start = table.interval(bwt, cursor.rows.mirror_start as usize).start;
-            cursor.rows = TwoWay { start: rows.start, mirror_start, size: rows.size() };
-            bwt.prefetch_interval(self.steps[cursor.step as usize].facing(cursor.rows).interval());
+            cursor.rows = self.steps[cursor.step as usize].facing(TwoWay {
+                start: rows.start,
+                mirror_start,
+                size: rows.size(),
+            });
         }
     }
 
@@ -206,7 +214,8 @@ impl SchemeSearch {
         let bwt = index.bwt();
         let handover_len =
             if effort.hand_over { index.unique_len() + HANDOVER_MARGIN } else { usize::MAX };
-        for cursor in &self.wave {
+        for (number, cursor) in self.wave.iter().enumerate() {
+            warm_ahead(&self.wave, number, |later| bwt.prefetch_interval(later.rows.interval()));
             let pattern = &mut self.patterns[cursor.pattern as usize];
             pattern.steps_taken += 1;
             if pattern.steps_taken > effort.budget {
@@ -219,8 +228,7 @@ impl SchemeSearch {
                 allowed |= !set & 0b1111;
             }
             // Growing a string to the right is putting a complement before its mirror.
-            let (grown, flip) =
-                (bwt.prepend_all(step.facing(cursor.rows)), if step.leftward { 0 } else { 3 });
+            let (grown, flip) = (bwt.prepend_all(cursor.rows), if step.leftward { 0 } else { 3 });
             allowed &= (0..4)
                 .fold(0, |present, code| present | u8::from(grown[code ^ flip].size > 0) << code);
             let matched = (step.to - step.from) as usize;
@@ -238,7 +246,7 @@ impl SchemeSearch {
                     });
                     continue;
                 }
-                bwt.prefetch_interval(self.steps[cursor.step as usize + 1].facing(rows).interval());
+                let rows = self.steps[cursor.step as usize + 1].facing(rows);
                 let mismatches = cursor.mismatches + (!set >> code & 1);
                 self.stack.push(Cursor {
                     rows,

@@ -10,6 +10,7 @@ use super::FmIndex;
 use super::kmers::KmerTable;
 use crate::error::{Error, Result};
 use crate::reference::Contig;
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// Rows that one task takes its walks from: at the usual rate, a few hundred in lockstep.
@@ -58,6 +59,7 @@ fn walks_spell_text(index: &FmIndex, first_row: u64) -> bool {
     while whole && !walks.is_empty() {
         let mut kept = 0;
         for number in 0..walks.len() {
+            warm_ahead(&walks, number, |later| bwt.prefetch(later.0));
             let (row, at) = (walks[number].0, walks[number].1 - 1);
             let code = bwt.symbol(row);
             whole &= row != bwt.text_row && code == index.reference.text_code(at);
@@ -65,7 +67,6 @@ fn walks_spell_text(index: &FmIndex, first_row: u64) -> bool {
             if at.is_multiple_of(u64::from(index.sample_rate)) {
                 whole &= row < bwt.rows && bwt.is_marked(row) && sample(index, row) == at;
             } else {
-                bwt.prefetch(row);
                 walks[kept] = (row, at);
                 kept += 1;
             }

@@ -66,8 +66,9 @@ pub struct Reference {
     len: u64,
     /// One bit a zone: set if a contig ends or an ambiguous letter lies in it.
     irregular: Vec<u64>,
-    /// For each zone, the contig that holds its first base.
-    zone_contigs: Vec<u32>,
+    /// For every 2^`signpost_bits` bases, the contig that holds the first of them.
+    signposts: Vec<u32>,
+    signpost_bits: u32,
 }
 
 impl Reference {
@@ -80,12 +81,14 @@ impl Reference {
                 irregular[zone as usize / 64] |= 1 << (zone % 64);
             }
         }
-        let mut zone_contigs = Vec::new();
+        // A few to a contig: most lookups then need no search, and the table stays cached.
+        let (mut signposts, signpost_bits) =
+            (Vec::new(), (len / (8 * contigs.len() as u64 + 256) + 1).ilog2());
         for (id, contig) in contigs.iter().enumerate() {
-            zone_contigs.resize(contig.end().div_ceil(ZONE_BASES) as usize, id as u32);
+            signposts.resize(contig.end().div_ceil(1 << signpost_bits) as usize, id as u32);
         }
-        zone_contigs.push(contigs.len().saturating_sub(1) as u32);
-        Self { contigs, ambiguous, words, len, irregular, zone_contigs }
+        signposts.push(contigs.len().saturating_sub(1) as u32);
+        Self { contigs, ambiguous, words, len, irregular, signposts, signpost_bits }
     }
 
     pub fn words_for(bases: u64) -> usize {
@@ -123,9 +126,8 @@ impl Reference {
     /// The index of the contig that holds `position`.
     #[inline(always)]
     pub fn contig_at(&self, position: u64) -> usize {
-        let zone = (position / ZONE_BASES) as usize;
-        let (first, last) =
-            (self.zone_contigs[zone] as usize, self.zone_contigs[zone + 1] as usize);
+        let post = (position >> self.signpost_bits) as usize;
+        let (first, last) = (self.signposts[post] as usize, self.signposts[post + 1] as usize);
         first + self.contigs[first..last].partition_point(|contig| contig.end() <= position)
     }
 
@@ -152,6 +154,22 @@ impl Reference {
     pub fn text_code(&self, at: u64) -> u8 {
         let (position, flip) = if at < self.len { (at, 0) } else { (self.text_len() - 1 - at, 3) };
         self.words[position as usize / 64].code(position as usize % 64) ^ flip
+    }
+
+    /// The 64 symbols of the text from `at` on, with As past its end.
+    #[inline(always)]
+    pub fn text_window(&self, at: u64) -> Planes {
+        match self.text_to_position(at, 64) {
+            Some((position, false)) => self.window(position),
+            Some((position, true)) => {
+                let Planes { low, high } = self.window(position);
+                Planes { low: !low.reverse_bits(), high: !high.reverse_bits() }
+            }
+            None => {
+                let code = |at: u64| if at < self.text_len() { self.text_code(at) } else { 0 };
+                Planes::pack(&std::array::from_fn(|offset| code(at + offset as u64))).0
+            }
+        }
     }
 
     /// The position of `len` bases that start at `at` in the text, and whether they are on the

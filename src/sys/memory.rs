@@ -94,19 +94,35 @@ impl<T> Deref for Frozen<T> {
     }
 }
 
-/// Starts to load `items[index]` into the cache. An index out of range is harmless.
+/// Starts to load `items[index]` into the L2 cache, which can have more loads in flight than
+/// the L1. An index out of range is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
     let address = items.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults and changes no state, and SSE is part of x86-64.
     unsafe {
-        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T1);
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults and changes no state.
     unsafe {
-        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        std::arch::asm!("prfm pldl2keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     let _ = address;
+}
+
+/// Prefetches for items in bursts, ahead of the work on them. Call it with each item's number.
+///
+/// A prefetch that misses the TLB holds up retirement until its page walk ends, so prefetches
+/// that are spread among other work take their walks one at a time. In a burst the walks overlap.
+#[inline(always)]
+pub fn warm_ahead<T>(items: &[T], number: usize, warm: impl Fn(&T)) {
+    const BURST: usize = 32;
+    if number.is_multiple_of(BURST) {
+        let first = if number == 0 { 0 } else { number + BURST };
+        for item in items.get(first..items.len().min(number + 2 * BURST)).unwrap_or_default() {
+            warm(item);
+        }
+    }
 }

@@ -1,15 +1,15 @@
 //! Chooses the block length and sampling rate that fit a memory budget.
 
 use super::merge::Insertion;
-use super::{DEFAULT_SAMPLE_RATE, MAX_SAMPLE_RATE, Plan};
+use super::{DEFAULT_SAMPLE_RATE, MAX_SAMPLE_RATE, Plan, sort};
 use crate::error::{Error, Result};
 use crate::index::bwt::{Frame, Line};
 use crate::index::kmers::KmerTable;
 use crate::index::samples_for;
 use crate::reference::Reference;
 
-/// A block's symbol, insertion and suffix array entry, and one byte for SA-IS at its worst.
-const BLOCK_BYTES_A_SYMBOL: u64 = 1 + size_of::<Insertion>() as u64 + 4 + 1;
+/// With more blocks sorted at a time than this, the merge cannot keep up.
+const MOST_SORTERS: usize = 3;
 /// The program, its buffers and the rounding of arrays to huge pages.
 const OVERHEAD_BYTES: u64 = 48 << 20;
 /// Each block costs a pass over the index, and small blocks sort faster. This many balances
@@ -22,7 +22,12 @@ const SHORT_BLOCK: u64 = 1 << 20;
 /// SA-IS works on 32-bit offsets.
 const LONGEST_BLOCK: u64 = 1 << 30;
 
-/// `budget` is in bytes, for the whole process; `None` is no limit.
+/// Each sorter has a block, and one that waits to be merged.
+fn block_bytes_a_symbol(sorters: usize) -> u64 {
+    2 * sorters as u64 * sort::BYTES_A_SYMBOL + size_of::<Insertion>() as u64
+}
+
+/// Plans for the current thread pool. `budget` is in bytes, for the whole process; `None` is no limit.
 pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>) -> Result<Plan> {
     let text_len = reference.text_len();
     if text_len >= Insertion::MAX_ROWS {
@@ -42,7 +47,7 @@ pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>
     let fixed = OVERHEAD_BYTES + reference.bytes() + lines + 4 * samples_for(text_len, sample_rate);
     // The k-mer table is made after the block is freed.
     let table = 8 << (2 * KmerTable::k_for(text_len + 1));
-    let least = fixed + (text_len.div_ceil(MOST_BLOCKS) * BLOCK_BYTES_A_SYMBOL).max(table);
+    let least = fixed + (text_len.div_ceil(MOST_BLOCKS) * block_bytes_a_symbol(1)).max(table);
     let budget = budget.unwrap_or(u64::MAX);
     if budget < least {
         return Err(Error::new(format_args!(
@@ -53,8 +58,8 @@ pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>
     }
     let preferred =
         text_len.div_ceil(PREFERRED_BLOCKS).clamp(SHORT_BLOCK, LONGEST_BLOCK).min(text_len);
-    Ok(Plan {
-        sample_rate,
-        block_len: preferred.min((budget - fixed) / BLOCK_BYTES_A_SYMBOL) as usize,
-    })
+    let affordable = |sorters: usize| (budget - fixed) / block_bytes_a_symbol(sorters);
+    let wanted = (rayon::current_num_threads() / 2).min(MOST_SORTERS);
+    let sorters = (1..=wanted).rfind(|&sorters| affordable(sorters) >= preferred).unwrap_or(1);
+    Ok(Plan { sample_rate, block_len: preferred.min(affordable(sorters)) as usize, sorters })
 }

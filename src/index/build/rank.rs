@@ -9,12 +9,13 @@ use rayon::prelude::*;
 
 use super::merge::Insertion;
 use crate::index::bwt::{Bwt, Interval};
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// Lanes that one thread steps by turns, enough to hide the latency of memory.
-const LANES: usize = 32;
+const LANES: usize = 128;
 /// Long, so that most lanes become exact. No power of two, or all would share a cache set.
-const LANE_LEN: usize = if cfg!(test) { 13 } else { 50_021 };
+const LANE_LEN: usize = if cfg!(test) { 13 } else { 5003 };
 
 /// Fills `out` for the suffixes that start in `codes`. The indexed text follows `codes`.
 pub fn rank_suffixes(bwt: Bwt, codes: &[u8], out: &mut [Insertion]) {
@@ -49,15 +50,14 @@ fn step_lanes(bwt: Bwt, codes: &[u8], first: usize, out: &mut [Insertion]) -> [u
     let mut unsure = [0; LANES];
     for offset in (0..LANE_LEN.min(out.len())).rev() {
         for (lane, at) in (offset..out.len()).step_by(LANE_LEN).enumerate() {
+            warm_ahead(&bounds, lane, |&later| bwt.prefetch_interval(later));
             let (code, known) = (codes[first + at], bounds[lane]);
             let start = bwt.lf(code, known.start);
             let mut end = start;
             if known.size() > 0 {
                 end = bwt.lf(code, known.end);
-                bwt.prefetch(end);
                 unsure[lane] += usize::from(end > start);
             }
-            bwt.prefetch(start);
             bounds[lane] = Interval { start, end };
             out[at] = Insertion::new(start, code_before(codes, first + at));
         }

@@ -1,0 +1,104 @@
+//! Cheap tests that spare most hits an alignment with gaps.
+
+use super::state::{Context, Hit, ReadState};
+use super::stretch::Stretch;
+use crate::dna::{N, low_bits};
+
+/// Mismatches this close to each other or to an end can be a gap with no matches to show for it.
+const CLUSTER: usize = 10;
+/// The shifts of the diagonal that are tested at once, to either side.
+const SHIFTS: usize = 16;
+
+/// Whether a hit without gaps is worth aligning with them.
+///
+/// A gap pays only if it takes the place of two mismatches or more. Then these lie close together
+/// or, in a tandem repeat, the bases between them match on a shifted diagonal too.
+#[inline(always)]
+pub fn looks_gapped(context: Context, read: &ReadState, hit: &Hit) -> bool {
+    let (reference, scoring) = (&context.index.reference, &context.options.scoring);
+    if context.loss(read, hit) <= scoring.cheapest_gap(1) {
+        return false;
+    }
+    let diagonal = hit.diagonals()[0];
+    let usual_gaps = scoring.cheapest_gap(1) > scoring.mismatch_loss();
+    if hit.aligned_bases() < read.len
+        || !usual_gaps
+        || !reference.is_plain(diagonal - SHIFTS as i64, read.len + 2 * SHIFTS)
+    {
+        return true;
+    }
+    let strand = context.strand(read, hit.reverse);
+    let matches_shifted = |from: usize| {
+        let window = reference.window((diagonal + from as i64) as u64 - SHIFTS as u64);
+        let shifts = low_bits(2 * SHIFTS + 1) & !(1 << SHIFTS);
+        let bases = strand.codes[from..from + CLUSTER - 2].iter().enumerate();
+        bases.fold(shifts, |alive, (offset, &code)| {
+            alive & if code == N { !0 } else { window.equal_to(code) >> offset }
+        }) != 0
+    };
+    let (mut last, mut before_last) = (None::<usize>, None::<usize>);
+    for first in (0..read.len).step_by(64) {
+        let mut mismatches = strand.mismatches(reference, diagonal + first as i64, first, read.len);
+        while mismatches != 0 {
+            let at = first + mismatches.trailing_zeros() as usize;
+            mismatches &= mismatches - 1;
+            if let Some(last) = last {
+                let crowded = at < CLUSTER
+                    || last + CLUSTER >= read.len
+                    || before_last.is_some_and(|third| at - third < CLUSTER);
+                if crowded || matches_shifted(last + 1) || matches_shifted(at + 2 - CLUSTER) {
+                    return true;
+                }
+            }
+            (before_last, last) = (last, Some(at));
+        }
+    }
+    false
+}
+
+/// About the best score that a hit could reach with gaps of up to [`SHIFTS`] bases; `None` near
+/// an ambiguous base or a contig's end.
+///
+/// The read is matched on all shifts at once. Where the last shift that is left fails, any
+/// alignment has had a difference, and all shifts start afresh (Alser and others, "SneakySnake",
+/// 2020). Each such break is scored as a mismatch, and one of them as a gap.
+#[inline(always)]
+pub fn gapped_bound(context: Context, read: &ReadState, hit: &Hit) -> Option<i32> {
+    const BLOCK: usize = 64 - 2 * SHIFTS;
+    let (reference, scoring) = (&context.index.reference, &context.options.scoring);
+    let origin = hit.diagonals()[0] - SHIFTS as i64;
+    if !reference.is_plain(origin, read.len + 2 * SHIFTS) {
+        return None;
+    }
+    let (every_shift, cheapest_break) =
+        (low_bits(2 * SHIFTS + 1), scoring.mismatch_loss().min(scoring.cheapest_gap(1)));
+    let (mut alive, mut stretch) =
+        (every_shift, Stretch::new(scoring.matched, context.options.clip_on(hit.reverse)));
+    for (number, codes) in context.strand(read, hit.reverse).codes.chunks(BLOCK).enumerate() {
+        let window = reference.window(origin as u64 + (number * BLOCK) as u64);
+        let equal = [
+            window.equal_to(0),
+            window.equal_to(1),
+            window.equal_to(2),
+            window.equal_to(3),
+            !0,
+            0,
+            0,
+            0,
+        ];
+        let mut breaks = 0u64;
+        for (offset, &code) in codes.iter().enumerate() {
+            alive &= equal[usize::from(code & 7)] >> offset;
+            breaks |= u64::from(alive == 0) << offset;
+            alive = std::hint::select_unpredictable(alive == 0, every_shift, alive);
+        }
+        while breaks != 0 {
+            stretch.mismatch(
+                number * BLOCK + breaks.trailing_zeros() as usize,
+                scoring.matched - cheapest_break,
+            );
+            breaks &= breaks - 1;
+        }
+    }
+    Some(stretch.finish(read.len).0 - (scoring.cheapest_gap(1) - cheapest_break))
+}

@@ -1,0 +1,39 @@
+//! The best stretch of a read, given where it does not match.
+
+/// The best stretch of a diagonal, found while its mismatches go by (Kadane's algorithm).
+pub struct Stretch {
+    matched: i32,
+    clip: [i32; 2],
+    /// The best alignment that ends just before `at`.
+    at: usize,
+    from: usize,
+    score: i32,
+    best: (i32, usize, usize),
+}
+
+impl Stretch {
+    #[inline(always)]
+    pub fn new(matched: i32, clip: [i32; 2]) -> Self {
+        Self { matched, clip, at: 0, from: 0, score: 0, best: (i32::MIN, 0, 0) }
+    }
+
+    /// All bases up to `at` match, and that one scores `score`, which is negative.
+    #[inline(always)]
+    pub fn mismatch(&mut self, at: usize, score: i32) {
+        self.score += (at - self.at) as i32 * self.matched;
+        if self.score - self.clip[1] >= self.best.0 {
+            self.best = (self.score - self.clip[1], self.from, at);
+        }
+        (self.score, self.at) = (self.score + score, at + 1);
+        if self.score < -self.clip[0] {
+            (self.score, self.from) = (-self.clip[0], at + 1);
+        }
+    }
+
+    /// The score with clip penalties, and the stretch.
+    #[inline(always)]
+    pub fn finish(self, len: usize) -> (i32, usize, usize) {
+        let score = self.score + (len - self.at) as i32 * self.matched;
+        if score >= self.best.0 && self.from < len { (score, self.from, len) } else { self.best }
+    }
+}
