@@ -13,7 +13,6 @@ use crate::dp::Scoring;
 use crate::dp::cigar::{Kind, Op};
 use crate::error::{Error, Result, quoted};
 use crate::index::FmIndex;
-use crate::index::bwt::Interval;
 use crate::index::locate::{Located, Locator};
 use crate::index::scheme::{Effort, Match, SchemeSearch};
 use crate::search::Strands;
@@ -193,14 +192,16 @@ impl Exhaustive {
         for (number, found) in matches.iter().enumerate() {
             let (tag, size) = (found.tag as usize, found.rows.size());
             let (read, taken) = (&reads[tasks[tag].read as usize], size.min(tasks[tag].most_rows));
-            let start =
-                found.rows.start + if taken < size { read.hash() % (size - taken + 1) } else { 0 };
+
             sampled[tag] |= taken < size;
             rows[tag] += taken;
             if rows[tag] > MAX_HITS as u64 {
                 return Err(too_many(read));
             }
-            self.locator.push(Interval { start, end: start + taken }, number as u32);
+            self.locator.push(
+                if taken < size { found.rows.sample(taken, read.hash()) } else { found.rows },
+                number as u32,
+            );
             if self.locator.queued_rows() >= ROWS_AT_ONCE || number + 1 == matches.len() {
                 self.locator.run(index, &mut self.located);
                 accelerated!(self.check_located(index, strands, tasks, &matches));

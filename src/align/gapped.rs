@@ -38,7 +38,7 @@ fn forecast(context: Context, read: &ReadState, hit: &Hit) -> i32 {
 }
 
 impl Refiner {
-    /// Aligns with gaps those of the hits from `first` on that may gain, then sorts all hits.
+    /// Aligns with gaps those of the hits from `first` on that may gain.
     /// Only those hits compete for the effort.
     #[inline(always)]
     pub fn refine(&mut self, context: Context, read: &mut ReadState, first: usize) {
@@ -52,7 +52,6 @@ impl Refiner {
         if read.hits[first..].iter().any(|hit| hit.refinement < Refinement::Wide) {
             accelerated!(self.refine_several(context, read, first));
         }
-        read.sort_hits();
     }
 
     #[inline(always)]

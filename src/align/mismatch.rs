@@ -4,13 +4,14 @@
 use super::state::{Context, ReadState, Seed};
 use super::verify::Verifier;
 use crate::dna;
-use crate::index::bwt::Interval;
-use crate::index::scheme::{Effort, SchemeSearch};
+use crate::index::scheme::{Effort, Match, SchemeSearch};
 
 /// The steps that one search of a read may take.
 const STEP_BUDGET: u64 = 6000;
-/// The places of one search that are tried. A read with more has no best one to find.
-const ROW_BUDGET: u64 = 600;
+/// The places of one search that are tried, closest first. More would only lower a MAPQ that is
+/// low already, unless a mate can tell them apart.
+const SINGLE_ROWS: u64 = 12;
+const PAIRED_ROWS: u64 = 300;
 /// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
 const LONGEST_IN_PIECES: usize = 5;
 
@@ -53,29 +54,34 @@ pub fn search(
     for &id in &engine.given_up {
         reads[id as usize].searched_mismatches = 0;
     }
-    let budget = ROW_BUDGET.min(context.options.max_occurrences);
+    let budget =
+        if context.paired { PAIRED_ROWS } else { SINGLE_ROWS }.min(context.options.max_occurrences);
     for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
-        let (id, total) =
-            (matches[0].tag, matches.iter().map(|found| found.rows.size()).sum::<u64>());
-        // Past the budget, frequent strings give a few of their places, and rare ones all.
-        let most_rows =
-            if total <= budget { budget } else { (budget / matches.len() as u64).max(1) };
-        for found in matches {
-            let taken = found.rows.size().min(most_rows);
-            let start =
-                found.rows.start + reads[id as usize].hash % (found.rows.size() - taken + 1);
-            let rows = Interval { start, end: start + taken };
-            verifier.push(
-                id,
-                Seed {
-                    rows,
-                    from: found.from,
-                    to: found.to,
-                    reverse: false,
-                    tiling: 0,
-                    complete: false,
-                },
-            );
+        let (id, hash) = (matches[0].tag, reads[matches[0].tag as usize].hash);
+        let (is_whole, mut left) =
+            (|found: &Match| (found.to - found.from) as usize == reads[id as usize].len, budget);
+        // The closest strings come first. One that was handed over early may yet prove far off,
+        // so it does not use up the budget.
+        for stratum in matches.chunk_by(|one, next| one.mismatches == next.mismatches) {
+            let (later, first) = stratum.split_at(hash as usize % stratum.len());
+            for found in first.iter().chain(later) {
+                let taken = found.rows.size().min(left);
+                if taken > 0 {
+                    let rows = found.rows.sample(taken, hash);
+                    verifier.push(
+                        id,
+                        Seed {
+                            rows,
+                            from: found.from,
+                            to: found.to,
+                            reverse: false,
+                            tiling: 0,
+                            complete: false,
+                        },
+                    );
+                    left -= if is_whole(found) { taken } else { 0 };
+                }
+            }
         }
         verifier.flush_if_full(context, reads);
     }

@@ -64,13 +64,15 @@ const COMMON: Round =
 const FREQUENT: Round =
     Round { tiling: 2, extra_len: 1, first_cap: 32, cap: u32::MAX as u64, sample: 64, ..RARE };
 
+const FULL: Demand = Demand { stage: Stage::Exact, proof: FULL_PROOF, mate_slack: 5 * MISMATCH };
+
 /// Each search, and what it asks of a read to let it go. Three pieces that match make a full
 /// proof, so four are enough for most reads.
 const CASCADE: [(Search, Demand); 6] = [
-    (Search::Tile(Round { pieces: 4, ..RARE }), Demand { stage: Stage::Exact, proof: FULL_PROOF }),
-    (Search::Continue(RARE), Demand { stage: Stage::Exact, proof: FULL_PROOF }),
-    (Search::Mismatches(1), Demand { stage: Stage::Mismatch, proof: FULL_PROOF }),
-    (Search::Mismatches(2), Demand { stage: Stage::Mismatch, proof: MISMATCH }),
-    (Search::Tile(COMMON), Demand { stage: Stage::Seeding, proof: FULL_PROOF }),
-    (Search::Tile(FREQUENT), Demand { stage: Stage::Seeding, proof: FULL_PROOF }),
+    (Search::Tile(Round { pieces: 4, ..RARE }), Demand { mate_slack: MISMATCH, ..FULL }),
+    (Search::Continue(RARE), FULL),
+    (Search::Mismatches(1), Demand { stage: Stage::Mismatch, ..FULL }),
+    (Search::Mismatches(2), Demand { stage: Stage::Mismatch, proof: MISMATCH, ..FULL }),
+    (Search::Tile(COMMON), Demand { stage: Stage::Seeding, mate_slack: i32::MAX, ..FULL }),
+    (Search::Tile(FREQUENT), Demand { stage: Stage::Seeding, mate_slack: i32::MAX, ..FULL }),
 ];

@@ -72,12 +72,26 @@ pub fn rescue(
     }
     let options = context.options;
     let least = anchor.top_score - ANCHOR_MISMATCHES * options.scoring.mismatch_loss();
-    let anchor_is_first = anchor.id < sought.id;
+    let (anchor_is_first, mut is_sorted) = (anchor.id < sought.id, true);
     for hit in anchor.hits.iter_mut().take(options.max_rescues).take_while(|hit| hit.score >= least)
     {
         if std::mem::replace(&mut hit.anchored_rescue, true)
             || !options.passes(hit.aligned_score, hit.score, anchor.len)
         {
+            continue;
+        }
+        // A read that is no repeat has no second place this close to its first.
+        let partner = sought.hits.first().filter(|best| {
+            best.score == sought.top_score && (!sought.repetitive || sought.proof > 0)
+        });
+        if partner.is_some_and(|best| {
+            if anchor_is_first {
+                fit(context, model, hit, best)
+            } else {
+                fit(context, model, best, hit)
+            }
+            .is_some()
+        }) {
             continue;
         }
         let reverse = hit.reverse == model.orientation.same_strand;
@@ -110,5 +124,9 @@ pub fn rescue(
             }
         }
         refiner.refine(context, sought, first);
+        is_sorted = false;
+    }
+    if !is_sorted {
+        sought.sort_hits();
     }
 }

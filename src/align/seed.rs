@@ -16,6 +16,9 @@ const MOST_PIECES: usize = 48;
 /// The last piece of a tiling takes what is left, and may be this much shorter than the rest.
 const LAST_PIECE_SLACK: usize = 3;
 
+/// The places to try of a whole read that is frequent: one is written, and the rest show that it
+/// has too many to list.
+const WHOLE_READ_SAMPLE: u64 = 8;
 /// Even in a tiny genome pieces are longer than this, or foreign reads would match everywhere.
 const LEAST_UNIQUE_LEN: usize = 11;
 
@@ -192,16 +195,19 @@ impl Seeder {
         if long_enough && size <= round.cap {
             read.seeds.push(piece);
         } else {
-            if long_enough && round.sample > 0 {
-                let taken = round.sample.min(size);
-                let start = cursor.rows.start + read.hash % (size - taken + 1);
+            let sample = if len == read.len {
+                round.sample.max(WHOLE_READ_SAMPLE.min(round.cap))
+            } else {
+                round.sample
+            };
+            if long_enough && sample > 0 {
                 read.seeds.push(Seed {
-                    rows: Interval { start, end: start + taken },
-                    complete: taken == size,
+                    rows: cursor.rows.sample(sample, read.hash),
+                    complete: false,
                     ..piece
                 });
             }
-            if failed && !(long_enough && round.sample >= size) {
+            if failed {
                 // With the base that failed, the piece is nowhere: every place differs in it.
                 read.seeds.push(Seed { rows: Interval::default(), from: from - 1, ..piece });
             }

@@ -18,12 +18,15 @@ const SPLIT_BASES: usize = 20;
 pub struct Demand {
     pub stage: Stage,
     pub proof: i32,
+    /// By how much, in Phred units, a perfect place elsewhere may beat a read's hit beside its mate.
+    pub mate_slack: i32,
 }
 
 /// Aligns a read's new hits with gaps and works out its proof.
 #[inline(always)]
 pub fn review(context: Context, refiner: &mut Refiner, read: &mut ReadState) {
     refiner.refine(context, read, 0);
+    read.sort_hits();
     if let Some(best) = read.hits.first() {
         read.proof = proof::for_hit(context, read, best).strength;
     }
@@ -106,8 +109,8 @@ fn settle_by_rescue(
     for (read, hit) in mates.iter_mut().zip(hits).filter(|(read, _)| read.settled.is_none()) {
         // Elsewhere it would have to beat this hit by the penalty for leaving its mate.
         let (hit, options) = (&read.hits[hit], context.options);
-        let beatable =
-            phred::of_score(options, context.loss(read, hit) - options.unpaired_penalty) > MISMATCH;
+        let beatable = phred::of_score(options, context.loss(read, hit) - options.unpaired_penalty)
+            > demand.mate_slack;
         if !beatable
             || (proof::for_hit(context, read, hit).matching_pieces >= 2 && !may_be_split(read))
         {

@@ -76,6 +76,16 @@ impl Interval {
     pub fn size(self) -> u64 {
         self.end - self.start
     }
+
+    /// At most `count` neighbouring rows, chosen by `lot`.
+    #[inline(always)]
+    pub fn sample(self, count: u64, lot: u64) -> Self {
+        if self.size() <= count {
+            return self;
+        }
+        let start = self.start + lot % (self.size() - count + 1);
+        Self { start, end: start + count }
+    }
 }
 
 /// The intervals of a string and of its reverse complement. The text is its own reverse
@@ -262,21 +272,6 @@ impl<'a> Bwt<'a> {
     #[inline(always)]
     pub fn prepend(&self, code: u8, interval: Interval) -> Interval {
         Interval { start: self.lf(code, interval.start), end: self.lf(code, interval.end) }
-    }
-
-    /// The two-way intervals of the string with each of the four codes put before it.
-    #[inline(always)]
-    pub fn prepend_all(&self, both: TwoWay) -> [TwoWay; 4] {
-        let (starts, ends) = (self.lf_all(both.start), self.lf_all(both.start + both.size));
-        // In the mirror the complements follow the string, so A's rows come last.
-        let mut mirror_start = both.mirror_start + both.size;
-        let mut grown = [TwoWay::default(); 4];
-        for code in 0..4 {
-            let size = ends[code] - starts[code];
-            mirror_start -= size;
-            grown[code] = TwoWay { start: starts[code], mirror_start, size };
-        }
-        grown
     }
 
     /// The number of runs of equal symbols, with the text row as a symbol of its own.

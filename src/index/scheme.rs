@@ -10,6 +10,7 @@ use std::collections::HashMap;
 use super::FmIndex;
 use super::bwt::{Interval, TwoWay};
 use super::kmers;
+use crate::dna;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
@@ -39,6 +40,8 @@ const WAVE: usize = 512;
 const HANDOVER_ROWS: u64 = 2;
 /// A string this much longer than chance matches is no chance match, even with mismatches.
 const HANDOVER_MARGIN: usize = 5;
+/// Locating a row costs about as much as this many steps.
+const HANDOVER_LEFT: usize = 7;
 /// Steps that are kept for patterns of lengths seen before.
 const CACHED_STEPS: usize = 1 << 18;
 
@@ -79,6 +82,8 @@ pub struct Match {
     pub rows: Interval,
     pub from: u32,
     pub to: u32,
+    /// Within `from..to`.
+    pub mismatches: u8,
 }
 
 #[derive(Clone, Copy)]
@@ -98,7 +103,7 @@ pub struct SchemeSearch {
     plans: HashMap<(usize, u8), usize>,
     stack: Vec<Cursor>,
     wave: Vec<Cursor>,
-    /// After a run: the distinct matches in the order of their tags.
+    /// After a run: the distinct matches by tag, and then by mismatches.
     pub matches: Vec<Match>,
     /// After a run: the tags of the patterns that were given up, in the order queued.
     pub given_up: Vec<u32>,
@@ -146,7 +151,14 @@ impl SchemeSearch {
             found.tag = pattern.tag;
             pattern.steps_taken <= effort.budget
         });
-        let identity = |found: &Match| (found.tag, found.rows.start, found.from, found.to);
+        let identity = |found: &Match| {
+            (
+                u64::from(found.tag) << 8 | u64::from(found.mismatches),
+                found.rows.start,
+                found.from,
+                found.to,
+            )
+        };
         self.matches.sort_unstable_by_key(identity);
         self.matches.dedup_by_key(|found| identity(found));
         self.given_up.clear();
@@ -228,32 +240,80 @@ impl SchemeSearch {
                 allowed |= !set & 0b1111;
             }
             // Growing a string to the right is putting a complement before its mirror.
-            let (grown, flip) = (bwt.prepend_all(cursor.rows), if step.leftward { 0 } else { 3 });
-            allowed &= (0..4)
-                .fold(0, |present, code| present | u8::from(grown[code ^ flip].size > 0) << code);
+            let flip = if step.leftward { 0 } else { 3 };
             let matched = (step.to - step.from) as usize;
-            while allowed != 0 {
-                let code = allowed.trailing_zeros() as usize;
-                allowed &= allowed - 1;
-                let rows = step.facing(grown[(code ^ flip) & 3]);
-                if matched == pattern.len || (matched >= handover_len && rows.size <= HANDOVER_ROWS)
+            let mut grow = |code: u8, rows: TwoWay| {
+                let (rows, mismatches) =
+                    (step.facing(rows), cursor.mismatches + (!set >> (code ^ flip) & 1));
+                // A string that has used up its mismatches is likely to end within a few steps.
+                let left = if mismatches < step.most || mismatches == 0 {
+                    HANDOVER_LEFT
+                } else {
+                    3 * HANDOVER_LEFT
+                };
+                if matched == pattern.len
+                    || (matched >= handover_len
+                        && rows.size <= HANDOVER_ROWS
+                        && matched + left <= pattern.len)
                 {
+                    let (from, to) = (step.from, step.to);
                     self.matches.push(Match {
                         tag: cursor.pattern,
                         rows: rows.interval(),
-                        from: step.from,
-                        to: step.to,
+                        from,
+                        to,
+                        mismatches,
                     });
-                    continue;
+                } else {
+                    let rows = self.steps[cursor.step as usize + 1].facing(rows);
+                    self.stack.push(Cursor {
+                        rows,
+                        pattern: cursor.pattern,
+                        step: cursor.step + 1,
+                        mismatches,
+                    });
                 }
-                let rows = self.steps[cursor.step as usize + 1].facing(rows);
-                let mismatches = cursor.mismatches + (!set >> code & 1);
-                self.stack.push(Cursor {
-                    rows,
-                    pattern: cursor.pattern,
-                    step: cursor.step + 1,
-                    mismatches,
-                });
+            };
+            let TwoWay { start, mirror_start, size } = cursor.rows;
+            if size == 1 {
+                let code = bwt.symbol(start);
+                if allowed >> (code ^ flip) & 1 == 1 && start != bwt.text_row {
+                    grow(code, TwoWay { start: bwt.lf(code, start), mirror_start, size });
+                }
+                continue;
+            }
+            let (starts, ends) = (bwt.lf_all(start), bwt.lf_all(start + size));
+            let sizes = [
+                ends[0] - starts[0],
+                ends[1] - starts[1],
+                ends[2] - starts[2],
+                ends[3] - starts[3],
+            ];
+            // In the mirror the complements follow the string, so the rows of A come last.
+            let last = mirror_start + size - sizes[0];
+            let mirror_starts = [
+                last,
+                last - sizes[1],
+                last - sizes[1] - sizes[2],
+                last - sizes[1] - sizes[2] - sizes[3],
+            ];
+            let present = u8::from(sizes[0] > 0)
+                | u8::from(sizes[1] > 0) << 1
+                | u8::from(sizes[2] > 0) << 2
+                | u8::from(sizes[3] > 0) << 3;
+            let mut codes =
+                present & if step.leftward { allowed } else { dna::complement_set(allowed) };
+            while codes != 0 {
+                let code = codes.trailing_zeros() as usize & 3;
+                codes &= codes - 1;
+                grow(
+                    code as u8,
+                    TwoWay {
+                        start: starts[code],
+                        mirror_start: mirror_starts[code],
+                        size: sizes[code],
+                    },
+                );
             }
         }
     }
