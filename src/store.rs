@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
 use crate::index::FmIndex;
-use crate::index::file::{self, Fingerprint, MAGIC};
+use crate::index::file::{self, Fingerprint, IndexFile, MAGIC};
 use crate::io::input::{fasta, source};
 use crate::reference::Reference;
 use crate::sys::cleanup::PendingFile;
 
 const FASTA_ENDINGS: [&str; 6] = [".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz"];
-const FOREIGN_ENDINGS: [(&str, &str); 10] = [
+const FOREIGN_ENDINGS: [(&str, &str); 11] = [
+    (".64.bwt", "bwa"),
     (".bwt", "bwa"),
     (".pac", "bwa"),
     (".sa", "bwa"),
@@ -91,6 +92,16 @@ impl Stored {
         }
     }
 
+    /// Fails for a FASTA, which has no index.
+    pub fn open(&self) -> Result<IndexFile<'_>> {
+        match self {
+            Self::Index(path) => IndexFile::open(path),
+            Self::Fasta(path) => {
+                Err(Error::in_file(path, "it has no index; run `lfmap index` first"))
+            }
+        }
+    }
+
     pub fn path(&self) -> &Path {
         let (Self::Index(path) | Self::Fasta(path)) = self;
         path
@@ -112,6 +123,13 @@ impl Stored {
         if prefix.is_file() && !has_magic(&prefix) { Some(prefix) } else { fasta_beside(&prefix) }
     }
 
+    /// bwa's list of ALT contigs, under either of its names.
+    pub fn alt_file(&self, given: &Path) -> Option<PathBuf> {
+        let names = [self.prefix(), given.to_owned()]
+            .map(|prefix| [".alt", ".64.alt"].map(|ending| with_ending(&prefix, ending)));
+        names.into_iter().flatten().find(|path| path.exists())
+    }
+
     /// Fails if the FASTA beside an index holds other contigs or bases than the index. A file
     /// that has the bytes it had is not parsed, and one that was only laid out anew passes.
     pub fn check_fasta(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
@@ -123,7 +141,7 @@ impl Stored {
         Err(Error::in_file(
             &path,
             format_args!(
-                "it has changed since {} was built; run `lfmap index` again",
+                "it does not hold the reference of {}: if it has changed, run `lfmap index` on it; if it is another genome, give the index another prefix",
                 self.path().display()
             ),
         ))

@@ -62,10 +62,15 @@ fn untried(strength: i32) -> f64 {
     if strength >= FULL_PROOF { 0.0 } else { weight(strength + UNTRIED) }
 }
 
-/// The weight of a chance match relative to hits with this score in all.
+/// The weight of a chance match relative to the hit of a read or those of a pair.
 #[inline(always)]
-fn chance(context: Context, score: i32) -> f64 {
+fn chance(context: Context, hits: &[&Hit]) -> f64 {
     let options = context.options;
+    // Clipping makes a hit easier to come by, but no more so for a high clip penalty.
+    let score: i32 = hits
+        .iter()
+        .map(|hit| hit.score.max(hit.aligned_score - 2 * options.scoring.mismatch_loss()))
+        .sum();
     weight(phred::of_score(
         options,
         score - context.index.unique_len() as i32 * options.scoring.matched,
@@ -92,7 +97,7 @@ impl Chooser {
         let options = context.options;
         let has_twin = |alt: &Hit| {
             let is_twin = |hit: &Hit| {
-                !options.is_alt(hit.contig)
+                !hit.on_alt
                     && hit.competes_with(alt, read.len)
                     && options.passes(hit.aligned_score, hit.score, read.len)
             };
@@ -104,7 +109,7 @@ impl Chooser {
         self.costs.clear();
         for hit in &read.hits {
             let mut cost = i32::MAX;
-            if eligible(hit) && !(options.is_alt(hit.contig) && has_twin(hit)) {
+            if eligible(hit) && !(hit.on_alt && has_twin(hit)) {
                 cost = phred::of_score(options, *top.get_or_insert(hit.score) - hit.score);
             }
             if cost > NEGLIGIBLE {
@@ -143,7 +148,7 @@ impl Chooser {
         } else {
             proof::for_hit(context, read, hit).strength
         };
-        let elsewhere = untried(strength) + chance(context, hit.score);
+        let elsewhere = untried(strength) + chance(context, &[hit]);
         Some(Choice {
             hit: number,
             mapq: mapq(context, read, number, &self.likelihoods[0], elsewhere),
@@ -217,8 +222,7 @@ impl Chooser {
             strength @ FULL_PROOF.. if numbers[mate] == 0 => Proof { strength, matching_pieces: 0 },
             _ => proof::for_hit(context, &mates[mate], hits[mate]),
         });
-        let elsewhere =
-            untried(joint_proof(proofs)) + chance(context, hits[0].score + hits[1].score);
+        let elsewhere = untried(joint_proof(proofs)) + chance(context, &hits);
         let choices = [0, 1].map(|mate| {
             let (read, number) = (&mates[mate], numbers[mate]);
             // An untried place away from the mate is at best perfect, and pays for leaving it.

@@ -10,6 +10,8 @@ use crate::sys::simd::{self, accelerated};
 
 /// The longest gap that the first, narrow band is sure to hold.
 const NARROW_GAP: usize = BAND_UNIT / 2 - 1;
+/// The best-supported diagonals near a hit that a wide band must hold.
+const LONG_GAP_DIAGONALS: usize = 12;
 /// Narrow alignments for one read in one round.
 const MOST_ALIGNMENTS: usize = 12;
 /// A rival is aligned only if it could come closer to the best hit than one gap's cost, and would
@@ -59,7 +61,12 @@ impl Refiner {
         let scoring = &context.options.scoring;
         let (unit, gap, perfect) =
             (scoring.mismatch_loss(), scoring.cheapest_gap(1), read.len as i32 * scoring.matched);
-        let mut best = read.hits[first..].iter().map(|hit| hit.score).max().unwrap_or(0);
+        let mut best = read.hits[first..]
+            .iter()
+            .filter(|hit| !hit.on_alt)
+            .map(|hit| hit.score)
+            .max()
+            .unwrap_or(0);
         let is_promising = |read: &ReadState, hit: &Hit, best: i32| {
             best < perfect
                 && (hit.score >= best - UNCLIPPED_MISMATCHES * unit
@@ -93,13 +100,14 @@ impl Refiner {
                 .is_none_or(|bound| bound > hit.score.max(best - gap))
             {
                 alignments += 1;
-                best = best.max(self.align(context, read, &hit, NARROW_GAP, Refinement::Narrow));
+                let score = self.align(context, read, &hit, NARROW_GAP, Refinement::Narrow);
+                best = if hit.on_alt { best } else { best.max(score) };
             }
         }
         let fresh = read.hits[first..]
             .iter()
             .chain(&self.improved)
-            .max_by_key(|hit| (hit.score, hit.start))
+            .max_by_key(|hit| (!hit.on_alt, hit.score, hit.start))
             .copied();
         if let Some(top) = fresh.filter(|top| top.refinement == Refinement::Narrow) {
             for hit in read
@@ -134,26 +142,35 @@ impl Refiner {
         let mut longest = if hit.op_count > 3 { affordable } else { 0 };
         // An end that was clipped, or aligned badly, may belong on a distant diagonal.
         let lost_inside = hit.aligned_bases() as i32 * scoring.matched - hit.aligned_score;
-        let whole = lost_inside > scoring.cheapest_gap(NARROW_GAP + 1);
+        let whole = lost_inside > scoring.cheapest_gap(NARROW_GAP + 1) || hit.op_count > 1;
         let parts = if whole {
             [0..read.len, 0..0]
         } else {
             [0..hit.from as usize, hit.to as usize..read.len]
         };
-        for (part, diagonal) in
-            parts.into_iter().zip(diagonals).filter(|(part, _)| part.len() > NARROW_GAP)
+        for ((part, diagonal), penalty) in
+            parts.into_iter().zip(diagonals).zip(context.options.clip_on(hit.reverse))
         {
+            if part.is_empty()
+                || (!whole
+                    && part.len() as i32 * scoring.matched + penalty
+                        <= scoring.cheapest_gap(NARROW_GAP + 1))
+            {
+                continue;
+            }
+            if part.len() <= NARROW_GAP {
+                return Some(affordable);
+            }
             let reach = affordable as i64;
             self.fetch(
                 context,
                 hit.contig,
                 diagonal + part.start as i64 - reach..diagonal + part.end as i64 + reach,
             );
-            self.filter.search(&codes[part], &self.window, 3);
-            for &(start, _) in self.filter.best.iter().filter(|&&(_, votes)| votes > 1) {
-                longest = longest.max(
-                    ((diagonal + start - reach).abs_diff(diagonals[0]) as usize).min(affordable),
-                );
+            self.filter.search(&codes[part], &self.window, LONG_GAP_DIAGONALS);
+            for &(start, _) in &self.filter.best {
+                let shifts = diagonals.map(|end| (diagonal + start - reach).abs_diff(end) as usize);
+                longest = longest.max(shifts[0].max(shifts[1]).min(affordable));
             }
         }
         (longest > NARROW_GAP).then_some(longest + NARROW_GAP / 2)
@@ -189,7 +206,10 @@ impl Refiner {
             return hit.score;
         };
         let score = path.score - clip_penalties(clip, path.read.clone(), read.len);
+        let unmaps = options.passes(hit.aligned_score, hit.score, read.len)
+            && !options.passes(path.score, score, read.len);
         if score <= hit.score
+            || unmaps
             || self
                 .ops
                 .iter()
@@ -214,23 +234,12 @@ impl Refiner {
     }
 }
 
-/// The diagonal of each run of aligned bases.
-fn diagonals_of<'a>(ops: &'a [Op], hit: &Hit) -> impl Iterator<Item = i64> + use<'a> {
-    let mut diagonal = hit.diagonals()[0];
-    let after_gaps = ops.iter().filter(|op| op.kind() != Kind::Match).map(move |op| {
-        diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
-        diagonal
-    });
-    std::iter::once(hit.diagonals()[0]).chain(after_gaps)
-}
-
 /// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
 fn passes_through(read: &ReadState, gapped: &Hit, other: &Hit) -> bool {
     (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
         && gapped.from < other.to
         && other.from < gapped.to
-        && diagonals_of(read.ops_of(gapped), gapped)
-            .any(|diagonal| other.diagonals().contains(&diagonal))
+        && read.diagonals_of(gapped).any(|diagonal| other.diagonals().contains(&diagonal))
 }
 
 /// Puts a new alignment in the place of the worse versions of itself.
@@ -240,15 +249,11 @@ fn adopt(read: &mut ReadState, gapped: Hit) {
     }
     let mut hits = std::mem::take(&mut read.hits);
     hits.retain(|hit| !passes_through(read, &gapped, hit));
-    hits.push(gapped);
     read.hits = hits;
-    read.top_score = read.top_score.max(gapped.score);
-    for diagonal in
-        diagonals_of(&read.ops[gapped.first_op as usize..][..gapped.op_count as usize], &gapped)
-    {
-        let key = Candidate { diagonal, contig: gapped.contig, reverse: gapped.reverse }.key();
-        if !read.tried.contains(&key) {
-            read.tried.push(key);
-        }
+    read.add_hit(gapped);
+    let mut tried = std::mem::take(&mut read.tried);
+    for diagonal in read.diagonals_of(&gapped) {
+        tried.insert(Candidate { diagonal, contig: gapped.contig, reverse: gapped.reverse }.key());
     }
+    read.tried = tried;
 }

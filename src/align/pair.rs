@@ -26,7 +26,14 @@ pub fn geometry(context: Context, first: &Hit, second: &Hit) -> Option<(Orientat
 /// The cost of the insert size in Phred units, if the hits are a proper pair.
 #[inline(always)]
 pub fn fit(context: Context, model: &InsertModel, first: &Hit, second: &Hit) -> Option<i32> {
-    let (orientation, size) = geometry(context, first, second)?;
+    let (mut orientation, mut size) = geometry(context, first, second)?;
+    if orientation.ahead != model.orientation.ahead && context.options.is_circular(first.contig) {
+        // A fragment can be longer than half its circle.
+        (orientation.ahead, size) = (
+            !orientation.ahead,
+            context.index.reference.contigs()[first.contig as usize].len as i64 - size,
+        );
+    }
     (orientation == model.orientation && model.proper.contains(&size)).then(|| model.phred(size))
 }
 

@@ -23,14 +23,18 @@ pub struct Proof {
 
 #[inline(always)]
 pub fn for_hit(context: Context, read: &ReadState, hit: &Hit) -> Proof {
-    let (strand, [first, last]) = (context.strand(read, hit.reverse), hit.diagonals());
+    let (strand, first) = (context.strand(read, hit.reverse), hit.diagonals()[0]);
     let reference = &context.index.reference;
     let (mut pieces, mut matching) = ([0; TILINGS], [0; TILINGS]);
     for seed in read.seeds.iter().filter(|seed| seed.complete) {
         let part = seed.part(hit.reverse, read.len);
         let matches = seed.rows.size() > 0
             && (strand.matches(reference, first, part.clone())
-                || (last != first && strand.matches(reference, last, part)));
+                || (hit.op_count > 1
+                    && read
+                        .diagonals_of(hit)
+                        .skip(1)
+                        .any(|diagonal| strand.matches(reference, diagonal, part.clone()))));
         pieces[usize::from(seed.tiling)] += 1;
         matching[usize::from(seed.tiling)] += i32::from(matches);
     }

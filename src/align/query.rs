@@ -11,16 +11,27 @@ use crate::sys::simd::in_blocks;
 /// A read as it was sequenced.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Read<'a> {
-    pub name: &'a [u8],
+    pub(crate) name: &'a [u8],
     /// Upper-case letters.
-    pub bases: &'a [u8],
+    pub(crate) bases: &'a [u8],
     /// Phred+33, or empty.
-    pub qualities: &'a [u8],
+    pub(crate) qualities: &'a [u8],
 }
 
-impl Read<'_> {
+impl<'a> Read<'a> {
+    /// `bases` are upper-case letters, of which all but A, C, G and T count as N. The name only
+    /// breaks ties between equally good places.
+    pub fn new(name: &'a [u8], bases: &'a [u8]) -> Self {
+        Self { name, bases, qualities: &[] }
+    }
+
+    /// Adds Phred+33 qualities, one a base. They sharpen MAPQ.
+    pub fn with_qualities(self, qualities: &'a [u8]) -> Self {
+        Self { qualities, ..self }
+    }
+
     /// Breaks ties between equally good places, the same way in any run.
-    pub fn hash(&self) -> u64 {
+    pub(crate) fn hash(&self) -> u64 {
         xxh3_64_with_seed(self.bases, xxh3_64_with_seed(self.name, 0))
     }
 }

@@ -64,12 +64,9 @@ impl Reporter {
                 other.competes_with(hit, read.len) && !is_same_place(context, read, other, hit)
             };
             let rivals = read.hits.iter().filter(is_rival);
-            let scored = rivals
-                .clone()
-                .filter(|rival| options.is_alt(hit.contig) || !options.is_alt(rival.contig));
+            let scored = rivals.clone().filter(|rival| hit.on_alt || !rival.on_alt);
             let rival_score = scored.map(|rival| rival.aligned_score).max().unwrap_or(0);
-            let capped =
-                number > 0 && !options.keep_supplementary_mapq && !options.is_alt(hit.contig);
+            let capped = number > 0 && !options.keep_supplementary_mapq && !hit.on_alt;
             let mapq = if capped { part.mapq.min(self.parts[0].mapq) } else { part.mapq };
             let role = if number == 0 { Role::Primary } else { Role::Supplementary };
             let (percent, others) = if options.report_secondary {
@@ -84,8 +81,8 @@ impl Reporter {
                     && options.passes(rival.aligned_score, rival.score, read.len)
                     && !is_part
             });
-            let most = options.max_alternatives
-                [usize::from(close.clone().any(|rival| options.is_alt(rival.contig)))];
+            let most =
+                options.max_alternatives[usize::from(close.clone().any(|rival| rival.on_alt))];
             let listed = options.report_secondary || close.clone().nth(most).is_none();
             place(&mut self.ops, context, read, hit, (role, mapq, Some(rival_score)), results);
             for rival in close.take_while(|_| listed) {
@@ -112,19 +109,22 @@ impl Reporter {
             self.parts.swap(0, first.unwrap_or(0));
         }
         // As in bwa mem, an ALT hit that beats its twin on the primary assembly is written too.
-        let (best, twin) = (&read.hits[0], &read.hits[primary.hit]);
-        if options.is_alt(best.contig)
-            && !options.is_alt(twin.contig)
+        let (first_alt, twin) =
+            (read.hits.partition_point(|hit| !hit.on_alt), &read.hits[primary.hit]);
+        if let [best, others @ ..] = &read.hits[first_alt..]
+            && !twin.on_alt
             && best.score > twin.score
             && best.competes_with(twin, read.len)
         {
-            let runner_up =
-                read.hits[1..].iter().find(|hit| hit.competes_with(best, read.len)).unwrap_or(twin);
+            let runner_up = others
+                .iter()
+                .find(|hit| hit.score > twin.score && hit.competes_with(best, read.len))
+                .unwrap_or(twin);
             let mapq = phred::mapq(
                 1.0,
                 phred::weight(phred::of_score(options, best.score - runner_up.score)),
             );
-            self.parts.push(Choice { hit: 0, mapq });
+            self.parts.push(Choice { hit: first_alt, mapq });
         }
     }
 }

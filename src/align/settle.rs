@@ -5,13 +5,11 @@ use super::insert::InsertModel;
 use super::pair;
 use super::phred::{self, MISMATCH};
 use super::proof;
-use super::state::{Context, ReadState};
+use super::state::{Context, Hit, ReadState};
 use super::stats::Stage;
 
 /// The proof behind a full MAPQ: any place not tried is two mismatches worse than the best hit.
 pub const FULL_PROOF: i32 = 2 * MISMATCH;
-/// A clipped end this long can be a second part of the read, so it must have been seeded.
-const SPLIT_BASES: usize = 20;
 
 /// What a round asks of a read before it lets it go.
 #[derive(Clone, Copy)]
@@ -27,24 +25,29 @@ pub struct Demand {
 pub fn review(context: Context, refiner: &mut Refiner, read: &mut ReadState) {
     refiner.refine(context, read, 0);
     read.sort_hits();
-    if let Some(best) = read.hits.first() {
+    // A hit on an ALT contig proves nothing: its twin on the primary assembly is still to be found.
+    if let Some(best) = read.hits.first().filter(|best| !best.on_alt) {
         read.proof = proof::for_hit(context, read, best).strength;
     }
 }
 
+/// Whether a second part of the read could lie in bases that have not been seeded.
 #[inline(always)]
 fn may_be_split(read: &ReadState) -> bool {
-    read.untiled > 0
-        && read.hits.first().is_none_or(|best| best.aligned_bases() + SPLIT_BASES <= read.len)
+    read.untiled > 0 && read.top_is_partial
 }
 
 #[inline(always)]
 pub fn single(context: Context, demand: Demand, read: &mut ReadState) {
     let needed = match &read.hits[..] {
-        [] => return,
+        [] | [Hit { on_alt: true, .. }, ..] => return,
         // Among equal hits, only a better one would change anything.
-        [best, second, ..] if best.score == second.score && context.loss(read, best) == 0 => 0,
-        [best, second, ..] if best.score == second.score => MISMATCH,
+        [best, second, ..]
+            if best.score == second.score && !second.on_alt && context.loss(read, best) == 0 =>
+        {
+            0
+        }
+        [best, second, ..] if best.score == second.score && !second.on_alt => MISMATCH,
         // A read with no sign of repeats has too few close places to crowd out its best.
         [_] if !read.repetitive && read.untiled == 0 => MISMATCH,
         _ => FULL_PROOF,
@@ -144,7 +147,9 @@ fn best_proper(
 ) -> Option<[usize; 2]> {
     let mut best =
         (mates[0].top_score + mates[1].top_score - context.options.unpaired_penalty, None);
-    pair::for_each_proper(context, model, [&mates[0].hits, &mates[1].hits], by_place, |hits, _| {
+    let primary =
+        mates.each_ref().map(|read| &read.hits[..read.hits.partition_point(|hit| !hit.on_alt)]);
+    pair::for_each_proper(context, model, primary, by_place, |hits, _| {
         let score = mates[0].hits[hits[0]].score + mates[1].hits[hits[1]].score;
         if score > best.0 {
             best = (score, Some(hits));

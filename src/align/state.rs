@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::options::Options;
 use super::query::{Queries, Read, Strand};
 use super::stats::Stage;
-use crate::dp::cigar::Op;
+use crate::dp::cigar::{Kind, Op};
 use crate::index::FmIndex;
 use crate::index::bwt::Interval;
+
+/// A clipped end this long can be a second part of the read.
+const SPLIT_BASES: usize = 20;
 
 /// What every stage reads and none changes.
 #[derive(Clone, Copy)]
@@ -110,6 +115,7 @@ pub struct Hit {
     pub first_op: u32,
     pub op_count: u32,
     pub reverse: bool,
+    pub on_alt: bool,
     pub refinement: Refinement,
     /// Whether the mate has been sought beside it.
     pub anchored_rescue: bool,
@@ -149,6 +155,37 @@ impl Hit {
     }
 }
 
+/// The keys of the candidates tried so far.
+#[derive(Default)]
+pub struct Tried {
+    /// Most reads have one or two, for which a list is quicker than a set.
+    first: Vec<i64>,
+    later: FxHashSet<i64>,
+}
+
+impl Tried {
+    const LISTED: usize = 24;
+
+    /// Returns whether the key is new.
+    #[inline(always)]
+    pub fn insert(&mut self, key: i64) -> bool {
+        if self.first.contains(&key) {
+            return false;
+        }
+        if self.first.len() == Self::LISTED {
+            return self.later.insert(key);
+        }
+        self.first.push(key);
+        true
+    }
+
+    /// All the keys, if they are few.
+    #[inline(always)]
+    pub fn few(&self) -> Option<&[i64]> {
+        self.later.is_empty().then_some(&self.first)
+    }
+}
+
 #[derive(Default)]
 pub struct ReadState {
     /// Its number in the batch.
@@ -164,11 +201,13 @@ pub struct ReadState {
     pub repetitive: bool,
     /// Every place without gaps that has fewer mismatches than this has been tried.
     pub searched_mismatches: u8,
-    /// The keys of the candidates tried so far.
-    pub tried: Vec<i64>,
-    /// Best first, after each round.
+    pub tried: Tried,
+    /// After each round the best comes first, with all on ALT contigs after the others.
     pub hits: Vec<Hit>,
+    /// Of the best hit that is not on an ALT contig: its score, and whether it is one part of a
+    /// read that may have another.
     pub top_score: i32,
+    pub top_is_partial: bool,
     pub ops: Vec<Op>,
     /// How unlikely it is that the read is from a place not tried, in Phred units.
     pub proof: i32,
@@ -180,14 +219,37 @@ impl ReadState {
     pub fn reset(&mut self, id: usize, read: &Read) {
         self.hash = read.hash();
         (self.id, self.len, self.located, self.untiled) = (id, read.bases.len(), 0, 0);
-        (self.repetitive, self.searched_mismatches, self.top_score) = (false, 0, i32::MIN / 2);
-        (self.proof, self.settled) = (0, None);
+        (self.repetitive, self.searched_mismatches, self.top_score) = (false, 0, i32::MIN / 4);
+        (self.proof, self.settled, self.top_is_partial) = (0, None, false);
         self.seeds.clear();
-        self.tried.clear();
+        self.tried.first.clear();
+        self.tried.later.clear();
         self.hits.clear();
         self.ops.clear();
     }
 
+    #[inline(always)]
+    pub fn add_hit(&mut self, hit: Hit) {
+        if hit.score > self.top_score && !hit.on_alt {
+            (self.top_score, self.top_is_partial) =
+                (hit.score, hit.aligned_bases() + SPLIT_BASES <= self.len);
+        }
+        self.hits.push(hit);
+    }
+
+    /// The diagonal of each run of aligned bases of a hit.
+    #[inline(always)]
+    pub fn diagonals_of(&self, hit: &Hit) -> impl Iterator<Item = i64> + use<'_> {
+        let mut diagonal = hit.diagonals()[0];
+        let after_gaps =
+            self.ops_of(hit).iter().filter(|op| op.kind() != Kind::Match).map(move |op| {
+                diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
+                diagonal
+            });
+        std::iter::once(hit.diagonals()[0]).chain(after_gaps)
+    }
+
+    #[inline(always)]
     pub fn ops_of(&self, hit: &Hit) -> &[Op] {
         &self.ops[hit.first_op as usize..][..hit.op_count as usize]
     }
@@ -195,9 +257,7 @@ impl ReadState {
     #[inline(always)]
     pub fn sort_hits(&mut self) {
         if self.hits.len() > 1 {
-            self.hits.sort_unstable_by_key(|hit| {
-                (-hit.score, hit.start, hit.end, hit.from, hit.to, hit.reverse)
-            });
+            self.hits.sort_unstable_by_key(|hit| (hit.on_alt, -hit.score));
         }
     }
 }

@@ -12,9 +12,6 @@ const RELEVANT_MISMATCHES: i32 = 2;
 /// ...but is kept if it has this percentage of the read's length less, for the XA and XS tags.
 const LISTED_PERCENT: i32 = 20;
 
-/// A hit that lost at most this percentage of a perfect score explains the whole read.
-const GOOD_HIT_LOSS_PERCENT: i32 = 20;
-
 /// The least score of a hit that is worth keeping.
 #[inline(always)]
 fn least_relevant(context: Context, read: &ReadState) -> i32 {
@@ -33,8 +30,7 @@ fn least_relevant(context: Context, read: &ReadState) -> i32 {
 fn is_hopeless(context: Context, read: &ReadState, strand: Strand, diagonal: i64) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let perfect = read.len as i32 * scoring.matched;
-    // A best hit that lost more may be one part of a split read.
-    if (perfect - read.top_score) * 100 > perfect * GOOD_HIT_LOSS_PERCENT {
+    if read.top_is_partial || read.top_score < 0 {
         return false;
     }
     let mut halves = [0; 2];
@@ -113,15 +109,15 @@ pub fn try_candidate(
         candidate.diagonal = contig.start as i64
             + (candidate.diagonal - contig.start as i64).rem_euclid(contig.len as i64);
     }
-    if read.tried.contains(&candidate.key()) {
+    if !read.tried.insert(candidate.key()) {
         return;
     }
-    read.tried.push(candidate.key());
     let Candidate { diagonal, reverse, .. } = candidate;
     let (strand, scoring, clip) =
         (context.strand(read, reverse), &options.scoring, options.clip_on(reverse));
     let stretch = Stretch::new(scoring.matched, clip);
-    let (score, from, to) = if (contig.start as i64..contig.end() as i64).contains(&diagonal)
+    let (mut score, mut from, mut to) = if (contig.start as i64..contig.end() as i64)
+        .contains(&diagonal)
         && reference.is_plain(diagonal, read.len)
     {
         if is_hopeless(context, read, strand, diagonal) {
@@ -138,6 +134,24 @@ pub fn try_candidate(
         );
         scan_codes(strand.codes, window, scoring, stretch)
     };
+    // A clip penalty so high that it drags a read through its adapter must not unmap the read.
+    if clip[0].max(clip[1]) > 2 * scoring.mismatch_loss()
+        && !options.passes(score + clip_penalties(clip, from..to, read.len), score, read.len)
+    {
+        window.clear();
+        reference.push_codes(
+            candidate.contig as usize,
+            circular,
+            diagonal..diagonal + read.len as i64,
+            window,
+        );
+        let local =
+            scan_codes(strand.codes, window, scoring, Stretch::new(scoring.matched, [0; 2]));
+        if options.passes(local.0, i32::MIN, read.len) {
+            (score, from, to) =
+                (local.0 - clip_penalties(clip, local.1..local.2, read.len), local.1, local.2);
+        }
+    }
     let hit = Hit {
         start: diagonal + from as i64,
         end: diagonal + to as i64,
@@ -149,12 +163,12 @@ pub fn try_candidate(
         first_op: 0,
         op_count: 0,
         reverse,
+        on_alt: options.is_alt(candidate.contig),
         refinement: Refinement::None,
         anchored_rescue: false,
     };
     if hit.aligned_score > 0 && ceiling(context, read, &hit) >= least_relevant(context, read) {
-        read.top_score = read.top_score.max(score);
-        read.hits.push(hit);
+        read.add_hit(hit);
     }
 }
 
@@ -184,7 +198,7 @@ mod tests {
     fn both_scans_find_the_best_of_all_stretches() {
         let mut rng = fastrand::Rng::with_seed(3);
         let genome = testing::random_bases(&mut rng, 400);
-        let reference = testing::reference(&[genome.clone()]);
+        let reference = testing::reference(std::slice::from_ref(&genome));
         for _ in 0..300 {
             let (len, start, error_rate) = (rng.usize(1..140), rng.usize(0..200), rng.usize(2..30));
             let mutate = |&base: &u8| {

@@ -8,8 +8,6 @@ use crate::sys::simd::accelerated;
 
 /// Places located at a time, which bounds the memory of a batch full of repeats.
 const ROWS_AT_ONCE: u64 = 1 << 14;
-/// With more places tried than this, checking a seed against them costs more than locating it.
-const MOST_TO_CHECK: usize = 24;
 
 #[derive(Default)]
 pub struct Verifier {
@@ -36,7 +34,7 @@ impl Verifier {
                     read.seeds[number].from as i32 - read.seeds[number].to as i32,
                 )
             };
-            if let Some(rarest) = present.min_by_key(rarity).filter(|_| read.tried.is_empty()) {
+            if let Some(rarest) = present.min_by_key(rarity).filter(|_| read.hits.is_empty()) {
                 read.seeds.swap(read.located, rarest);
                 self.push(id, read.seeds[read.located]);
                 read.located += 1;
@@ -119,12 +117,13 @@ fn is_explained(context: Context, read: &ReadState, seed: &Seed) -> bool {
     if size == 0 {
         return true;
     }
-    if !seed.complete || !(size..=MOST_TO_CHECK).contains(&read.tried.len()) {
+    // Checking against many places would cost more than locating.
+    let Some(tried) = read.tried.few().filter(|tried| seed.complete && tried.len() >= size) else {
         return false;
-    }
+    };
     let reference = &context.index.reference;
     let mut places = 0;
-    for &key in &read.tried {
+    for &key in tried {
         let (diagonal, reverse) = Candidate::diagonal_and_strand(key);
         let part = seed.part(reverse, read.len);
         // Where contigs meet, one diagonal can have been tried once for each.

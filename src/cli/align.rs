@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::align_args::Arguments;
-use super::load::{check_distinct, reference_files};
+use super::load::check_distinct;
 use super::messages::{self, Progress};
 use super::summary;
 use crate::align::insert::InsertModel;
@@ -25,7 +25,7 @@ use crate::pipeline::feed::{Feed, Settings};
 use crate::pipeline::ordered;
 use crate::reference::Reference;
 use crate::reference::region::Names;
-use crate::store::{self, Stored};
+use crate::store::Stored;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     messages::set_verbosity(arguments.verbosity);
@@ -36,7 +36,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let is_bam = wants_bam(arguments)?;
 
     let stored = arguments.index.find()?;
-    let (files, read_files) = (reference_files(&stored), read_files(arguments)?);
+    let (files, read_files) = (arguments.index.files(&stored), read_files(arguments)?);
     let header_files = output.header.iter().filter(|text| !text.starts_with('@')).map(Path::new);
     let inputs: Vec<&Path> = files
         .iter()
@@ -48,6 +48,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut sink = Sink::open(output.file.as_deref(), &inputs)?;
     let report =
         output.report.as_deref().map(|path| Sink::open(Some(path), &inputs)).transpose()?;
+
+    if report.as_ref().is_some_and(|report| report.collides_with(&sink)) {
+        return Err(Error::usage("--report and the alignments would go to the same file"));
+    }
 
     let dialect = Dialect {
         phred64: arguments.input.phred64,
@@ -133,12 +137,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn wants_bam(arguments: &Arguments) -> Result<bool> {
     let output = &arguments.output;
-    let absolute = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
-    if output.report.as_deref().is_some_and(|report| {
-        absolute(report) == absolute(output.file.as_deref().unwrap_or(Path::new("-")))
-    }) {
-        return Err(Error::usage("--report and the alignments would go to the same file"));
-    }
+
     match output
         .file
         .as_deref()
@@ -182,14 +181,14 @@ fn header_lines(arguments: &Arguments) -> Result<(header::Lines, Style)> {
     let (output, mut lines) = (&arguments.output, header::Lines::default());
     for argument in &output.header {
         let text = if argument.starts_with('@') {
-            header::unescape("-H", argument)?
+            argument.clone()
         } else {
             fs::read_to_string(argument).in_file(Path::new(argument))?
         };
         let mut given =
             text.trim_start_matches('\u{feff}').lines().filter(|line| !line.trim().is_empty());
         given
-            .try_for_each(|line| lines.add(line))
+            .try_for_each(|line| lines.add(&header::unescape(line)))
             .map_err(|cause| Error::usage(format_args!("-H: {cause}")))?;
     }
     let read_group =
@@ -218,10 +217,9 @@ fn name_contigs(
         })?;
         options.circular.push(id as u32);
     }
-    let prefixes = [stored.prefix(), arguments.index.reference.clone()];
-    let alt_file =
-        prefixes.iter().map(|prefix| store::with_ending(prefix, ".alt")).find(|path| path.exists());
-    if let Some(path) = alt_file.filter(|_| !arguments.input.ignore_alt) {
+    if let Some(path) =
+        stored.alt_file(&arguments.index.reference).filter(|_| !arguments.input.ignore_alt)
+    {
         for line in BufReader::new(fs::File::open(&path).in_file(&path)?).lines() {
             options.alt.extend(
                 line.in_file(&path)?

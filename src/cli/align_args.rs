@@ -70,7 +70,7 @@ pub struct Arguments {
 
     /// bwa's batch size. It cannot matter here: records never depend on the batch
     #[arg(short = 'K', long, value_name = "BASES")]
-    batch_bases: Option<u64>,
+    batch_bases: Option<String>,
 
     /// Print help
     #[arg(long, action = ArgAction::Help)]
@@ -188,7 +188,7 @@ struct Scores {
     clip: Option<[i32; 2]>,
 
     /// The penalty for mates that are not a proper pair [default: 17]
-    #[arg(short = 'U', long, value_name = "N", value_parser = value_parser!(i32).range(0..=MAX_PENALTY))]
+    #[arg(short = 'U', long, value_name = "N", value_parser = value_parser!(i32).range(0..=1_000_000))]
     unpaired: Option<i32>,
 
     /// The least score of a record [default: 30, and less for reads under 55 bases]

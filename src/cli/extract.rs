@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::load::{IndexArguments, reference_files};
+use super::load::IndexArguments;
 use super::messages;
 use crate::error::Result;
 use crate::io::output::sink::Sink;
@@ -34,7 +34,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let stored = arguments.index.find()?;
-    let files = reference_files(&stored);
+    let files = arguments.index.files(&stored);
     let mut sink = Sink::open(
         arguments.output.as_deref(),
         &files.iter().map(PathBuf::as_path).collect::<Vec<&Path>>(),

@@ -8,7 +8,7 @@ use super::messages;
 use crate::error::{Error, InFile, Result};
 use crate::index::build::MAX_SAMPLE_RATE;
 use crate::io::output::sink::guard_inputs;
-use crate::store;
+use crate::store::{self, Stored};
 use crate::sys::cleanup::PendingFile;
 use crate::sys::limits;
 
@@ -76,6 +76,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     arguments.threads.pool()?.install(|| {
         let fingerprint = store::fingerprint(fasta)?;
         let reference = read_fasta(fasta)?;
+        // A prefix that names another FASTA would give an index that never opens.
+        Stored::Index(target.clone()).check_fasta(fingerprint, &reference)?;
         messages::note(&format!(
             "indexing {} bases in {} contigs",
             reference.bases(),

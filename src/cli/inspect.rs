@@ -2,9 +2,8 @@
 
 use super::load::IndexArguments;
 use crate::error::{Error, Result};
-use crate::index::file::{IndexFile, SECTION_NAMES};
+use crate::index::file::SECTION_NAMES;
 use crate::index::verify::verify;
-use crate::store::Stored;
 
 /// Show what an index holds, and whether it is whole
 #[derive(clap::Args)]
@@ -20,10 +19,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let stored = arguments.index.find()?;
-    let Stored::Index(path) = &stored else {
-        return Err(Error::in_file(stored.path(), "it has no index; run `lfmap index` first"));
-    };
-    let (header, pool) = (IndexFile::open(path)?.header, arguments.index.threads.pool()?);
+    let (header, pool) = (stored.open()?.header, arguments.index.threads.pool()?);
     let index = pool.install(|| arguments.index.load(&stored))?;
     let (reference, runs) = (&index.reference, index.bwt().runs());
     let mut lines = vec![
@@ -53,7 +49,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.verify {
         let damaged = |cause: Error| {
             Error::in_file(
-                path,
+                stored.path(),
                 format_args!("the index is damaged ({cause}): rebuild it with `lfmap index`"),
             )
         };

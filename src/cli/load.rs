@@ -57,6 +57,15 @@ impl IndexArguments {
         }
     }
 
+    /// The files of the reference, which no output may replace.
+    pub fn files(&self, stored: &Stored) -> Vec<PathBuf> {
+        let fasta = stored.fasta().filter(|fasta| fasta != stored.path());
+        std::iter::once(stored.path().to_owned())
+            .chain(fasta)
+            .chain(stored.alt_file(&self.reference))
+            .collect()
+    }
+
     /// Loads or builds on the current thread pool.
     pub fn load(&self, stored: &Stored) -> Result<FmIndex> {
         match stored {
@@ -85,12 +94,6 @@ impl IndexArguments {
         stored.check_fasta(file.header.fasta, &reference)?;
         Ok(reference)
     }
-}
-
-/// The files of a reference, which no output may replace.
-pub fn reference_files(stored: &Stored) -> Vec<PathBuf> {
-    let fasta = stored.fasta().filter(|fasta| fasta != stored.path());
-    std::iter::once(stored.path().to_owned()).chain(fasta).collect()
 }
 
 pub fn read_fasta(path: &Path) -> Result<Reference> {

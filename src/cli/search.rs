@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::load::{IndexArguments, reference_files};
+use super::load::IndexArguments;
 use super::messages;
 use crate::error::{Error, Result, quoted};
 use crate::index::FmIndex;
@@ -125,7 +125,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bytes_read: Default::default(),
     };
     let stored = arguments.index.find()?;
-    let files = reference_files(&stored);
+    let files = arguments.index.files(&stored);
     let inputs: Vec<&Path> =
         files.iter().chain(&arguments.patterns).map(PathBuf::as_path).collect();
     super::load::check_distinct(&inputs)?;

@@ -1,1 +1,121 @@
+//! The vector kernels against the plain one, and that against `bio`.
 
+use fastrand::Rng;
+
+use super::cigar::Kind;
+use super::*;
+use crate::reference::OUTSIDE;
+use crate::sys::simd;
+
+fn scoring(rng: &mut Rng) -> Scoring {
+    let mut gap = || GapCost { open: rng.i32(0..9), extend: rng.i32(1..4) };
+    let (deletion, insertion) = (gap(), gap());
+    Scoring { matched: rng.i32(1..4), mismatch: rng.i32(1..9), deletion, insertion }
+}
+
+fn with_edits(rng: &mut Rng, source: &[u8], codes: u8) -> Vec<u8> {
+    let mut read = source.to_vec();
+    for _ in 0..rng.usize(0..5) {
+        let (at, len) = (rng.usize(0..read.len()), rng.usize(1..6));
+        match rng.usize(0..3) {
+            0 => read[at] = rng.u8(0..codes),
+            1 if at + len < read.len() => drop(read.drain(at..at + len)),
+            _ => drop(read.splice(at..at, (0..len).map(|_| rng.u8(0..4)))),
+        }
+    }
+    read
+}
+
+/// Checks that the operations earn the path's score and that no gap could move left.
+fn check_path(task: &Task, path: &Path, ops: &[Op]) {
+    let (mut at, mut facing, mut score) = (path.read.start, path.window.start, 0);
+    for (number, op) in ops.iter().enumerate() {
+        score += match op.kind() {
+            Kind::Match => (0..op.bases())
+                .map(|step| {
+                    task.scoring.of(task.read[at + step], task.window[facing + step]).unwrap()
+                })
+                .sum(),
+            Kind::Deletion => -task.scoring.deletion.of(op.bases()),
+            _ => -task.scoring.insertion.of(op.bases()),
+        };
+        if op.kind() != Kind::Match
+            && ops[number - 1].kind() == Kind::Match
+            && ops[number - 1].bases() > 1
+        {
+            let (letters, start) =
+                if op.kind() == Kind::Deletion { (task.window, facing) } else { (task.read, at) };
+            assert_ne!(
+                letters[start - 1],
+                letters[start + op.bases() - 1],
+                "a gap is not leftmost"
+            );
+        }
+        (at, facing) = (at + op.read_bases(), facing + op.reference_bases());
+    }
+    assert_eq!((at, facing, score), (path.read.end, path.window.end, path.score));
+}
+
+#[test]
+fn each_vector_kernel_equals_the_plain_one() {
+    let (mut rng, mut kernel) = (Rng::with_seed(1), Kernel::default());
+    for trial in 0..600 {
+        let (diagonals, letters) = (BAND_UNIT << (trial % 4), if trial % 3 == 0 { 2 } else { 4 });
+        let mut window: Vec<u8> =
+            (0..500).map(|_| if rng.usize(0..60) == 0 { N } else { rng.u8(0..letters) }).collect();
+        let source = window[diagonals / 2..][..rng.usize(1..120)].to_vec();
+        let read = with_edits(&mut rng, &source, 5);
+        window.truncate(read.len() + diagonals - 1);
+        if trial % 5 == 0 {
+            window[..rng.usize(0..diagonals / 2 + 8)].fill(OUTSIDE);
+        }
+        let task = Task {
+            scoring: scoring(&mut rng),
+            clip: [rng.i32(0..30), rng.i32(0..30)],
+            read: &read,
+            window: &window,
+        };
+        let (mut expected_ops, mut ops) = (Vec::new(), Vec::new());
+        let expected = kernel.align_plain(&task, &mut expected_ops);
+        expected.iter().for_each(|path| check_path(&task, path, &expected_ops));
+        for (name, level) in simd::available() {
+            assert!(kernel.vector.fill(level, &task));
+            assert_eq!(
+                (kernel.align(level, &task, &mut ops), &ops),
+                (expected.clone(), &expected_ops),
+                "{name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_plain_kernel_agrees_with_bio() {
+    use bio::alignment::pairwise;
+    let (mut rng, mut kernel, mut ops) = (Rng::with_seed(2), Kernel::default(), Vec::new());
+    for _ in 0..400 {
+        let reference: Vec<u8> = (0..100).map(|_| rng.u8(0..4)).collect();
+        let source = &reference[20..rng.usize(50..80)];
+        let read = with_edits(&mut rng, source, 4);
+        let (base, clip) = (scoring(&mut rng), rng.i32(0..6));
+        let gap = GapCost { open: base.deletion.open + 5, ..base.deletion };
+        let scoring = Scoring { deletion: gap, insertion: gap, ..base };
+        // Padded, so that the band holds every diagonal.
+        let window =
+            [&vec![OUTSIDE; read.len()][..], &reference, &vec![OUTSIDE; read.len()]].concat();
+        let path = kernel
+            .align_plain(&Task { scoring, clip: [clip; 2], read: &read, window: &window }, &mut ops)
+            .unwrap();
+        let ours = path.score
+            - clip * (i32::from(path.read.start > 0) + i32::from(path.read.end < read.len()));
+        let theirs = pairwise::Scoring::from_scores(
+            -gap.of(1),
+            -gap.extend,
+            scoring.matched,
+            -scoring.mismatch,
+        )
+        .xclip(-clip)
+        .yclip(0);
+        assert_eq!(ours, pairwise::Aligner::with_scoring(theirs).custom(&read, &reference).score);
+    }
+}

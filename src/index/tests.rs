@@ -1,1 +1,159 @@
+//! The index against brute force.
 
+use fastrand::Rng;
+
+use super::bwt::Interval;
+use super::locate::Locator;
+use super::scheme::{Effort, SchemeSearch};
+use super::{FmIndex, kmers, verify};
+use crate::dna;
+use crate::sys::memory::Buffer;
+use crate::testing;
+
+fn text(index: &FmIndex) -> Vec<u8> {
+    (0..index.reference.text_len()).map(|at| index.reference.text_code(at)).collect()
+}
+
+fn sorted_suffixes(text: &[u8]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..=text.len()).collect();
+    order.sort_by_key(|&start| &text[start..]);
+    order
+}
+
+fn locate(index: &FmIndex, rows: Interval) -> Vec<usize> {
+    let (mut locator, mut located) = (Locator::default(), Vec::new());
+    locator.push(rows, 0);
+    locator.run(index, &mut located);
+    let mut places: Vec<usize> = located.iter().map(|found| found.at as usize).collect();
+    places.sort_unstable();
+    places
+}
+
+fn references(rng: &mut Rng) -> Vec<Vec<Vec<u8>>> {
+    let hard = [
+        b"A".to_vec(),
+        b"A".repeat(300),
+        b"AT".repeat(128),
+        b"ACG".repeat(111),
+        b"N".repeat(64),
+        testing::random_bases(rng, 90).repeat(4),
+    ];
+    hard.map(|letters| vec![letters])
+        .into_iter()
+        .chain((0..25).map(|pieces| testing::awkward_contigs(rng, pieces)))
+        .collect()
+}
+
+#[test]
+fn bwt_equals_the_sorted_rotations_and_inverts_for_any_blocks() {
+    let mut rng = Rng::with_seed(1);
+    for contigs in references(&mut rng) {
+        for block_len in [rng.usize(1..9), rng.usize(9..200), 1 << 12] {
+            let index = testing::index(&contigs, rng.u32(1..10), block_len);
+            let (text, bwt) = (text(&index), index.bwt());
+            let last_column: Vec<Option<u8>> = sorted_suffixes(&text)
+                .iter()
+                .map(|&start| start.checked_sub(1).map(|at| text[at]))
+                .collect();
+            let stored: Vec<Option<u8>> =
+                (0..bwt.rows).map(|row| (row != bwt.text_row).then(|| bwt.symbol(row))).collect();
+            assert_eq!(stored, last_column);
+            assert_eq!(bwt.runs(), last_column.chunk_by(|one, next| one == next).count() as u64);
+            let mut row = 0;
+            for &code in text.iter().rev() {
+                assert_eq!(bwt.symbol(row), code);
+                assert_eq!(bwt.lf_all(row), [0, 1, 2, 3].map(|code| bwt.lf(code, row)));
+                row = bwt.lf(code, row);
+            }
+            assert_eq!(row, bwt.text_row);
+            verify::verify(&index).unwrap();
+        }
+    }
+}
+
+#[test]
+fn locate_equals_the_suffix_array_at_every_sampling_rate() {
+    let mut rng = Rng::with_seed(2);
+    let contigs = testing::awkward_contigs(&mut rng, 20);
+    for rate in (1..=33).chain([64, 1024]) {
+        let index = testing::index(&contigs, rate, 150);
+        let order = sorted_suffixes(&text(&index));
+        for _ in 0..30 {
+            let start = rng.usize(1..order.len());
+            let end = order.len().min(start + rng.usize(1..40));
+            let mut expected = order[start..end].to_vec();
+            expected.sort_unstable();
+            assert_eq!(locate(&index, Interval { start: start as u64, end: end as u64 }), expected);
+        }
+    }
+}
+
+#[test]
+fn kmer_table_equals_backward_search() {
+    let mut rng = Rng::with_seed(3);
+    let index = testing::index(&testing::awkward_contigs(&mut rng, 300), 8, 1 << 12);
+    assert!(index.kmers.k >= 4);
+    for key in 0..1 << (2 * index.kmers.k) {
+        assert_eq!(
+            index.kmers.interval(index.bwt(), key),
+            kmers::search(index.bwt(), key, index.kmers.k)
+        );
+    }
+    for len in (1..=kmers::MAX_K).cycle().take(500) {
+        let codes: Vec<u8> = (0..len).map(|_| rng.u8(0..41) / 10).collect();
+        assert_eq!(
+            kmers::checked_key(&codes),
+            (!codes.contains(&dna::N)).then(|| kmers::key(codes.iter().copied()))
+        );
+    }
+}
+
+#[test]
+fn mismatch_search_within_its_budget_equals_a_hamming_scan() {
+    let mut rng = Rng::with_seed(4);
+    let index = testing::index(&testing::awkward_contigs(&mut rng, 80), 3, 1 << 12);
+    let (text, mut engine) = (text(&index), SchemeSearch::default());
+    for trial in 0..800 {
+        let (len, most, hand_over) = (rng.usize(1..60), trial % 4, trial % 8 > 3);
+        let mut pattern = text[rng.usize(0..text.len() - len)..][..len].to_vec();
+        (0..rng.usize(0..5)).for_each(|_| pattern[rng.usize(0..len)] = rng.u8(0..5));
+        let is_close = |&start: &usize| {
+            start + len <= text.len()
+                && pattern.iter().zip(&text[start..]).filter(|(one, other)| one != other).count()
+                    <= most
+        };
+        engine.push(pattern.iter().map(|&code| dna::code_set(code)), most as u8, 7);
+        engine.run(&index, Effort { budget: 1 << 20, hand_over });
+        let starts = engine.matches.iter().flat_map(|found| {
+            locate(&index, found.rows)
+                .into_iter()
+                .filter_map(|at| at.checked_sub(found.from as usize))
+        });
+        let mut found: Vec<usize> = starts.filter(|start| !hand_over || is_close(start)).collect();
+        found.sort_unstable();
+        if hand_over {
+            found.dedup();
+        }
+        assert_eq!(found, (0..text.len()).filter(is_close).collect::<Vec<_>>());
+        assert!(engine.given_up.is_empty());
+    }
+    engine.push([15; 20].into_iter(), 1, 9);
+    engine.run(&index, Effort { budget: 50, hand_over: false });
+    assert_eq!((&engine.given_up[..], engine.matches.len()), (&[9][..], 0));
+}
+
+#[test]
+fn verify_refuses_an_index_that_is_consistent_but_wrong() {
+    let mut rng = Rng::with_seed(5);
+    let build = |letters: &[u8]| testing::index(&[letters.to_vec()], 4, 1 << 12);
+    let letters = testing::random_bases(&mut rng, 500);
+    let mut other_bases = build(&letters);
+    other_bases.reference = testing::reference(&[testing::mutated(&mut rng, &letters, 3)]);
+    let mut swapped_samples = build(&letters);
+    let mut samples = Buffer::copy_of(&swapped_samples.samples).unwrap();
+    samples.swap(10, 11);
+    swapped_samples.samples = samples.freeze();
+    for index in [other_bases, swapped_samples] {
+        assert!(verify::verify(&index).unwrap_err().to_string().contains("one cycle"));
+    }
+}

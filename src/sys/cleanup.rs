@@ -27,15 +27,18 @@ pub fn exit(code: i32) -> ! {
     std::process::exit(code)
 }
 
-/// Makes SIGINT, SIGTERM and SIGHUP remove unfinished files. Signals that were set to be
-/// ignored, as `nohup` does, stay ignored.
+/// Makes the signals of users and job schedulers remove unfinished files. Those that were set
+/// to be ignored, as `nohup` does, stay ignored.
 pub fn remove_on_interrupt() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{
+        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    };
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0);
-    let heeded =
-        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
+    let heeded = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU]
+        .into_iter()
+        .filter(|signal| ignored >> (signal - 1) & 1 == 0);
     if let Ok(mut signals) = signal_hook::iterator::Signals::new(heeded.chain([SIGXFSZ])) {
         std::thread::spawn(move || {
             // Catching SIGXFSZ turns a limit on file size into an ordinary failed write.
@@ -71,6 +74,10 @@ impl PendingFile {
         paths.retain(|path| path.exists());
         paths.push(temporary.path().to_owned());
         Ok(Self { temporary, target })
+    }
+
+    pub fn target(&self) -> &Path {
+        &self.target
     }
 
     pub fn file(&self) -> &File {

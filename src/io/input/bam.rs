@@ -98,7 +98,7 @@ impl BamParser {
         take(4 * usize::from(short(12)))?;
         let (packed, qualities) = (take(len.div_ceil(2))?, take(len)?);
 
-        let (mut entry, renamed) = records.start_entry(&self.name)?;
+        let (mut entry, renamed) = records.start_entry(&self.name, true)?;
         self.renamed |= renamed;
         tags::push_as_text(rest, &mut records.text).ok_or("the BAM record's tags are malformed")?;
         let first_base = records.text.len();

@@ -34,7 +34,7 @@ pub struct Interleaving {
 
 impl Interleaving {
     /// The reads after a read that it takes to judge it.
-    pub const LOOKAHEAD: usize = 2;
+    pub const LOOKAHEAD: usize = 8;
 
     /// Marks the pairs. Returns how many reads were judged, or the one that lacks its mate.
     pub fn mark(&mut self, records: &mut Records, at_end: bool) -> Result<usize, usize> {
@@ -63,17 +63,25 @@ impl Interleaving {
             return names[0] == names[1]
                 && (opposite || (!self.flagged && mates.contains(&Mate::Unknown)));
         }
-        let Some((stem, separator)) = numbered(names[0], names[1]) else { return false };
+        let numbered = numbered(names[0], names[1]).filter(|_| mates == [Mate::Unknown; 2]);
+        let Some((stem, separator)) = numbered else { return false };
         // SRR1.1 and SRR1.2 are serial numbers, unless the count starts again after them or they
         // follow a serial number, as in SRR1.7.1.
         let serial =
             stem.rsplit(|&byte| byte == b'.').next().filter(|last| last.len() < stem.len());
         let follows_serial = serial.is_some_and(|digits| digits.iter().all(u8::is_ascii_digit));
-        self.numbers_mates = match (at + 2 < records.entries.len()).then(|| records.name(at + 2)) {
-            Some(third) if third.strip_prefix(stem) == Some(&[separator, b'3']) => false,
-            Some(third) if third.ends_with(&[separator, b'1']) => true,
-            _ => self.numbers_mates || follows_serial || separator == b'_',
-        };
+        let later =
+            (at + 2..records.entries.len()).take(Self::LOOKAHEAD - 1).map(|at| records.name(at));
+        let counts_on = |name: &[u8]| matches!(name, [.., mark, b'3'..=b'9'] if *mark == separator);
+        let third = later.clone().next();
+        let goes_on = third.is_some_and(|third| {
+            third.strip_prefix(stem).is_some_and(|rest| rest.first() == Some(&separator))
+        });
+        let starts_again =
+            third.map_or(separator == b'_', |third| third.ends_with(&[separator, b'1']));
+        self.numbers_mates = !goes_on
+            && !later.clone().any(counts_on)
+            && (self.numbers_mates || follows_serial || starts_again);
         self.numbers_mates
     }
 }

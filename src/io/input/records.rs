@@ -82,12 +82,14 @@ impl Records {
         }
     }
 
-    /// Starts an entry with a name that SAM can hold, and returns whether bytes had to be replaced.
+    /// Starts an entry with a name that SAM, or else BED, can hold, and returns whether bytes had to be replaced.
     #[inline(always)]
-    pub fn start_entry(&mut self, name: &[u8]) -> Result<(Entry, bool), String> {
+    pub fn start_entry(&mut self, name: &[u8], for_sam: bool) -> Result<(Entry, bool), String> {
         let (name, mate) = match name {
+            [_, ..] if !for_sam => (name, Mate::Unknown),
             [stem @ .., b'/', b'1'] if !stem.is_empty() => (stem, Mate::First),
-            [stem @ .., b'/', b'2'] if !stem.is_empty() => (stem, Mate::Second),
+            // Runs with index reads number the second mate 3 or 4.
+            [stem @ .., b'/', b'2'..=b'4'] if !stem.is_empty() => (stem, Mate::Second),
             [] => (&b"*"[..], Mate::Unknown),
             _ => (name, Mate::Unknown),
         };
@@ -96,7 +98,7 @@ impl Records {
         if name.len() > MAX_NAME_BYTES {
             return Err(format!("the name is longer than the limit of {MAX_NAME_BYTES} bytes"));
         }
-        let is_forbidden = |byte: u8| !byte.is_ascii_graphic() | (byte == b'@');
+        let is_forbidden = |byte: u8| !byte.is_ascii_graphic() | (for_sam & (byte == b'@'));
         let replaced = name.iter().fold(false, |any, &byte| any | is_forbidden(byte));
         if replaced {
             self.text[start..]

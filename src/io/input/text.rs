@@ -69,7 +69,7 @@ impl TextParser {
         let (line, marker) = (self.lines.line(), self.marker.unwrap_or(0));
         if marker == 0 {
             let name = &line[..line.len().min(super::records::MAX_NAME_BYTES)];
-            let entry = records.start_entry(name)?.0;
+            let entry = records.start_entry(name, !self.dialect.patterns)?.0;
             let bases_len = self.push_bases(records, 0)? as u32;
             records.entries.push(Entry { bases_len, ..entry });
             return Ok(true);
@@ -85,7 +85,7 @@ impl TextParser {
         let (name, comment) = self
             .header
             .split_at(memchr::memchr2(b' ', b'\t', &self.header).unwrap_or(self.header.len()));
-        let (mut entry, renamed) = records.start_entry(name)?;
+        let (mut entry, renamed) = records.start_entry(name, !self.dialect.patterns)?;
         self.renamed |= renamed;
         if self.dialect.keep_comments {
             tags::push_comment(comment.trim_ascii_start(), &mut records.text);

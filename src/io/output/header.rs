@@ -17,20 +17,20 @@ fn value<'a>(line: &'a str, key: &str) -> Option<&'a str> {
     line.split('\t').skip(1).find_map(|field| field.strip_prefix(key)?.strip_prefix(':'))
 }
 
-/// Reads `\t`, `\n` and `\\` in an argument as bwa does. Control characters must be spelt so.
-pub fn unescape(option: &str, argument: &str) -> Result<String> {
-    if argument.contains(char::is_control) {
-        return Err(Error::usage(format_args!(
-            "{option} holds a literal tab, newline or other control character; write a tab as \\t"
-        )));
-    }
+/// Reads `\t`, `\n` and `\\` in an argument as bwa does.
+pub fn unescape(argument: &str) -> String {
     let parts = argument.split("\\\\").map(|part| part.replace("\\t", "\t").replace("\\n", "\n"));
-    Ok(parts.collect::<Vec<_>>().join("\\"))
+    parts.collect::<Vec<_>>().join("\\")
 }
 
 impl Lines {
     /// An error holds the cause alone.
     pub fn add(&mut self, line: &str) -> Result<()> {
+        // A script's unset variable leaves a field with no value, which SAM cannot hold.
+        let has_value = |field: &&str| {
+            line.starts_with("@CO") || !matches!(field.as_bytes(), [] | [_, _, b':'])
+        };
+        let line = &line.split('\t').filter(has_value).collect::<Vec<_>>().join("\t");
         let refuse = |cause: &str| {
             Err(Error::new(format_args!("header line {}: {cause}", quoted(line.as_bytes()))))
         };
@@ -45,7 +45,12 @@ impl Lines {
         if kind != "@CO" && !fields.split('\t').all(is_field) {
             return refuse("each field must be of the form XX:value");
         }
-        if self.0.iter().any(|other| other == line) && kind != "@CO" {
+        if kind == "@HD"
+            && (value(line, "VN").is_none() || matches!(value(line, "SO"), Some("coordinate")))
+        {
+            return refuse("it needs a VN, and lfmap's output is not sorted by coordinate");
+        }
+        if matches!(kind, "@RG" | "@PG") && self.0.contains(line) {
             return Ok(());
         }
         if matches!(kind, "@RG" | "@PG") {
@@ -62,7 +67,12 @@ impl Lines {
 
     /// Adds the argument of `-R` and returns its ID.
     pub fn add_read_group(&mut self, argument: &str) -> Result<String> {
-        let line = unescape("-R", argument)?;
+        if argument.contains(char::is_control) {
+            return Err(Error::usage(
+                "-R holds a literal tab, newline or other control character; write a tab as \\t",
+            ));
+        }
+        let line = unescape(argument);
         if !line.starts_with("@RG\t") {
             return Err(Error::usage(
                 "-R must start with @RG\\t, as in '@RG\\tID:run1\\tSM:sample1'",

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
@@ -63,6 +63,20 @@ impl Sink {
                 Target::Pending(PendingFile::create(path).in_file(path)?)
             };
         Ok(Self { name: path.to_owned(), target })
+    }
+
+    /// Whether both would write to one file or pipe.
+    pub fn collides_with(&self, other: &Self) -> bool {
+        let existing = |sink: &Self| match &sink.target {
+            Target::Stream(file) => {
+                file.metadata().ok().filter(|found| !found.file_type().is_char_device())
+            }
+            Target::Pending(pending) => fs::metadata(pending.target()).ok(),
+        };
+        matches!((&self.target, &other.target), (Target::Pending(one), Target::Pending(other)) if one.target() == other.target())
+            || existing(self)
+                .zip(existing(other))
+                .is_some_and(|(one, other)| is_same_file(&one, &other))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {

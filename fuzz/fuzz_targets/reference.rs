@@ -1,0 +1,6 @@
+//! FASTA references, compressed or not.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let _ = lfmap::internals::check_reference(data);
+});

@@ -1,0 +1,152 @@
+//! Aligning batches of reads.
+
+use super::Index;
+use crate::align::insert::{HEAD_PAIRS, InsertModel};
+use crate::align::options::Options;
+use crate::align::query::Read;
+use crate::align::results::{Placement, Results, Role};
+use crate::align::{self, BATCH_READS, Cascade};
+use crate::dp::cigar;
+use crate::error::{Error, Result, quoted};
+use crate::io::input::records::MAX_READ_BASES;
+
+/// Aligns reads with `lfmap align`'s default options. Make one for each thread, and give it
+/// hundreds of reads at a time: they go through the index together.
+pub struct Aligner<'a> {
+    index: &'a Index,
+    options: Options,
+    model: Option<InsertModel>,
+    cascade: Cascade,
+    results: Results,
+}
+
+/// Where a read, or one part of a split read, lies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// Its number in [`Index::contigs`].
+    pub contig: usize,
+    /// The first reference base that it covers, counted from 0.
+    pub start: u64,
+    /// The base after the last one.
+    pub end: u64,
+    /// Whether the read's reverse complement is what aligns.
+    pub reverse: bool,
+    /// From 0 to 60.
+    pub mapq: u8,
+    /// As in SAM, with soft clips.
+    pub cigar: String,
+    /// The AS tag.
+    pub score: i32,
+    /// The NM tag.
+    pub edits: u32,
+    /// Whether the read and its mate fit the insert-size model.
+    pub proper_pair: bool,
+}
+
+impl<'a> Aligner<'a> {
+    /// An aligner with no insert-size model yet.
+    pub fn new(index: &'a Index) -> Self {
+        Self {
+            index,
+            options: Options::default(),
+            model: None,
+            cascade: Cascade::default(),
+            results: Results::default(),
+        }
+    }
+
+    /// Sets the insert-size model, as `-I MEAN,SD` does.
+    pub fn set_insert_size(&mut self, mean: u32, deviation: u32) {
+        self.model = Some(InsertModel::given(mean.into(), Some(deviation.into()), None, None));
+    }
+
+    /// For each read its alignments, the primary one first; none if it is unmapped.
+    pub fn align(&mut self, reads: &[Read]) -> Result<Vec<Vec<Alignment>>> {
+        check(reads)?;
+        Ok(self.run(reads, false))
+    }
+
+    /// The same for pairs. Unless a model was set, it is estimated from the first batch and kept.
+    ///
+    /// ```
+    /// use lfmap::{Aligner, Index, Read};
+    ///
+    /// let index = Index::build("data/dwv.fa")?;
+    /// let mut aligner = Aligner::new(&index);
+    /// aligner.set_insert_size(100, 20);
+    /// let first = Read::new(b"pair", b"CGATTTATGCCTTCCATAGCGAATTACGGTGCAAC");
+    /// let second = Read::new(b"pair", b"GTCATTATAAAAATGATCAATACGTAGTGAGCTAC");
+    /// let [first, second] = &aligner.align_pairs(&[[first, second]])?[0];
+    /// assert!(first[0].proper_pair && second[0].reverse);
+    /// # Ok::<(), lfmap::Error>(())
+    /// ```
+    pub fn align_pairs(&mut self, pairs: &[[Read; 2]]) -> Result<Vec<[Vec<Alignment>; 2]>> {
+        check(pairs.as_flattened())?;
+        if self.model.is_none() && !pairs.is_empty() {
+            let head = pairs[..pairs.len().min(HEAD_PAIRS)].as_flattened();
+            self.model = Some(
+                align::estimate_inserts(&self.index.inner, &self.options, head).unwrap_or_default(),
+            );
+        }
+        let mut aligned = self.run(pairs.as_flattened(), true).into_iter();
+        Ok(std::iter::from_fn(|| Some([aligned.next()?, aligned.next()?])).collect())
+    }
+
+    fn run(&mut self, reads: &[Read], paired: bool) -> Vec<Vec<Alignment>> {
+        let mut aligned = Vec::with_capacity(reads.len());
+        for batch in reads.chunks(BATCH_READS) {
+            self.cascade.align(
+                &self.index.inner,
+                &self.options,
+                self.model.as_ref().filter(|_| paired),
+                batch,
+                &mut self.results,
+            );
+            for (number, outcome) in self.results.outcomes.iter().enumerate() {
+                let parts = self
+                    .results
+                    .of(number)
+                    .iter()
+                    .filter(|placement| placement.role != Role::Alternative);
+                aligned.push(
+                    parts.map(|part| alignment(&self.results, part, outcome.proper)).collect(),
+                );
+            }
+        }
+        aligned
+    }
+}
+
+fn check(reads: &[Read]) -> Result<()> {
+    for read in reads {
+        let refuse =
+            |cause: &str| Err(Error::new(format_args!("read {}: {cause}", quoted(read.name))));
+        if read.bases.len() > MAX_READ_BASES {
+            return refuse(&format!("it is longer than the limit of {MAX_READ_BASES} bases"));
+        }
+        if !read.bases.iter().all(u8::is_ascii_uppercase) {
+            return refuse("its bases must be upper-case letters");
+        }
+        if !read.qualities.is_empty() && read.qualities.len() != read.bases.len() {
+            return refuse("it must have one quality for each base, or none");
+        }
+    }
+    Ok(())
+}
+
+fn alignment(results: &Results, placement: &Placement, proper_pair: bool) -> Alignment {
+    let mut text = Vec::new();
+    cigar::push_text(results.cigar(placement).iter().copied(), &mut text);
+    Alignment {
+        contig: placement.contig as usize,
+        start: placement.span.start.into(),
+        end: placement.span.end.into(),
+        reverse: placement.reverse,
+        mapq: placement.mapq,
+        cigar: text.into_iter().map(char::from).collect(),
+        score: placement.score,
+        edits: placement.edits,
+        proper_pair,
+    }
+}

@@ -1,0 +1,129 @@
+//! Building, opening and searching an index.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::index::FmIndex;
+use crate::index::build::{self, budget};
+use crate::index::file::Fingerprint;
+use crate::index::scheme::MAX_MISMATCHES;
+use crate::io::input::fasta;
+use crate::reference::Contig;
+use crate::reference::region::Names;
+use crate::search::{Finder, Pattern};
+use crate::store::{self, Stored};
+use crate::sys::limits;
+
+/// The FM-index of a reference and its reverse complement. Threads can share it.
+///
+/// Building and loading use the current rayon thread pool.
+pub struct Index {
+    pub(super) inner: FmIndex,
+    fasta: Fingerprint,
+}
+
+/// A place of a pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// Its number in [`Index::contigs`].
+    pub contig: usize,
+    /// Its leftmost base on the forward strand, counted from 0.
+    pub start: u64,
+    /// Whether the pattern is on the reverse strand.
+    pub reverse: bool,
+    /// The bases that differ.
+    pub mismatches: u8,
+}
+
+impl Index {
+    /// Indexes a FASTA file, plain or compressed, in memory.
+    pub fn build(fasta: impl AsRef<Path>) -> Result<Self> {
+        let (fingerprint, reference) =
+            (store::fingerprint(fasta.as_ref())?, fasta::read(fasta.as_ref())?.0);
+        let plan = budget::plan(&reference, None, limits::memory())?;
+        Ok(Self { inner: build::build(reference, plan, &|_| ())?, fasta: fingerprint })
+    }
+
+    /// Loads and checks a stored index, named by its file or by its prefix.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// # let path = directory.path().join("dwv.lfx");
+    /// lfmap::Index::build("data/dwv.fa")?.save(&path)?;
+    /// assert_eq!(lfmap::Index::open(&path)?.contigs()[0].length(), 10140);
+    /// # Ok::<(), lfmap::Error>(())
+    /// ```
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let stored = Stored::find(path.as_ref())?;
+        let file = stored.open()?;
+        let inner = file.load(false)?;
+        stored.check_fasta(file.header.fasta, &inner.reference)?;
+        Ok(Self { inner, fasta: file.header.fasta })
+    }
+
+    /// Writes an `.lfx` file, which appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        store::save(&self.inner, self.fasta, path.as_ref())
+    }
+
+    /// The contigs, in the order of the FASTA.
+    pub fn contigs(&self) -> &[Contig] {
+        self.inner.reference.contigs()
+    }
+
+    /// The number of hits that [`Self::locate`] would give.
+    pub fn count(&self, pattern: &[u8], mismatches: u8) -> Result<u64> {
+        Finder::new(&self.inner).count_one(&Pattern::new(pattern)?, checked(mismatches)?)
+    }
+
+    /// Every place within `mismatches` (0 to 3) of a pattern of IUPAC letters, on both strands,
+    /// in the order of the reference. No hit covers an ambiguous reference base.
+    ///
+    /// ```
+    /// let index = lfmap::Index::build("data/dwv.fa")?;
+    /// let hits = index.locate(b"CGATTTATGCCTTCNATAGG", 1)?;
+    /// assert_eq!((hits.len(), hits[0].start, hits[0].mismatches), (1, 0, 1));
+    /// # Ok::<(), lfmap::Error>(())
+    /// ```
+    pub fn locate(&self, pattern: &[u8], mismatches: u8) -> Result<Vec<Hit>> {
+        let (reference, mut hits) = (&self.inner.reference, Vec::new());
+        Finder::new(&self.inner).search(
+            &[Pattern::new(pattern)?],
+            checked(mismatches)?,
+            |finder, _, searched| {
+                finder.locate(searched, |found| {
+                    let contig = reference.contig_at(found.position);
+                    let start = found.position - reference.contigs()[contig].start;
+                    hits.push(Hit {
+                        contig,
+                        start,
+                        reverse: found.reverse,
+                        mismatches: found.mismatches,
+                    });
+                    Ok(())
+                })
+            },
+        )?;
+        Ok(hits)
+    }
+
+    /// The upper-case letters of a region in samtools' syntax, such as `chr1:1,000-2,000`, cut
+    /// to its contig.
+    pub fn extract(&self, region: &str) -> Result<Vec<u8>> {
+        let mut letters = Vec::new();
+        self.inner
+            .reference
+            .push_letters(Names::new(&self.inner.reference).region(region)?.span, &mut letters);
+        Ok(letters)
+    }
+}
+
+fn checked(mismatches: u8) -> Result<u8> {
+    if mismatches > MAX_MISMATCHES {
+        return Err(Error::usage(format_args!(
+            "a search allows at most {MAX_MISMATCHES} mismatches"
+        )));
+    }
+    Ok(mismatches)
+}

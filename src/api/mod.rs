@@ -1,0 +1,7 @@
+//! The public face of the library. All that is here must keep working in later releases.
+
+mod aligner;
+mod index;
+
+pub use aligner::{Aligner, Alignment};
+pub use index::{Hit, Index};

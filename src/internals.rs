@@ -1,0 +1,126 @@
+//! Entry points for the benches and the fuzz targets. Not part of the stable API.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use crate::dna;
+use crate::dp::cigar::Op;
+use crate::dp::{Kernel, Scoring, Task};
+use crate::error::Result;
+use crate::index::build::{budget, build};
+use crate::index::bwt::Interval;
+use crate::index::file::IndexFile;
+use crate::index::locate::Locator;
+use crate::index::{FmIndex, verify};
+use crate::io::input::fasta;
+use crate::io::input::reader::{Dialect, Reader};
+use crate::io::input::records::Records;
+use crate::io::tags;
+use crate::reference::region::Names;
+use crate::reference::{Reference, section};
+use crate::sys::memory::Buffer;
+use crate::sys::simd::{self, accelerated};
+
+fn parse_fasta(bytes: &[u8]) -> Result<Reference> {
+    Ok(fasta::parse(Path::new("reference"), Box::new(Cursor::new(bytes.to_vec())))?.0)
+}
+
+pub struct RawIndex(FmIndex);
+
+impl RawIndex {
+    pub fn build(fasta: &[u8]) -> Result<Self> {
+        let reference = parse_fasta(fasta)?;
+        let plan = budget::plan(&reference, None, None)?;
+        build(reference, plan, &|_| ()).map(Self)
+    }
+
+    /// The sum of some rank queries.
+    pub fn ranks(&self, queries: &[(u8, u64)]) -> u64 {
+        let (bwt, mut sum) = (self.0.bwt(), 0);
+        accelerated!(for &(letter, row) in queries {
+            sum += bwt.lf(dna::code(letter), row);
+        });
+        sum
+    }
+
+    /// Plain backward search, one step after the other.
+    pub fn rows(&self, pattern: &[u8]) -> (u64, u64) {
+        let (bwt, mut rows) = (self.0.bwt(), self.0.bwt().all_rows());
+        accelerated!(for &letter in pattern.iter().rev() {
+            rows = bwt.prepend(dna::code(letter), rows);
+        });
+        (rows.start, rows.end)
+    }
+
+    /// The sum of the places of all rows.
+    pub fn locate(&self, intervals: &[(u64, u64)]) -> u64 {
+        let (mut locator, mut located) = (Locator::default(), Vec::new());
+        intervals.iter().for_each(|&(start, end)| locator.push(Interval { start, end }, 0));
+        locator.run(&self.0, &mut located);
+        located.iter().map(|found| found.at).sum()
+    }
+
+    /// Parses a region and, if it is one, extracts it.
+    pub fn extract(&self, region: &str) -> Result<Vec<u8>> {
+        let mut letters = Vec::new();
+        self.0
+            .reference
+            .push_letters(Names::new(&self.0.reference).region(region)?.span, &mut letters);
+        Ok(letters)
+    }
+}
+
+#[derive(Default)]
+pub struct Extender(Kernel, Vec<Op>);
+
+impl Extender {
+    /// The score of a read's codes in a window of codes, by the vector kernel or the plain one.
+    pub fn score(&mut self, read: &[u8], window: &[u8], vector: bool) -> Option<i32> {
+        let task = Task { scoring: Scoring::default(), clip: [5, 5], read, window };
+        let path = if vector {
+            self.0.align(simd::level(), &task, &mut self.1)
+        } else {
+            self.0.align_plain(&task, &mut self.1)
+        };
+        path.map(|path| path.score)
+    }
+}
+
+/// Parses reads, and panics if one that is accepted could not be written as a SAM record.
+pub fn check_reads(bytes: &[u8], switches: u8) -> Result<()> {
+    let on = |bit: u8| switches >> bit & 1 == 1;
+    let dialect = Dialect { phred64: on(0), keep_comments: on(1), patterns: on(2) };
+    let mut reader =
+        Reader::new(Path::new("reads"), Box::new(Cursor::new(bytes.to_vec())), dialect, on(3))?;
+    let mut records = Records::default();
+    while reader.next_block(&mut records)? {
+        for (read, extras) in (0..records.entries.len()).map(|number| records.get(number)) {
+            assert!(
+                !read.name.is_empty()
+                    && read.name.iter().chain(read.qualities).all(u8::is_ascii_graphic)
+            );
+            assert!(read.qualities.is_empty() || read.qualities.len() == read.bases.len());
+            assert!(read.bases.iter().all(|&letter| dna::iupac_set(letter) != 0));
+            assert!(
+                tags::fields(extras.tags)
+                    .all(|field| tags::push_as_binary(field, &mut Vec::new()).is_some())
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Parses a reference, and panics unless its stored form gives it back.
+pub fn check_reference(bytes: &[u8]) -> Result<()> {
+    let reference = parse_fasta(bytes)?;
+    let again =
+        section::decode(&section::encode(&reference), Buffer::copy_of(reference.words())?.freeze());
+    assert!(again.is_some_and(|again| again.contigs() == reference.contigs()
+        && again.ambiguous_runs() == reference.ambiguous_runs()));
+    Ok(())
+}
+
+/// Opens and verifies an index file.
+pub fn check_index(path: &Path) -> Result<()> {
+    verify::verify(&IndexFile::open(path)?.load(false)?)
+}
