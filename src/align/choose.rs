@@ -5,9 +5,9 @@ use super::differences;
 use super::insert::InsertModel;
 use super::pair;
 use super::phred::{self, MISMATCH, weight};
-use super::proof::{self, Proof};
+use super::proof::{self, FULL_PROOF, Proof};
 use super::query::Read;
-use super::settle::{FULL_PROOF, joint_proof};
+use super::settle::joint_proof;
 use super::state::{Context, Hit, ReadState};
 use crate::dna;
 
@@ -77,6 +77,17 @@ fn chance(context: Context, hits: &[&Hit]) -> f64 {
     ))
 }
 
+/// What a mismatch shows in this read: less if its best hit has many, so that errors are common.
+#[inline(always)]
+fn mismatch_cost(context: Context, read: &ReadState, best: &Hit) -> i32 {
+    // Before it is seen, a read is taken to have 1% errors, with the weight of 300 bases.
+    const PRIOR: (f64, f64) = (3.0, 300.0);
+    let scoring = &context.options.scoring;
+    let lost = best.aligned_bases() as i32 * scoring.matched - best.aligned_score;
+    let errors = f64::from(lost) / f64::from(scoring.mismatch_loss()) + PRIOR.0;
+    i32::from(phred::mapq(3.0 * (read.len as f64 + PRIOR.1), errors) + 1).min(MISMATCH)
+}
+
 impl Chooser {
     /// Weighs the hits that are `eligible`; the others get 0.
     #[inline(always)]
@@ -110,7 +121,9 @@ impl Chooser {
         for hit in &read.hits {
             let mut cost = i32::MAX;
             if eligible(hit) && !(hit.on_alt && has_twin(hit)) {
-                cost = phred::of_score(options, *top.get_or_insert(hit.score) - hit.score);
+                let (top_score, unit) =
+                    *top.get_or_insert_with(|| (hit.score, mismatch_cost(context, read, hit)));
+                cost = phred::of_score(options, top_score - hit.score) * unit / MISMATCH;
             }
             if cost > NEGLIGIBLE {
                 cost = i32::MAX;
@@ -148,7 +161,9 @@ impl Chooser {
         } else {
             proof::for_hit(context, read, hit).strength
         };
-        let elsewhere = untried(strength) + chance(context, &[hit]);
+        let left_out =
+            read.left_out / weight(phred::of_score(context.options, context.loss(read, hit)));
+        let elsewhere = untried(strength) + left_out + chance(context, &[hit]);
         Some(Choice {
             hit: number,
             mapq: mapq(context, read, number, &self.likelihoods[0], elsewhere),

@@ -12,7 +12,9 @@ use crate::sys::simd::{self, accelerated};
 const NARROW_GAP: usize = BAND_UNIT / 2 - 1;
 /// The best-supported diagonals near a hit that a wide band must hold.
 const LONG_GAP_DIAGONALS: usize = 12;
-/// Narrow alignments for one read in one round.
+/// Wide alignments for one read in one round.
+const MOST_WIDENED: usize = 4;
+/// Narrow alignments for one read in one round. A microsatellite gets one: all its hits are alike.
 const MOST_ALIGNMENTS: usize = 12;
 /// A rival is aligned only if it could come closer to the best hit than one gap's cost, and would
 /// come within this many mismatches if its clipped bases were like its aligned ones.
@@ -88,7 +90,7 @@ impl Refiner {
             if !is_promising(read, &hit, best) || self.improved.iter().any(done) {
                 continue;
             }
-            if alignments == MOST_ALIGNMENTS {
+            if alignments == if read.periodic { 1 } else { MOST_ALIGNMENTS } {
                 break;
             }
             read.hits[number].refinement = Refinement::Wide;
@@ -104,22 +106,20 @@ impl Refiner {
                 best = if hit.on_alt { best } else { best.max(score) };
             }
         }
-        let fresh = read.hits[first..]
-            .iter()
-            .chain(&self.improved)
-            .max_by_key(|hit| (!hit.on_alt, hit.score, hit.start))
-            .copied();
-        if let Some(top) = fresh.filter(|top| top.refinement == Refinement::Narrow) {
-            for hit in read
-                .hits
+        // The best hit may hold a long gap, and then so may its close rivals.
+        for turn in 0..if read.periodic { 1 } else { MOST_WIDENED } {
+            let narrow = read.hits[first..]
                 .iter_mut()
                 .chain(&mut self.improved)
-                .filter(|hit| (hit.start, hit.score) == (top.start, top.score))
-            {
-                hit.refinement = Refinement::Wide;
-            }
-            if let Some(gap) = self.long_gap(context, read, &top) {
-                self.align(context, read, &top, gap, Refinement::Wide);
+                .filter(|hit| hit.refinement == Refinement::Narrow);
+            let close =
+                narrow.filter(|hit| hit.score >= best - if turn == 0 { 0 } else { 2 * unit });
+            let Some(hit) = close.max_by_key(|hit| (hit.score, hit.start)) else { break };
+            hit.refinement = Refinement::Wide;
+            let hit = *hit;
+            let Some(gap) = self.long_gap(context, read, &hit) else { break };
+            if self.align(context, read, &hit, gap, Refinement::Wide) == hit.score {
+                break;
             }
         }
         for gapped in self.improved.drain(..) {

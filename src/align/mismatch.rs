@@ -1,6 +1,7 @@
 //! Bounded backtracking: tries every place within one or two mismatches of the whole read, for
 //! reads whose pieces were too few to rule those places out.
 
+use super::phred::{self, MISMATCH};
 use super::state::{Context, ReadState, Seed};
 use super::verify::Verifier;
 use crate::dna;
@@ -58,14 +59,19 @@ pub fn search(
         if context.paired { PAIRED_ROWS } else { SINGLE_ROWS }.min(context.options.max_occurrences);
     for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
         let (id, hash) = (matches[0].tag, reads[matches[0].tag as usize].hash);
-        let (is_whole, mut left) =
-            (|found: &Match| (found.to - found.from) as usize == reads[id as usize].len, budget);
+        let (len, mut left) = (reads[id as usize].len, budget);
+        let is_whole = |found: &Match| (found.to - found.from) as usize == len;
+        reads[id as usize].left_out = 0.0;
         // The closest strings come first. One that was handed over early may yet prove far off,
         // so it does not use up the budget.
         for stratum in matches.chunk_by(|one, next| one.mismatches == next.mismatches) {
             let (later, first) = stratum.split_at(hash as usize % stratum.len());
             for found in first.iter().chain(later) {
                 let taken = found.rows.size().min(left);
+                if is_whole(found) {
+                    reads[id as usize].left_out += (found.rows.size() - taken) as f64
+                        * phred::weight(i32::from(found.mismatches) * MISMATCH);
+                }
                 if taken > 0 {
                     let rows = found.rows.sample(taken, hash);
                     verifier.push(

@@ -30,8 +30,9 @@ mod worker;
 pub use worker::{Cascade, estimate_inserts};
 
 use phred::MISMATCH;
+use proof::FULL_PROOF;
 use seed::Round;
-use settle::{Demand, FULL_PROOF};
+use settle::Demand;
 use stats::Stage;
 
 /// Reads that go through the cascade together: enough to hide the latency of memory in the late

@@ -9,6 +9,8 @@ use super::ungapped;
 const RESCUE_DIAGONALS: usize = 8;
 /// A hit this many mismatches below its read's best can still be part of the best pair.
 const ANCHOR_MISMATCHES: i32 = 3;
+/// A microsatellite has more hits than were found, so its best few are as good as all.
+const PERIODIC_ANCHORS: usize = 1;
 /// Rescue costs time in proportion to a read's length, and a read this long places itself.
 const LONGEST_RESCUED: usize = 2000;
 
@@ -78,10 +80,14 @@ pub fn rescue(
         return;
     }
     let options = context.options;
+    let anchors = if anchor.periodic {
+        PERIODIC_ANCHORS.min(options.max_rescues)
+    } else {
+        options.max_rescues
+    };
     let least = anchor.top_score - ANCHOR_MISMATCHES * options.scoring.mismatch_loss();
     let (anchor_is_first, mut is_sorted) = (anchor.id < sought.id, true);
-    for hit in anchor.hits.iter_mut().take(options.max_rescues).take_while(|hit| hit.score >= least)
-    {
+    for hit in anchor.hits.iter_mut().take(anchors).take_while(|hit| hit.score >= least) {
         if std::mem::replace(&mut hit.anchored_rescue, true)
             || !options.passes(hit.aligned_score, hit.score, anchor.len)
         {

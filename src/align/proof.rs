@@ -11,7 +11,10 @@
 use super::phred::{self, MISMATCH};
 use super::state::{Context, Hit, ReadState};
 
-pub const TILINGS: usize = 3;
+/// The proof behind a full MAPQ: any place not tried is two mismatches worse than the best hit.
+pub const FULL_PROOF: i32 = 2 * MISMATCH;
+/// As many as the cascade makes.
+const TILINGS: usize = 3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Proof {
@@ -42,5 +45,10 @@ pub fn for_hit(context: Context, read: &ReadState, hit: &Hit) -> Proof {
     let by_score =
         differences * MISMATCH - phred::of_score(context.options, context.loss(read, hit));
     let matching_pieces = matching.into_iter().fold(0, i32::max);
-    Proof { strength: by_score.max((matching_pieces - 1) * MISMATCH).max(0), matching_pieces }
+    let strength = by_score.max((matching_pieces - 1) * MISMATCH).max(0);
+    // A microsatellite has so many close places that one mismatch more rules out too few.
+    Proof {
+        strength: if read.periodic && strength < FULL_PROOF { 0 } else { strength },
+        matching_pieces,
+    }
 }

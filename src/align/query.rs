@@ -161,6 +161,23 @@ impl Strand<'_> {
             & dna::low_bits(end - at)
     }
 
+    /// Whether `part` is a microsatellite: for some short period, at most `slips` of its bases
+    /// differ from the one a period on. A sequencing error makes two slips.
+    pub fn is_periodic(&self, part: Range<usize>, slips: usize) -> bool {
+        const LONGEST_PERIOD: usize = 6;
+        let planes = |at: usize| {
+            self.words[at / 64].planes.join(self.words[at / 64 + 1].planes, (at % 64) as u32)
+        };
+        (1..=LONGEST_PERIOD.min(part.len() / 3)).any(|period| {
+            let end = part.end - period;
+            let slips_from = |at: usize| {
+                (planes(at).differences(planes(at + period)) & dna::low_bits(end - at)).count_ones()
+                    as usize
+            };
+            (part.start..end).step_by(64).map(slips_from).sum::<usize>() <= slips
+        })
+    }
+
     /// Whether `part` equals the packed reference when the read's first base is at `diagonal`.
     #[inline(always)]
     pub fn matches(&self, reference: &Reference, diagonal: i64, part: Range<usize>) -> bool {

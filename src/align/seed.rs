@@ -19,6 +19,13 @@ const LAST_PIECE_SLACK: usize = 3;
 /// The places to try of a whole read that is frequent: one is written, and the rest show that it
 /// has too many to list.
 const WHOLE_READ_SAMPLE: u64 = 8;
+/// The most places of a piece of microsatellite that are all tried, and the sample of more.
+const PERIODIC_CAP: u64 = 8;
+const PERIODIC_SAMPLE: u64 = 2;
+/// A microsatellite may slip this often, and a piece of one no more than two errors make it: with
+/// more, the piece reaches into a flank that tells the loci apart.
+const BASES_A_SLIP: usize = 12;
+const MOST_SLIPS: usize = 4;
 /// Even in a tiny genome pieces are longer than this, or foreign reads would match everywhere.
 const LEAST_UNIQUE_LEN: usize = 11;
 
@@ -191,14 +198,25 @@ impl Seeder {
         };
         let long_enough =
             len >= if failed { self.min_len } else { self.shortest_last_piece(context) };
-        read.repetitive |= len > self.min_len + 1 || (long_enough && size > round.cap);
-        if long_enough && size <= round.cap {
+        let repetitive = len > self.min_len + 1 || (long_enough && size > round.cap);
+        let strand = context.strand(read, round.reverse);
+        if repetitive && !std::mem::replace(&mut read.repetitive, true) {
+            read.periodic = strand.is_periodic(0..read.len, read.len / BASES_A_SLIP);
+        }
+        // Each locus of a microsatellite holds the piece many times over, and all look alike.
+        let periodic = size > PERIODIC_CAP
+            && (read.periodic
+                || strand
+                    .is_periodic(from as usize..to as usize, (len / BASES_A_SLIP).min(MOST_SLIPS)));
+        if long_enough && size <= round.cap && !periodic {
             read.seeds.push(piece);
         } else {
-            let sample = if len == read.len {
-                round.sample.max(WHOLE_READ_SAMPLE.min(round.cap))
-            } else {
-                round.sample
+            let sample = match (periodic, len == read.len) {
+                (_, true) => {
+                    WHOLE_READ_SAMPLE.max(if periodic { 0 } else { round.sample }).min(round.cap)
+                }
+                (true, false) => u64::from(read.periodic) * PERIODIC_SAMPLE.min(round.cap),
+                (false, false) => round.sample,
             };
             if long_enough && sample > 0 {
                 read.seeds.push(Seed {

@@ -4,12 +4,9 @@ use super::gapped::Refiner;
 use super::insert::InsertModel;
 use super::pair;
 use super::phred::{self, MISMATCH};
-use super::proof;
+use super::proof::{self, FULL_PROOF};
 use super::state::{Context, Hit, ReadState};
 use super::stats::Stage;
-
-/// The proof behind a full MAPQ: any place not tried is two mismatches worse than the best hit.
-pub const FULL_PROOF: i32 = 2 * MISMATCH;
 
 /// What a round asks of a read before it lets it go.
 #[derive(Clone, Copy)]

@@ -199,8 +199,12 @@ pub struct ReadState {
     pub untiled: usize,
     /// Whether a piece was too frequent for the round that met it.
     pub repetitive: bool,
+    /// Whether nearly all of it is a microsatellite, which no effort would place.
+    pub periodic: bool,
     /// Every place without gaps that has fewer mismatches than this has been tried.
     pub searched_mismatches: u8,
+    /// The summed likelihoods, against a perfect hit, of close places that were counted only.
+    pub left_out: f64,
     pub tried: Tried,
     /// After each round the best comes first, with all on ALT contigs after the others.
     pub hits: Vec<Hit>,
@@ -220,7 +224,8 @@ impl ReadState {
         self.hash = read.hash();
         (self.id, self.len, self.located, self.untiled) = (id, read.bases.len(), 0, 0);
         (self.repetitive, self.searched_mismatches, self.top_score) = (false, 0, i32::MIN / 4);
-        (self.proof, self.settled, self.top_is_partial) = (0, None, false);
+        (self.proof, self.settled, self.top_is_partial, self.periodic) = (0, None, false, false);
+        self.left_out = 0.0;
         self.seeds.clear();
         self.tried.first.clear();
         self.tried.later.clear();

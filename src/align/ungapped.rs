@@ -30,7 +30,8 @@ fn least_relevant(context: Context, read: &ReadState) -> i32 {
 fn is_hopeless(context: Context, read: &ReadState, strand: Strand, diagonal: i64) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let perfect = read.len as i32 * scoring.matched;
-    if read.top_is_partial || read.top_score < 0 {
+    // A poor best hit can lose to one with several gaps.
+    if read.top_is_partial || read.top_score < perfect - perfect * LISTED_PERCENT / 100 {
         return false;
     }
     let mut halves = [0; 2];

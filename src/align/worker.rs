@@ -134,7 +134,12 @@ impl Stages {
             let reads = &mut self.reads[..sources.len()];
             self.active.clear();
             self.active.extend(
-                reads.iter().filter(|read| read.settled.is_none()).map(|read| read.id as u32),
+                reads
+                    .iter()
+                    .filter(|read| {
+                        read.settled.is_none() && (!read.periodic || demand.stage == Stage::Exact)
+                    })
+                    .map(|read| read.id as u32),
             );
             match *search {
                 Search::Tile(round) => {
