@@ -80,8 +80,8 @@ fn chance(context: Context, hits: &[&Hit]) -> f64 {
 /// What a mismatch shows in this read: less if its best hit has many, so that errors are common.
 #[inline(always)]
 fn mismatch_cost(context: Context, read: &ReadState, best: &Hit) -> i32 {
-    // Before it is seen, a read is taken to have 1% errors, with the weight of 300 bases.
-    const PRIOR: (f64, f64) = (3.0, 300.0);
+    // Before it is seen, a read is taken to have 1% errors, with the weight of 200 bases.
+    const PRIOR: (f64, f64) = (2.0, 200.0);
     let scoring = &context.options.scoring;
     let lost = best.aligned_bases() as i32 * scoring.matched - best.aligned_score;
     let errors = f64::from(lost) / f64::from(scoring.mismatch_loss()) + PRIOR.0;

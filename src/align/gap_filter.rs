@@ -1,13 +1,34 @@
 //! Cheap tests that spare most hits an alignment with gaps.
 
+use super::query::Strand;
 use super::state::{Context, Hit, ReadState};
 use super::stretch::Stretch;
-use crate::dna::{N, low_bits};
+use crate::dna::{Planes, low_bits};
+use crate::reference::Reference;
 
 /// Mismatches this close to each other or to an end can be a gap with no matches to show for it.
 const CLUSTER: usize = 10;
 /// The shifts of the diagonal that are tested at once, to either side.
 const SHIFTS: usize = 16;
+
+/// The bases that must match on a shifted diagonal: by chance, one time in 2000.
+const PROBE: usize = 8;
+
+/// For each code of a read, the bases of the window that it matches. N is taken to match all.
+#[inline(always)]
+fn matches_by_code(window: Planes) -> [u64; 8] {
+    [window.equal_to(0), window.equal_to(1), window.equal_to(2), window.equal_to(3), !0, 0, 0, 0]
+}
+
+#[inline(always)]
+fn matches_shifted(reference: &Reference, strand: Strand, diagonal: i64, from: usize) -> bool {
+    let equal = matches_by_code(reference.window((diagonal + from as i64) as u64 - SHIFTS as u64));
+    let mut alive = low_bits(2 * SHIFTS + 1) & !(1 << SHIFTS);
+    for (offset, &code) in strand.codes[from..][..PROBE].iter().enumerate() {
+        alive &= equal[usize::from(code & 7)] >> offset;
+    }
+    alive != 0
+}
 
 /// Whether a hit without gaps is worth aligning with them.
 ///
@@ -28,14 +49,7 @@ pub fn looks_gapped(context: Context, read: &ReadState, hit: &Hit) -> bool {
         return true;
     }
     let strand = context.strand(read, hit.reverse);
-    let matches_shifted = |from: usize| {
-        let window = reference.window((diagonal + from as i64) as u64 - SHIFTS as u64);
-        let shifts = low_bits(2 * SHIFTS + 1) & !(1 << SHIFTS);
-        let bases = strand.codes[from..from + CLUSTER - 2].iter().enumerate();
-        bases.fold(shifts, |alive, (offset, &code)| {
-            alive & if code == N { !0 } else { window.equal_to(code) >> offset }
-        }) != 0
-    };
+
     let (mut last, mut before_last) = (None::<usize>, None::<usize>);
     for first in (0..read.len).step_by(64) {
         let mut mismatches = strand.mismatches(reference, diagonal + first as i64, first, read.len);
@@ -46,7 +60,10 @@ pub fn looks_gapped(context: Context, read: &ReadState, hit: &Hit) -> bool {
                 let crowded = at < CLUSTER
                     || last + CLUSTER >= read.len
                     || before_last.is_some_and(|third| at - third < CLUSTER);
-                if crowded || matches_shifted(last + 1) || matches_shifted(at + 2 - CLUSTER) {
+                if crowded
+                    || matches_shifted(reference, strand, diagonal, last + 1)
+                    || matches_shifted(reference, strand, diagonal, at + 1 - PROBE)
+                {
                     return true;
                 }
             }
@@ -75,17 +92,7 @@ pub fn gapped_bound(context: Context, read: &ReadState, hit: &Hit) -> Option<i32
     let (mut alive, mut stretch) =
         (every_shift, Stretch::new(scoring.matched, context.options.clip_on(hit.reverse)));
     for (number, codes) in context.strand(read, hit.reverse).codes.chunks(BLOCK).enumerate() {
-        let window = reference.window(origin as u64 + (number * BLOCK) as u64);
-        let equal = [
-            window.equal_to(0),
-            window.equal_to(1),
-            window.equal_to(2),
-            window.equal_to(3),
-            !0,
-            0,
-            0,
-            0,
-        ];
+        let equal = matches_by_code(reference.window(origin as u64 + (number * BLOCK) as u64));
         let mut breaks = 0u64;
         for (offset, &code) in codes.iter().enumerate() {
             alive &= equal[usize::from(code & 7)] >> offset;

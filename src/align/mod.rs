@@ -68,9 +68,9 @@ const FREQUENT: Round =
 const FULL: Demand = Demand { stage: Stage::Exact, proof: FULL_PROOF, mate_slack: 5 * MISMATCH };
 
 /// Each search, and what it asks of a read to let it go. Three pieces that match make a full
-/// proof, so four are enough for most reads.
+/// proof, and so do three with one mismatch among them.
 const CASCADE: [(Search, Demand); 6] = [
-    (Search::Tile(Round { pieces: 4, ..RARE }), Demand { mate_slack: MISMATCH, ..FULL }),
+    (Search::Tile(Round { pieces: 3, ..RARE }), Demand { mate_slack: MISMATCH, ..FULL }),
     (Search::Continue(RARE), FULL),
     (Search::Mismatches(1), Demand { stage: Stage::Mismatch, ..FULL }),
     (Search::Mismatches(2), Demand { stage: Stage::Mismatch, proof: MISMATCH, ..FULL }),
