@@ -240,10 +240,12 @@ impl Exhaustive {
                 continue;
             };
             let strand = self.queries.strand(read as usize, reverse);
-            let count = |at: usize| {
-                strand.mismatches(reference, (position + at as u64) as i64, at, len).count_ones()
-            };
-            let mismatches = (0..len).step_by(64).map(count).sum::<u32>();
+            let mut mismatches = 0;
+            for at in (0..len).step_by(64) {
+                mismatches += strand
+                    .mismatches(reference, (position + at as u64) as i64, at, len)
+                    .count_ones();
+            }
             if mismatches <= most.into() {
                 self.hits[read as usize].push(Hit {
                     position,

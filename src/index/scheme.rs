@@ -5,7 +5,9 @@
 //! far (Kucherov, Salikhov and Tsur, "Approximate string matching using a bidirectional index",
 //! 2016). Together the searches cover every way to spread the mismatches over the parts.
 
-use std::collections::HashMap;
+use std::hint::select_unpredictable;
+
+use rustc_hash::FxHashMap;
 
 use super::FmIndex;
 use super::bwt::{Interval, TwoWay};
@@ -55,6 +57,8 @@ struct Step {
     least: u8,
     most: u8,
     leftward: bool,
+    /// Whether the next step goes the other way.
+    turns: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -97,10 +101,11 @@ pub struct Effort {
 /// A queue of patterns to search. It keeps its buffers from one use to the next.
 #[derive(Default)]
 pub struct SchemeSearch {
+    /// Each place's set of bases, with the set of their complements in the high bits.
     sets: Vec<u8>,
     patterns: Vec<Pattern>,
     steps: Vec<Step>,
-    plans: HashMap<(usize, u8), usize>,
+    plans: FxHashMap<(usize, u8), usize>,
     stack: Vec<Cursor>,
     wave: Vec<Cursor>,
     /// After a run: the distinct matches by tag, and then by mismatches.
@@ -114,7 +119,7 @@ impl SchemeSearch {
     /// Queues a pattern that is not empty, given as the set of bases that each place accepts.
     pub fn push(&mut self, sets: impl Iterator<Item = u8>, mismatches: u8, tag: u32) {
         let first_set = self.sets.len();
-        self.sets.extend(sets);
+        self.sets.extend(sets.map(|set| set | dna::complement_set(set) << 4));
         let (len, scheme) = (self.sets.len() - first_set, SCHEMES[usize::from(mismatches)]);
         let first_step = *self.plans.entry((len, mismatches)).or_insert_with(|| {
             let first_step = self.steps.len();
@@ -193,7 +198,8 @@ impl SchemeSearch {
                 let sets = exact.map(|last| {
                     &self.sets[pattern.first_set..][last.from as usize..last.to as usize]
                 });
-                if let Some(sets) = sets.filter(|sets| sets.iter().all(|set| set.is_power_of_two()))
+                if let Some(sets) =
+                    sets.filter(|sets| sets.iter().all(|set| (set & 0b1111).is_power_of_two()))
                 {
                     let codes = sets.iter().map(|set| set.trailing_zeros() as u8);
                     let keys =
@@ -234,38 +240,64 @@ impl SchemeSearch {
                 continue;
             }
             let step = self.steps[cursor.step as usize];
-            let set = self.sets[pattern.first_set + step.at as usize];
-            let mut allowed = if cursor.mismatches < step.least { 0 } else { set };
-            if cursor.mismatches < step.most && cursor.mismatches + 1 >= step.least {
-                allowed |= !set & 0b1111;
-            }
             // Growing a string to the right is putting a complement before its mirror.
-            let flip = if step.leftward { 0 } else { 3 };
+            let set =
+                self.sets[pattern.first_set + step.at as usize] >> (4 * u8::from(!step.leftward));
+            let may_match = cursor.mismatches >= step.least;
+            let may_differ =
+                (cursor.mismatches < step.most) & (cursor.mismatches + 1 >= step.least);
+            let allowed = (set * u8::from(may_match)) | (!set * u8::from(may_differ));
             let matched = (step.to - step.from) as usize;
-            let mut grow = |code: u8, rows: TwoWay| {
-                let (rows, mismatches) =
-                    (step.facing(rows), cursor.mismatches + (!set >> (code ^ flip) & 1));
+            let TwoWay { start, mirror_start, size } = cursor.rows;
+            // For each code: the first row, the first row of the mirror, and the size.
+            let (starts, mirror_starts, sizes, present);
+            if size == 1 {
+                let code = bwt.symbol(start);
+                (starts, mirror_starts, sizes) =
+                    ([bwt.lf(code, start); 4], [mirror_start; 4], [1; 4]);
+                present = u8::from(start != bwt.text_row) << code;
+            } else {
+                let ends = bwt.lf_all(start + size);
+                starts = bwt.lf_all(start);
+                let [a, c, g, t] = [
+                    ends[0] - starts[0],
+                    ends[1] - starts[1],
+                    ends[2] - starts[2],
+                    ends[3] - starts[3],
+                ];
+                // In the mirror the complements follow the string, so the rows of A come last.
+                let last = mirror_start + size - a;
+                (mirror_starts, sizes) =
+                    ([last, last - c, last - c - g, last - c - g - t], [a, c, g, t]);
+                present = u8::from(a > 0)
+                    | u8::from(c > 0) << 1
+                    | u8::from(g > 0) << 2
+                    | u8::from(t > 0) << 3;
+            }
+            let mut codes = present & allowed;
+            while codes != 0 {
+                let code = codes.trailing_zeros() as usize & 3;
+                codes &= codes - 1;
+                let rows = TwoWay {
+                    start: starts[code],
+                    mirror_start: mirror_starts[code],
+                    size: sizes[code],
+                };
+                let mismatches = cursor.mismatches + (!set >> code & 1);
                 // A string that has used up its mismatches is likely to end within a few steps.
-                let left = if mismatches < step.most || mismatches == 0 {
+                let left = if (mismatches < step.most) | (mismatches == 0) {
                     HANDOVER_LEFT
                 } else {
                     3 * HANDOVER_LEFT
                 };
-                if matched == pattern.len
-                    || (matched >= handover_len
-                        && rows.size <= HANDOVER_ROWS
-                        && matched + left <= pattern.len)
-                {
-                    let (from, to) = (step.from, step.to);
-                    self.matches.push(Match {
-                        tag: cursor.pattern,
-                        rows: rows.interval(),
-                        from,
-                        to,
-                        mismatches,
-                    });
+                let is_rare = (matched >= handover_len)
+                    & (rows.size <= HANDOVER_ROWS)
+                    & (matched + left <= pattern.len);
+                if (matched == pattern.len) | is_rare {
+                    let (rows, from, to) = (step.facing(rows).interval(), step.from, step.to);
+                    self.matches.push(Match { tag: cursor.pattern, rows, from, to, mismatches });
                 } else {
-                    let rows = self.steps[cursor.step as usize + 1].facing(rows);
+                    let rows = select_unpredictable(step.turns, rows.mirrored(), rows);
                     self.stack.push(Cursor {
                         rows,
                         pattern: cursor.pattern,
@@ -273,47 +305,6 @@ impl SchemeSearch {
                         mismatches,
                     });
                 }
-            };
-            let TwoWay { start, mirror_start, size } = cursor.rows;
-            if size == 1 {
-                let code = bwt.symbol(start);
-                if allowed >> (code ^ flip) & 1 == 1 && start != bwt.text_row {
-                    grow(code, TwoWay { start: bwt.lf(code, start), mirror_start, size });
-                }
-                continue;
-            }
-            let (starts, ends) = (bwt.lf_all(start), bwt.lf_all(start + size));
-            let sizes = [
-                ends[0] - starts[0],
-                ends[1] - starts[1],
-                ends[2] - starts[2],
-                ends[3] - starts[3],
-            ];
-            // In the mirror the complements follow the string, so the rows of A come last.
-            let last = mirror_start + size - sizes[0];
-            let mirror_starts = [
-                last,
-                last - sizes[1],
-                last - sizes[1] - sizes[2],
-                last - sizes[1] - sizes[2] - sizes[3],
-            ];
-            let present = u8::from(sizes[0] > 0)
-                | u8::from(sizes[1] > 0) << 1
-                | u8::from(sizes[2] > 0) << 2
-                | u8::from(sizes[3] > 0) << 3;
-            let mut codes =
-                present & if step.leftward { allowed } else { dna::complement_set(allowed) };
-            while codes != 0 {
-                let code = codes.trailing_zeros() as usize & 3;
-                codes &= codes - 1;
-                grow(
-                    code as u8,
-                    TwoWay {
-                        start: starts[code],
-                        mirror_start: mirror_starts[code],
-                        size: sizes[code],
-                    },
-                );
             }
         }
     }
@@ -344,7 +335,11 @@ fn plan(search: Search, len: usize, steps: &mut Vec<Step>) {
                 least,
                 most,
                 leftward,
+                turns: false,
             });
         }
+    }
+    for at in steps.len() - len..steps.len() - 1 {
+        steps[at].turns = steps[at].leftward != steps[at + 1].leftward;
     }
 }
