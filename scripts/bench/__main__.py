@@ -1,0 +1,58 @@
+"""Benchmarks lfmap by turns beside the peers on the PATH, and prints time, memory and grades.
+
+Run it as `python3 scripts/bench FOLDER`, with nothing else running. Missing data is made in
+FOLDER, which needs Debian's samtools, seqan-apps, art-nextgen-simulation-tools and time.
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+from aligners import contenders, run
+from grade import grade, read_truth
+from report import Row, plot, table
+from workloads import GROUPS, Workload, prepare
+
+
+def measure(workload: Workload, peers: list[str], rounds: int) -> list[Row]:
+    aligners = contenders(workload, peers)
+    rows = [Row(workload.name, aligner.name, [], None) for aligner in aligners]
+    truth = read_truth(Path(f"{workload.name}.truth.sam")) if workload.has_truth else None
+    sam = Path("aligned.sam")
+    for _ in range(rounds):
+        for aligner, row in zip(aligners, rows):
+            if not aligner.slow:
+                row.costs.append(run(aligner, Path(os.devnull)))
+    for aligner, row in zip(aligners, rows):
+        if truth or aligner.slow:
+            cost = run(aligner, sam)
+            row.costs = row.costs or [cost] * rounds
+            row.grades = grade(sam, truth) if truth else None
+            sam.unlink()
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--group", choices=GROUPS, default="main")
+    parser.add_argument("--peers", nargs="*", default=["strobealign", "bwa"])
+    parser.add_argument("--skip", nargs="*", default=[], metavar="WORKLOAD")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=0, help="for data that is made now")
+    parser.add_argument("--plots", type=lambda name: Path(name).resolve(), metavar="FOLDER")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    os.chdir(arguments.folder)
+    rows = []
+    for workload in GROUPS[arguments.group]:
+        if workload.name not in arguments.skip:
+            prepare(workload, arguments.seed)
+            rows += measure(workload, arguments.peers, arguments.rounds)
+    print(table(rows))
+    if arguments.plots:
+        plot(rows, arguments.plots)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""The contenders' command lines, and how one run is timed."""
+
+import shutil
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from workloads import Workload, shell
+
+THREADS = 2
+# bwa aln is the better bwa for reads this short.
+LONGEST_FOR_ALN = 50
+
+
+@dataclass(frozen=True)
+class Aligner:
+    name: str
+    command: str
+    # Slow ones run once, and that run is both timed and graded.
+    slow: bool = False
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def index_once(product: str, command: str) -> None:
+    if not Path(product).exists():
+        shell(f"{command} 2> /dev/null")
+
+
+def contenders(workload: Workload, peers: list[str]) -> list[Aligner]:
+    """lfmap and the peers that are on the PATH, each with its index built."""
+    reference, reads = workload.reference, " ".join(workload.reads())
+    peers = [peer for peer in peers if shutil.which(peer)]
+    index_once(f"{reference}.lfx", f"lfmap index {reference}")
+    found = [Aligner("lfmap", f"lfmap align -t {THREADS} {reference} {reads}")]
+    if "strobealign" in peers:
+        length = max(50, workload.length)
+        common = f"strobealign -t {THREADS} -r {length} {reference}"
+        index_once(f"{reference}.r{length}.sti", f"{common} --create-index")
+        found.append(Aligner("strobealign", f"{common} --use-index {reads}"))
+    if "bwa" in peers:
+        index_once(f"{reference}.sa", f"bwa index {reference}")
+        if workload.length <= LONGEST_FOR_ALN:
+            search = f"bwa aln -t {THREADS} {reference} {reads}"
+            found.append(Aligner("bwa aln", f"{search} | bwa samse {reference} - {reads}", True))
+        else:
+            found.append(Aligner("bwa mem", f"bwa mem -t {THREADS} {reference} {reads}", True))
+    return found
+
+
+def run(aligner: Aligner, output: Path) -> Cost:
+    """GNU time measures the memory, since a child of this process would inherit its peak."""
+    started = time.perf_counter()
+    with output.open("w") as out:
+        command = ["/usr/bin/time", "-f", "%M", "bash", "-o", "pipefail", "-c", aligner.command]
+        done = subprocess.run(command, stdout=out, stderr=subprocess.PIPE, check=True)
+    return Cost(time.perf_counter() - started, int(done.stderr.split()[-1]) / 1024)
