@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+from matplotlib.figure import Figure
+
 from aligners import Cost
 from grade import Grades
-from matplotlib.figure import Figure
 
 COLOURS = {"lfmap": "#0072b2", "strobealign": "#e69f00", "bwa mem": "#555555", "bwa aln": "#555555"}
 MAPQ_BINS = [(1, 10), (10, 20), (20, 30), (30, 40), (40, 50), (50, 60), (60, 61)]

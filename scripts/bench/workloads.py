@@ -40,8 +40,7 @@ MASON_RUNS = {
     "noisy150": (
         4,
         200_000,
-        "--illumina-prob-mismatch-scale 10"
-        " --illumina-prob-insert 0.001 --illumina-prob-deletion 0.001",
+        ("--illumina-prob-mismatch-scale 10 --illumina-prob-insert 0.001 --illumina-prob-deletion 0.001"),
     ),
 }
 OTHER_GENOME = [
@@ -52,8 +51,7 @@ OTHER_GENOME = [
 # For each: ART's error profile, and the reads or pairs of each contig.
 ART_RUNS = {"art-pe150": ("HS25", 15_000), "art-se100": ("HS20", 30_000), "art-se36": ("GA1", 50_000)}
 REAL_RUNS = [
-    Workload(kind, {"pe75": 75, "pe250": 250}.get(kind, 150), True, has_truth=False)
-    for kind in KINDS
+    Workload(kind, {"pe75": 75, "pe250": 250}.get(kind, 150), True, has_truth=False) for kind in KINDS
 ] + [Workload("gzip", 150, True, has_truth=False, ending=".fq.gz")]
 GROUPS = {"main": MAIN, "other-genome": OTHER_GENOME, "real-runs": REAL_RUNS}
 

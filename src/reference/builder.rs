@@ -71,9 +71,9 @@ impl ReferenceBuilder {
         self.md5.update(letters);
         let first = self.pending.len();
         self.pending.extend(letters.iter().map(|&letter| dna::code(letter)));
-        for at in 0..letters.len() {
+        for (at, &letter) in letters.iter().enumerate() {
             if self.pending[first + at] == dna::N {
-                self.pending[first + at] = self.stand_in(self.len + at as u64, letters[at]);
+                self.pending[first + at] = self.stand_in(self.len + at as u64, letter);
             }
         }
         self.len += letters.len() as u64;

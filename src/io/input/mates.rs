@@ -59,9 +59,11 @@ impl Interleaving {
             [at, at + 1].map(|at| records.name(at)),
         );
         let opposite = matches!(mates, [Mate::First, Mate::Second] | [Mate::Second, Mate::First]);
-        if self.flagged || names[0] == names[1] {
-            return names[0] == names[1]
-                && (opposite || (!self.flagged && mates.contains(&Mate::Unknown)));
+        if self.flagged {
+            return opposite && shared_name(names[0], names[1]).is_some();
+        }
+        if names[0] == names[1] {
+            return opposite || mates.contains(&Mate::Unknown);
         }
         let numbered = numbered(names[0], names[1]).filter(|_| mates == [Mate::Unknown; 2]);
         let Some((stem, separator)) = numbered else { return false };
