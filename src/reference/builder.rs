@@ -117,3 +117,17 @@ impl ReferenceBuilder {
         Ok(Reference::new(self.contigs, self.ambiguous, Buffer::copy_of(&self.words)?.freeze()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_contig_may_be_as_long_as_sam_allows_and_no_longer() {
+        let mut builder = ReferenceBuilder::default();
+        builder.start_contig(b"long").unwrap();
+        builder.len = MAX_CONTIG_BASES - 1;
+        builder.push_letters(b"A").unwrap();
+        assert!(builder.push_letters(b"A").unwrap_err().to_string().contains("2147483647"));
+    }
+}
