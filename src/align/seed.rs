@@ -12,7 +12,7 @@ use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// A long read gets about this many pieces a tiling, spread over it, to keep its cost linear.
-const MOST_PIECES: usize = 48;
+const MOST_PIECES: usize = 128;
 /// The last piece of a tiling takes what is left, and may be this much shorter than the rest.
 const LAST_PIECE_SLACK: usize = 3;
 
