@@ -162,10 +162,10 @@ impl Refiner {
                 return Some(affordable);
             }
             let reach = affordable as i64;
-            self.fetch(
-                context,
+            context.fetch(
                 hit.contig,
                 diagonal + part.start as i64 - reach..diagonal + part.end as i64 + reach,
+                &mut self.window,
             );
             self.filter.search(&codes[part], &self.window, LONG_GAP_DIAGONALS);
             for &(start, _) in &self.filter.best {
@@ -174,16 +174,6 @@ impl Refiner {
             }
         }
         (longest > NARROW_GAP).then_some(longest + NARROW_GAP / 2)
-    }
-
-    pub fn fetch(&mut self, context: Context, contig: u32, span: std::ops::Range<i64>) {
-        self.window.clear();
-        context.index.reference.push_codes(
-            contig as usize,
-            context.options.is_circular(contig),
-            span,
-            &mut self.window,
-        );
     }
 
     /// Aligns around a hit's first diagonal, notes the result if it is better, and returns its score.
@@ -199,7 +189,11 @@ impl Refiner {
         let options = context.options;
         let diagonals = (2 * gap + 2).next_power_of_two().max(BAND_UNIT);
         let origin = hit.diagonals()[0] - diagonals as i64 / 2;
-        self.fetch(context, hit.contig, origin..origin + (read.len + diagonals - 1) as i64);
+        context.fetch(
+            hit.contig,
+            origin..origin + (read.len + diagonals - 1) as i64,
+            &mut self.window,
+        );
         let (codes, clip) = (context.strand(read, hit.reverse).codes, options.clip_on(hit.reverse));
         let task = Task { scoring: options.scoring, clip, read: codes, window: &self.window };
         let Some(path) = self.kernel.align(simd::level(), &task, &mut self.ops) else {

@@ -114,7 +114,7 @@ pub fn rescue(
         let (low, high) = if rightward { (near, far) } else { (-far, -near) };
         let (before, after) = if reverse { (sought.len as i64, 0) } else { (0, sought.len as i64) };
         let span = hit.five_prime() + low - before..hit.five_prime() + high + after;
-        refiner.fetch(context, hit.contig, span.clone());
+        context.fetch(hit.contig, span.clone(), &mut refiner.window);
         refiner.filter.search(
             context.strand(sought, reverse).codes,
             &refiner.window,

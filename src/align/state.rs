@@ -36,6 +36,17 @@ impl<'a> Context<'a> {
         read.len as i32 * self.options.scoring.matched - hit.score
     }
 
+    /// Replaces `window` with the codes of `span`, as seen from one contig.
+    pub fn fetch(&self, contig: u32, span: Range<i64>, window: &mut Vec<u8>) {
+        window.clear();
+        self.index.reference.push_codes(
+            contig as usize,
+            self.options.is_circular(contig),
+            span,
+            window,
+        );
+    }
+
     /// `distance` along a contig, the short way round if it is circular.
     #[inline(always)]
     pub fn wrapped(&self, contig: u32, distance: i64) -> i64 {

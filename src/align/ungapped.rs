@@ -126,26 +126,14 @@ pub fn try_candidate(
         }
         scan_words(reference, strand, diagonal, scoring, stretch)
     } else {
-        window.clear();
-        reference.push_codes(
-            candidate.contig as usize,
-            circular,
-            diagonal..diagonal + read.len as i64,
-            window,
-        );
+        context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
         scan_codes(strand.codes, window, scoring, stretch)
     };
     // A clip penalty so high that it drags a read through its adapter must not unmap the read.
     if clip[0].max(clip[1]) > 2 * scoring.mismatch_loss()
         && !options.passes(score + clip_penalties(clip, from..to, read.len), score, read.len)
     {
-        window.clear();
-        reference.push_codes(
-            candidate.contig as usize,
-            circular,
-            diagonal..diagonal + read.len as i64,
-            window,
-        );
+        context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
         let local =
             scan_codes(strand.codes, window, scoring, Stretch::new(scoring.matched, [0; 2]));
         if options.passes(local.0, i32::MIN, read.len) {
