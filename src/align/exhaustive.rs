@@ -14,7 +14,7 @@ use crate::dp::cigar::{Kind, Op};
 use crate::error::{Error, Result, quoted};
 use crate::index::FmIndex;
 use crate::index::locate::{Located, Locator};
-use crate::index::scheme::{Effort, Match, SchemeSearch};
+use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 use crate::search::Strands;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
@@ -184,7 +184,11 @@ impl Exhaustive {
     ) -> Result<Vec<bool>> {
         for (tag, task) in (0..).zip(tasks) {
             let codes = self.queries.strand(task.read as usize, false).codes;
-            self.engine.push(codes.iter().map(|&code| dna::code_set(code)), task.mismatches, tag);
+            self.engine.push(
+                codes.iter().map(|&code| dna::code_set(code)),
+                Wanted::within(task.mismatches),
+                tag,
+            );
         }
         self.engine.run(index, Effort { budget: u64::MAX, hand_over: true });
         let matches = std::mem::take(&mut self.engine.matches);
@@ -233,7 +237,8 @@ impl Exhaustive {
             let place = located
                 .at
                 .checked_sub(found.from.into())
-                .and_then(|at| reference.text_to_position(at, len as u64));
+                .and_then(|at| reference.text_to_position(at, len as u64))
+                .map(|(position, mirrored)| (position, mirrored != found.reverse));
             let Some((position, reverse)) = place.filter(|&(position, reverse)| {
                 strands.allow(reverse) && reference.is_plain(position as i64, len)
             }) else {

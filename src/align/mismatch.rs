@@ -5,10 +5,10 @@ use super::phred::{self, MISMATCH};
 use super::state::{Context, ReadState, Seed};
 use super::verify::Verifier;
 use crate::dna;
-use crate::index::scheme::{Effort, Match, SchemeSearch};
+use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 
-/// The steps that one search of a read may take.
-const STEP_BUDGET: u64 = 6000;
+/// The branching steps that one search of a read may take.
+const STEP_BUDGET: u64 = 2500;
 /// The places of one search that are tried, closest first. More would only lower a MAPQ that is
 /// low already, unless a mate can tell them apart.
 const SINGLE_ROWS: u64 = 12;
@@ -16,13 +16,17 @@ const PAIRED_ROWS: u64 = 300;
 /// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
 const LONGEST_IN_PIECES: usize = 5;
 
+/// The loss of a read's best hit, in mismatches.
+fn fewest_mismatches(context: Context, read: &ReadState) -> i32 {
+    let loss = read.hits.first().map_or(i32::MAX, |best| context.loss(read, best));
+    loss / context.options.scoring.mismatch_loss()
+}
+
 /// The mismatches to search a read for, if that would tell something new: one more than its best
 /// hit has, which reaches the runner-up that matters to MAPQ.
-fn wanted(context: Context, read: &ReadState, most: u8) -> Option<u8> {
+fn worth_searching(context: Context, read: &ReadState, most: u8) -> Option<u8> {
     let unique_len = context.index.unique_len();
-    let loss = read.hits.first().map_or(i32::MAX, |best| context.loss(read, best));
-    let mismatches =
-        (loss / context.options.scoring.mismatch_loss()).min(i32::from(most) - 1) as u8 + 1;
+    let mismatches = fewest_mismatches(context, read).min(i32::from(most) - 1) as u8 + 1;
     let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
         .contains(&read.len);
     let known = read
@@ -42,12 +46,16 @@ pub fn search(
 ) {
     searched.retain(|&id| {
         let read = &mut reads[id as usize];
-        let Some(mismatches) = wanted(context, read, most) else { return false };
-        engine.push(
-            context.strand(read, false).codes.iter().map(|&code| dna::code_set(code)),
-            mismatches,
-            id,
-        );
+        let Some(mismatches) = worth_searching(context, read, most) else { return false };
+        // Where a piece matches, the place has been tried.
+        let pieces = read.seeds.iter().filter(|seed| seed.complete);
+        // A read with a close hit is here because its first piece was a repeat. Any other is best
+        // sought from its 5' end, which has the fewest errors.
+        let wanted = Wanted::within(mismatches)
+            .differing_in(pieces.map(|seed| seed.part(false, read.len)))
+            .left_is_repeat(fewest_mismatches(context, read) < i32::from(mismatches));
+        let codes = context.strand(read, false).codes;
+        engine.push(codes.iter().map(|&code| dna::code_set(code)), wanted, id);
         read.searched_mismatches = mismatches + 1;
         true
     });
@@ -80,7 +88,7 @@ pub fn search(
                             rows,
                             from: found.from,
                             to: found.to,
-                            reverse: false,
+                            reverse: found.reverse,
                             tiling: 0,
                             complete: false,
                         },

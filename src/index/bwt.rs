@@ -100,8 +100,10 @@ pub struct TwoWay {
 
 impl TwoWay {
     #[inline(always)]
-    pub fn mirrored(self) -> Self {
-        Self { start: self.mirror_start, mirror_start: self.start, size: self.size }
+    pub fn mirrored_if(self, turn: bool) -> Self {
+        // By a mask, since a choice between two structs goes through memory and stalls.
+        let swap = (self.start ^ self.mirror_start) & u64::from(turn).wrapping_neg();
+        Self { start: self.start ^ swap, mirror_start: self.mirror_start ^ swap, size: self.size }
     }
 
     #[inline(always)]

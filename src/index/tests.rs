@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::bwt::Interval;
 use super::locate::Locator;
-use super::scheme::{Effort, SchemeSearch};
+use super::scheme::{Effort, SchemeSearch, Wanted};
 use super::{FmIndex, kmers, verify};
 use crate::dna;
 use crate::sys::memory::Buffer;
@@ -113,31 +113,40 @@ fn mismatch_search_within_its_budget_equals_a_hamming_scan() {
     let mut rng = Rng::with_seed(4);
     let index = testing::index(&testing::awkward_contigs(&mut rng, 80), 3, 1 << 12);
     let (text, mut engine) = (text(&index), SchemeSearch::default());
-    for trial in 0..800 {
+    for trial in 0..3000 {
         let (len, most, hand_over) = (rng.usize(1..60), trial % 4, trial % 8 > 3);
         let mut pattern = text[rng.usize(0..text.len() - len)..][..len].to_vec();
         (0..rng.usize(0..5)).for_each(|_| pattern[rng.usize(0..len)] = rng.u8(0..5));
-        let is_close = |&start: &usize| {
-            start + len <= text.len()
-                && pattern.iter().zip(&text[start..]).filter(|(one, other)| one != other).count()
-                    <= most
+        let mut cuts: Vec<usize> = (0..2 * rng.usize(0..3)).map(|_| rng.usize(0..=len)).collect();
+        cuts.sort_unstable();
+        let spans = cuts.chunks(2).map(|ends| ends[0]..ends[1]).filter(|span| !span.is_empty());
+        let mismatches = |start: usize, span: std::ops::Range<usize>| {
+            span.filter(|&at| pattern[at] != text[start + at]).count()
         };
-        engine.push(pattern.iter().map(|&code| dna::code_set(code)), most as u8, 7);
+        let is_close =
+            |&start: &usize| start + len <= text.len() && mismatches(start, 0..len) <= most;
+        let is_wanted = |&start: &usize| spans.clone().all(|span| mismatches(start, span) > 0);
+        let wanted =
+            Wanted::within(most as u8).differing_in(spans.clone()).left_is_repeat(rng.bool());
+        engine.push(pattern.iter().map(|&code| dna::code_set(code)), wanted, 7);
         engine.run(&index, Effort { budget: 1 << 20, hand_over });
         let starts = engine.matches.iter().flat_map(|found| {
-            locate(&index, found.rows)
-                .into_iter()
-                .filter_map(|at| at.checked_sub(found.from as usize))
+            locate(&index, found.rows).into_iter().filter_map(|at| {
+                let start = at.checked_sub(found.from as usize)?;
+                if found.reverse { text.len().checked_sub(start + len) } else { Some(start) }
+            })
         });
         let mut found: Vec<usize> = starts.filter(|start| !hand_over || is_close(start)).collect();
+        assert!(found.iter().all(is_close));
+        found.retain(is_wanted);
         found.sort_unstable();
         if hand_over {
             found.dedup();
         }
-        assert_eq!(found, (0..text.len()).filter(is_close).collect::<Vec<_>>());
+        assert_eq!(found, (0..text.len()).filter(is_close).filter(is_wanted).collect::<Vec<_>>());
         assert!(engine.given_up.is_empty());
     }
-    engine.push([15; 20].into_iter(), 1, 9);
+    engine.push([15; 20].into_iter(), Wanted::within(1), 9);
     engine.run(&index, Effort { budget: 50, hand_over: false });
     assert_eq!((&engine.given_up[..], engine.matches.len()), (&[9][..], 0));
 }

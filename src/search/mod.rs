@@ -11,7 +11,7 @@ use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::index::FmIndex;
 use crate::index::locate::{Located, Locator};
-use crate::index::scheme::{Effort, Match, SchemeSearch};
+use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 use crate::reference::Reference;
 
 /// The steps that a pattern may take beside others, and then alone. Each may leave a match in
@@ -110,14 +110,14 @@ impl<'a> Finder<'a> {
     ) -> Result<()> {
         let (mut shared, mut own) = (SchemeSearch::default(), SchemeSearch::default());
         for (tag, pattern) in (0..).zip(patterns) {
-            shared.push(pattern.0.iter().copied(), mismatches, tag);
+            shared.push(pattern.0.iter().copied(), Wanted::within(mismatches), tag);
         }
         shared.run(self.index, Effort { budget: SHARED_BUDGET, hand_over: false });
         let mut rest = &shared.matches[..];
         for (tag, pattern) in (0..).zip(patterns) {
             let mut matches = rest.split_off(..rest.partition_point(|found| found.tag == tag));
             if shared.given_up.binary_search(&tag).is_ok() {
-                own.push(pattern.0.iter().copied(), mismatches, tag);
+                own.push(pattern.0.iter().copied(), Wanted::within(mismatches), tag);
                 own.run(self.index, Effort { budget: OWN_BUDGET, hand_over: false });
                 matches = own.given_up.is_empty().then_some(&own.matches);
             }

@@ -1,13 +1,13 @@
 //! Every string of the text within K mismatches of a pattern, for many patterns in lockstep.
-//!
-//! A pattern is cut into K + 1 parts, so one part of any match is exact. Each search of a scheme
-//! starts with an exact part and grows it in both directions, under bounds on the mismatches so
-//! far (Kucherov, Salikhov and Tsur, "Approximate string matching using a bidirectional index",
-//! 2016). Together the searches cover every way to spread the mismatches over the parts.
 
-use std::hint::select_unpredictable;
+mod plan;
+mod tails;
 
-use rustc_hash::FxHashMap;
+use std::ops::Range;
+
+use plan::Plans;
+pub use plan::{MAX_MISMATCHES, Wanted};
+use tails::{Tail, Tails};
 
 use super::FmIndex;
 use super::bwt::{Interval, TwoWay};
@@ -15,26 +15,6 @@ use super::kmers;
 use crate::dna;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
-
-pub const MAX_MISMATCHES: u8 = 3;
-
-/// For each part in the order searched: its number, and the least and most mismatches so far.
-type Search = &'static [(usize, u8, u8)];
-const SCHEMES: [&[Search]; MAX_MISMATCHES as usize + 1] = [
-    &[&[(0, 0, 0)]],
-    &[&[(0, 0, 0), (1, 0, 1)], &[(1, 0, 0), (0, 1, 1)]],
-    &[
-        &[(0, 0, 0), (1, 0, 2), (2, 0, 2)],
-        &[(2, 0, 0), (1, 0, 1), (0, 1, 2)],
-        &[(1, 0, 0), (0, 1, 1), (2, 2, 2)],
-    ],
-    &[
-        &[(0, 0, 0), (1, 0, 1), (2, 0, 3), (3, 0, 3)],
-        &[(1, 0, 0), (0, 1, 1), (2, 1, 3), (3, 1, 3)],
-        &[(2, 0, 0), (3, 0, 1), (1, 0, 3), (0, 2, 3)],
-        &[(3, 0, 0), (2, 1, 1), (1, 1, 3), (0, 3, 3)],
-    ],
-];
 
 /// Cursors stepped by turns: many bursts of prefetches, and still a small stack.
 const WAVE: usize = 512;
@@ -44,22 +24,8 @@ const HANDOVER_ROWS: u64 = 2;
 const HANDOVER_MARGIN: usize = 5;
 /// Locating a row costs about as much as this many steps.
 const HANDOVER_LEFT: usize = 7;
-/// Steps that are kept for patterns of lengths seen before.
-const CACHED_STEPS: usize = 1 << 18;
-
-/// One base of a search.
-#[derive(Clone, Copy)]
-struct Step {
-    at: u32,
-    /// The part of the pattern that is matched after this step.
-    from: u32,
-    to: u32,
-    least: u8,
-    most: u8,
-    leftward: bool,
-    /// Whether the next step goes the other way.
-    turns: bool,
-}
+/// A string that has used up its mismatches is likely to end within a few steps.
+const HANDOVER_LEFT_WHEN_SPENT: usize = 3 * HANDOVER_LEFT;
 
 #[derive(Clone, Copy, Default)]
 struct Cursor {
@@ -73,8 +39,10 @@ struct Cursor {
 struct Pattern {
     first_set: usize,
     len: usize,
-    first_step: usize,
-    searches: usize,
+    steps: Range<usize>,
+    mismatches: u8,
+    /// Whether no place accepts more than one base.
+    is_plain: bool,
     tag: u32,
     steps_taken: u64,
 }
@@ -86,6 +54,8 @@ pub struct Match {
     pub rows: Interval,
     pub from: u32,
     pub to: u32,
+    /// Whether all this is said of the pattern's reverse complement. Only with `hand_over`.
+    pub reverse: bool,
     /// Within `from..to`.
     pub mismatches: u8,
 }
@@ -101,11 +71,11 @@ pub struct Effort {
 /// A queue of patterns to search. It keeps its buffers from one use to the next.
 #[derive(Default)]
 pub struct SchemeSearch {
-    /// Each place's set of bases, with the set of their complements in the high bits.
+    /// Each pattern's sets of bases, then those of its reverse complement.
     sets: Vec<u8>,
     patterns: Vec<Pattern>,
-    steps: Vec<Step>,
-    plans: FxHashMap<(usize, u8), usize>,
+    plans: Plans,
+    tails: Tails,
     stack: Vec<Cursor>,
     wave: Vec<Cursor>,
     /// After a run: the distinct matches by tag, and then by mismatches.
@@ -117,20 +87,20 @@ pub struct SchemeSearch {
 
 impl SchemeSearch {
     /// Queues a pattern that is not empty, given as the set of bases that each place accepts.
-    pub fn push(&mut self, sets: impl Iterator<Item = u8>, mismatches: u8, tag: u32) {
+    pub fn push(&mut self, sets: impl Iterator<Item = u8>, wanted: Wanted, tag: u32) {
         let first_set = self.sets.len();
-        self.sets.extend(sets.map(|set| set | dna::complement_set(set) << 4));
-        let (len, scheme) = (self.sets.len() - first_set, SCHEMES[usize::from(mismatches)]);
-        let first_step = *self.plans.entry((len, mismatches)).or_insert_with(|| {
-            let first_step = self.steps.len();
-            scheme.iter().for_each(|search| plan(search, len, &mut self.steps));
-            first_step
-        });
+        self.sets.extend(sets);
+        let len = self.sets.len() - first_set;
+        self.sets.extend_from_within(first_set..);
+        let mirror = &mut self.sets[first_set + len..];
+        mirror.reverse();
+        mirror.iter_mut().for_each(|set| *set = dna::complement_set(*set));
         self.patterns.push(Pattern {
             first_set,
             len,
-            first_step,
-            searches: scheme.len(),
+            steps: self.plans.get(len, wanted),
+            mismatches: wanted.mismatches,
+            is_plain: mirror.iter().fold(0, |more, set| more | set & set.wrapping_sub(1)) == 0,
             tag,
             steps_taken: 0,
         });
@@ -148,7 +118,9 @@ impl SchemeSearch {
             self.wave.clear();
             self.wave.extend(self.stack.drain(self.stack.len().saturating_sub(WAVE)..));
             accelerated!(self.step_wave(index, effort));
+            self.step_tails(index, WAVE / 2);
         }
+        self.step_tails(index, 0);
         // How far a search got before its budget ran out depends on its neighbours in the queue.
         let patterns = &self.patterns;
         self.matches.retain_mut(|found| {
@@ -162,6 +134,7 @@ impl SchemeSearch {
                 found.rows.start,
                 found.from,
                 found.to,
+                found.reverse,
             )
         };
         self.matches.sort_unstable_by_key(identity);
@@ -176,30 +149,45 @@ impl SchemeSearch {
         self.steps_taken += patterns.iter().map(|pattern| pattern.steps_taken).sum::<u64>();
         self.patterns.clear();
         self.sets.clear();
-        if self.steps.len() > CACHED_STEPS {
-            self.steps.clear();
-            self.plans.clear();
+        self.plans.forget_if_many();
+    }
+
+    /// Steps the tails until no more than `waiting` are left.
+    fn step_tails(&mut self, index: &FmIndex, waiting: usize) {
+        while self.tails.waiting.len() > waiting {
+            self.steps_taken += self.tails.waiting.len() as u64;
+            accelerated!(self.tails.step(index.bwt(), &self.sets));
         }
+        self.matches.extend(self.tails.ended.drain(..).map(|tail| {
+            let pattern = &self.patterns[tail.pattern as usize];
+            Match {
+                tag: tail.pattern,
+                rows: tail.rows,
+                from: tail.left,
+                to: pattern.len as u32,
+                reverse: tail.next as usize >= pattern.first_set + pattern.len,
+                mismatches: pattern.mismatches,
+            }
+        }));
     }
 
     /// Puts the first cursors of some patterns on the stack, past their first k-mer if they can.
-    fn start(&mut self, index: &FmIndex, numbers: std::ops::Range<usize>) {
+    fn start(&mut self, index: &FmIndex, numbers: Range<usize>) {
         let (bwt, table) = (index.bwt(), &index.kmers);
         let first_new = self.stack.len();
         for number in numbers {
             let pattern = &self.patterns[number];
-            for step in (pattern.first_step..).step_by(pattern.len).take(pattern.searches) {
+            for step in pattern.steps.clone().step_by(pattern.len) {
                 let mut cursor =
                     Cursor { pattern: number as u32, step: step as u32, ..Cursor::default() };
                 cursor.rows.size = bwt.rows;
                 let exact = (pattern.len > table.k)
-                    .then(|| self.steps[step + table.k - 1])
+                    .then(|| self.plans.steps[step + table.k - 1])
                     .filter(|last| last.most == 0);
                 let sets = exact.map(|last| {
                     &self.sets[pattern.first_set..][last.from as usize..last.to as usize]
                 });
-                if let Some(sets) =
-                    sets.filter(|sets| sets.iter().all(|set| (set & 0b1111).is_power_of_two()))
+                if let Some(sets) = sets.filter(|sets| sets.iter().all(|set| set.is_power_of_two()))
                 {
                     let codes = sets.iter().map(|set| set.trailing_zeros() as u8);
                     let keys =
@@ -219,7 +207,7 @@ impl SchemeSearch {
         for cursor in self.stack[first_new..].iter_mut().filter(|cursor| cursor.rows.size == 0) {
             let rows = table.interval(bwt, cursor.rows.start as usize);
             let mirror_start = table.interval(bwt, cursor.rows.mirror_start as usize).start;
-            cursor.rows = self.steps[cursor.step as usize].facing(TwoWay {
+            cursor.rows = self.plans.steps[cursor.step as usize].facing(TwoWay {
                 start: rows.start,
                 mirror_start,
                 size: rows.size(),
@@ -239,10 +227,9 @@ impl SchemeSearch {
             if pattern.steps_taken > effort.budget {
                 continue;
             }
-            let step = self.steps[cursor.step as usize];
-            // Growing a string to the right is putting a complement before its mirror.
-            let set =
-                self.sets[pattern.first_set + step.at as usize] >> (4 * u8::from(!step.leftward));
+            let step = self.plans.steps[cursor.step as usize];
+            let at = pattern.first_set + step.at as usize;
+            let set = self.sets[at];
             let may_match = cursor.mismatches >= step.least;
             let may_differ =
                 (cursor.mismatches < step.most) & (cursor.mismatches + 1 >= step.least);
@@ -274,6 +261,7 @@ impl SchemeSearch {
                     | u8::from(g > 0) << 2
                     | u8::from(t > 0) << 3;
             }
+            let may_become_tail = effort.hand_over & pattern.is_plain & step.runs_straight;
             let mut codes = present & allowed;
             while codes != 0 {
                 let code = codes.trailing_zeros() as usize & 3;
@@ -284,20 +272,33 @@ impl SchemeSearch {
                     size: sizes[code],
                 };
                 let mismatches = cursor.mismatches + (!set >> code & 1);
-                // A string that has used up its mismatches is likely to end within a few steps.
-                let left = if (mismatches < step.most) | (mismatches == 0) {
-                    HANDOVER_LEFT
-                } else {
-                    3 * HANDOVER_LEFT
-                };
+                if may_become_tail & (mismatches == pattern.mismatches) {
+                    self.tails.waiting.push(Tail {
+                        rows: rows.interval(),
+                        next: at as u32,
+                        left: (pattern.len - matched) as u32,
+                        left_when_rare: pattern.len.saturating_sub(handover_len) as u32,
+                        pattern: cursor.pattern,
+                    });
+                    continue;
+                }
+                let is_open = (mismatches < step.most) | (mismatches == 0);
+                let left = if is_open { HANDOVER_LEFT } else { HANDOVER_LEFT_WHEN_SPENT };
                 let is_rare = (matched >= handover_len)
                     & (rows.size <= HANDOVER_ROWS)
                     & (matched + left <= pattern.len);
                 if (matched == pattern.len) | is_rare {
                     let (rows, from, to) = (step.facing(rows).interval(), step.from, step.to);
-                    self.matches.push(Match { tag: cursor.pattern, rows, from, to, mismatches });
+                    self.matches.push(Match {
+                        tag: cursor.pattern,
+                        rows,
+                        from,
+                        to,
+                        reverse: false,
+                        mismatches,
+                    });
                 } else {
-                    let rows = select_unpredictable(step.turns, rows.mirrored(), rows);
+                    let rows = rows.mirrored_if(step.turns);
                     self.stack.push(Cursor {
                         rows,
                         pattern: cursor.pattern,
@@ -307,39 +308,5 @@ impl SchemeSearch {
                 }
             }
         }
-    }
-}
-
-impl Step {
-    /// Turns the rows so that this step prepends, or turns them back.
-    #[inline(always)]
-    fn facing(self, rows: TwoWay) -> TwoWay {
-        if self.leftward { rows } else { rows.mirrored() }
-    }
-}
-
-/// Appends the `len` steps of one search.
-fn plan(search: Search, len: usize, steps: &mut Vec<Step>) {
-    let bound = |part: usize| (len * part / search.len()) as u32;
-    let first_part = search[0].0;
-    let (mut from, mut to) = (bound(first_part + 1), bound(first_part + 1));
-    for &(part, least, most) in search {
-        let leftward = part <= first_part;
-        for remaining in (0..bound(part + 1) - bound(part)).rev() {
-            (from, to) = if leftward { (from - 1, to) } else { (from, to + 1) };
-            let least = u32::from(least).saturating_sub(remaining) as u8;
-            steps.push(Step {
-                at: if leftward { from } else { to - 1 },
-                from,
-                to,
-                least,
-                most,
-                leftward,
-                turns: false,
-            });
-        }
-    }
-    for at in steps.len() - len..steps.len() - 1 {
-        steps[at].turns = steps[at].leftward != steps[at + 1].leftward;
     }
 }
