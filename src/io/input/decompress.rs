@@ -4,6 +4,8 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use flate2::bufread::GzDecoder;
 
+use super::ahead::Ahead;
+
 pub type Stream = Box<dyn Read + Send>;
 
 /// Large reads keep the decoders in their fast loops.
@@ -42,7 +44,7 @@ pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
             }
             _ => return Ok(whole),
         };
-        stream = Box::new(Labelled { format, decoder });
+        stream = Box::new(Ahead::spawn(Labelled { format, decoder })?);
     }
     Ok(stream)
 }

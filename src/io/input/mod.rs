@@ -1,5 +1,6 @@
 //! Reading references and reads. `docs/inputs.md` says what is accepted and refused.
 
+mod ahead;
 mod bam;
 mod decompress;
 pub mod fasta;
