@@ -230,7 +230,10 @@ impl Refiner {
 
 /// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
 fn passes_through(read: &ReadState, gapped: &Hit, other: &Hit) -> bool {
-    (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
+    // The rarest condition first: alignments that share a diagonal are this close.
+    gapped.start.abs_diff(other.start)
+        <= (gapped.end - gapped.start) as u64 + (other.end - other.start) as u64 + read.len as u64
+        && (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
         && gapped.from < other.to
         && other.from < gapped.to
         && read.diagonals_of(gapped).any(|diagonal| other.diagonals().contains(&diagonal))

@@ -11,11 +11,18 @@ const TABLE_BITS: u32 = 10;
 /// The places of one k-mer in the read that get a vote, which bounds the cost of tandem repeats.
 const MOST_REPEATS: usize = 6;
 
+/// The k-mers of a read, chained by hash: each link is an offset plus one, or 0.
 #[derive(Default)]
-pub struct KmerFilter {
-    /// Chains of the read's k-mers by hash: each entry is an offset plus one, or 0.
+struct Table {
+    read: Vec<u8>,
     heads: Vec<u32>,
     earlier: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct KmerFilter {
+    /// The last two, the latest first: a mate is sought on either strand beside many hits.
+    tables: [Table; 2],
     votes: Vec<u32>,
     voted: Vec<usize>,
     /// After a search: where in the window the read would start, with the votes, most first.
@@ -24,15 +31,30 @@ pub struct KmerFilter {
 
 /// The codes of a k-mer in one word: those of two overlapping halves, in separate bits.
 #[inline(always)]
-fn kmer(codes: &[u8], at: usize) -> u64 {
+fn kmer(codes: &[u8]) -> u64 {
     let eight =
         |from: usize| codes[from..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
-    eight(at) | eight(at + K - 8) << 4
+    eight(0) | eight(K - 8) << 4
 }
 
 #[inline(always)]
 fn bucket(kmer: u64) -> usize {
     (kmer.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - TABLE_BITS)) as usize
+}
+
+impl Table {
+    fn fill(&mut self, read: &[u8]) {
+        read.clone_into(&mut self.read);
+        self.heads.clear();
+        self.heads.resize(1 << TABLE_BITS, 0);
+        self.earlier.clear();
+        let heads = &mut self.heads[..1 << TABLE_BITS];
+        self.earlier.extend(
+            (1..)
+                .zip(read.windows(K))
+                .map(|(link, codes)| std::mem::replace(&mut heads[bucket(kmer(codes))], link)),
+        );
+    }
 }
 
 impl KmerFilter {
@@ -41,21 +63,22 @@ impl KmerFilter {
         if read.len() < K || window.len() < K {
             return;
         }
-        self.heads.clear();
-        self.heads.resize(1 << TABLE_BITS, 0);
-        self.earlier.clear();
-        let heads = &mut self.heads[..1 << TABLE_BITS];
-        self.earlier.extend(
-            (0..=read.len() - K)
-                .map(|at| std::mem::replace(&mut heads[bucket(kmer(read, at))], at as u32 + 1)),
-        );
+        if self.tables[0].read != read {
+            self.tables.swap(0, 1);
+            if self.tables[0].read != read {
+                self.tables[0].fill(read);
+            }
+        }
+        let (heads, earlier) =
+            (&self.tables[0].heads[..1 << TABLE_BITS], &self.tables[0].earlier[..]);
         self.votes.resize(self.votes.len().max(window.len() + read.len()), 0);
-        for at in (0..=window.len() - K).step_by(STRIDE) {
-            let wanted = kmer(window, at);
+        for at in (0..window.len() + 1 - K).step_by(STRIDE) {
+            let wanted = kmer(&window[at..][..K]);
             let (mut link, mut repeats) = (heads[bucket(wanted)], 0);
             while link != 0 && repeats < MOST_REPEATS {
                 let offset = link as usize - 1;
-                if kmer(read, offset) == wanted && wanted & u64::from_ne_bytes([N | N << 4; 8]) == 0
+                if kmer(&read[offset..][..K]) == wanted
+                    && wanted & u64::from_ne_bytes([N | N << 4; 8]) == 0
                 {
                     let slot = at + read.len() - offset;
                     if self.votes[slot] == 0 {
@@ -63,7 +86,7 @@ impl KmerFilter {
                     }
                     self.votes[slot] += 1;
                 }
-                (link, repeats) = (self.earlier[offset], repeats + 1);
+                (link, repeats) = (earlier[offset], repeats + 1);
             }
         }
         let counted = self

@@ -131,7 +131,8 @@ pub fn rescue(
         let mut first = known;
         for number in (0..known).rev() {
             let old = &sought.hits[number];
-            if old.reverse == reverse && old.start < span.end && old.end > span.start {
+            // One comparison for both ends, since either alone is a coin toss.
+            if (old.start - span.end).max(span.start - old.end) < 0 && old.reverse == reverse {
                 first -= 1;
                 sought.hits.swap(number, first);
             }

@@ -20,13 +20,30 @@ impl Stretch {
     /// All bases up to `at` match, and that one scores `score`, which is negative.
     #[inline(always)]
     pub fn mismatch(&mut self, at: usize, score: i32) {
+        self.mismatched_run(at, 1, score);
+    }
+
+    /// [`Self::mismatch`] for each set bit, the lowest being base `first`. It goes run by run: off
+    /// the true diagonal there are four times as many mismatches as runs.
+    #[inline(always)]
+    pub fn mismatches(&mut self, first: usize, bits: u64, score: i32) {
+        let (mut starts, mut ends) = (bits & !(bits << 1), bits & !(bits >> 1));
+        while starts != 0 {
+            let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
+            self.mismatched_run(first + start as usize, (end + 1 - start) as usize, score);
+            (starts, ends) = (starts & (starts - 1), ends & ends.wrapping_sub(1));
+        }
+    }
+
+    #[inline(always)]
+    fn mismatched_run(&mut self, at: usize, len: usize, score: i32) {
         self.score += (at - self.at) as i32 * self.matched;
         if self.score - self.clip[1] >= self.best.0 {
             self.best = (self.score - self.clip[1], self.from, at);
         }
-        (self.score, self.at) = (self.score + score, at + 1);
+        (self.score, self.at) = (self.score + score * len as i32, at + len);
         if self.score < -self.clip[0] {
-            (self.score, self.from) = (-self.clip[0], at + 1);
+            (self.score, self.from) = (-self.clip[0], at + len);
         }
     }
 

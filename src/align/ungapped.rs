@@ -67,6 +67,10 @@ fn scan_words(
         let mut mismatches =
             strand.mismatches(reference, diagonal + first as i64, first, strand.bases());
         let unknown = strand.unknown(first);
+        if unknown & mismatches == 0 {
+            stretch.mismatches(first, mismatches, usual);
+            continue;
+        }
         while mismatches != 0 {
             let offset = mismatches.trailing_zeros();
             stretch.mismatch(
@@ -110,20 +114,19 @@ pub fn try_candidate(
         candidate.diagonal = contig.start as i64
             + (candidate.diagonal - contig.start as i64).rem_euclid(contig.len as i64);
     }
-    if !read.tried.insert(candidate.key()) {
-        return;
-    }
     let Candidate { diagonal, reverse, .. } = candidate;
     let (strand, scoring, clip) =
         (context.strand(read, reverse), &options.scoring, options.clip_on(reverse));
     let stretch = Stretch::new(scoring.matched, clip);
-    let (mut score, mut from, mut to) = if (contig.start as i64..contig.end() as i64)
-        .contains(&diagonal)
-        && reference.is_plain(diagonal, read.len)
+    let is_plain = (contig.start as i64..contig.end() as i64).contains(&diagonal)
+        && reference.is_plain(diagonal, read.len);
+    // Most places of a repeat are hopeless, which is quicker to see again than to remember.
+    if (is_plain && is_hopeless(context, read, strand, diagonal))
+        || !read.tried.insert(candidate.key())
     {
-        if is_hopeless(context, read, strand, diagonal) {
-            return;
-        }
+        return;
+    }
+    let (mut score, mut from, mut to) = if is_plain {
         scan_words(reference, strand, diagonal, scoring, stretch)
     } else {
         context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
