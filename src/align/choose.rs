@@ -18,6 +18,8 @@ const NEGLIGIBLE: i32 = 150;
 const TRUSTED_QUALITY: u8 = 20;
 /// Even with no proof, a place that was not tried is this much less likely than the best hit.
 const UNTRIED: i32 = 10;
+/// For each copy of a repeat that turns up two mismatches behind the best, about this many do not.
+const UNSEEN_COPIES: f64 = 5.0;
 /// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
 const SAME_PLACE_DIVISOR: i64 = 8;
 
@@ -60,6 +62,23 @@ fn lot(read: &ReadState, hit: &Hit) -> u64 {
 #[inline(always)]
 fn untried(strength: i32) -> f64 {
     if strength >= FULL_PROOF { 0.0 } else { weight(strength + UNTRIED) }
+}
+
+/// The weight of a repeat's copies that lie past the proof, judged by those that were met anyway.
+#[inline(always)]
+fn unseen_copies(context: Context, read: &ReadState, chosen: usize, likelihoods: &[f64]) -> f64 {
+    let own = &read.hits[chosen];
+    let is_past_proof = |hit: &Hit| {
+        phred::of_score(context.options, own.score - hit.score) >= FULL_PROOF - MISMATCH / 2
+            && hit.competes_with(own, read.len)
+            && !is_same_place(context, read, hit, own)
+    };
+    let met = read
+        .hits
+        .iter()
+        .zip(likelihoods)
+        .filter(|&(hit, &likelihood)| likelihood > 0.0 && is_past_proof(hit));
+    UNSEEN_COPIES * met.map(|(_, likelihood)| likelihood).sum::<f64>() / likelihoods[chosen]
 }
 
 /// The weight of a chance match relative to the hit of a read or those of a pair.
@@ -163,7 +182,12 @@ impl Chooser {
         };
         let left_out =
             read.left_out / weight(phred::of_score(context.options, context.loss(read, hit)));
-        let elsewhere = untried(strength) + left_out + chance(context, &[hit]);
+        let unseen = if strength <= FULL_PROOF && read.repetitive {
+            unseen_copies(context, read, number, &self.likelihoods[0])
+        } else {
+            0.0
+        };
+        let elsewhere = untried(strength) + left_out + unseen + chance(context, &[hit]);
         Some(Choice {
             hit: number,
             mapq: mapq(context, read, number, &self.likelihoods[0], elsewhere),

@@ -15,6 +15,8 @@ const SINGLE_ROWS: u64 = 12;
 const PAIRED_ROWS: u64 = 300;
 /// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
 const LONGEST_IN_PIECES: usize = 5;
+/// Each N multiplies the branches by up to four.
+const MOST_UNKNOWN: usize = 2;
 
 /// The loss of a read's best hit, in mismatches.
 fn fewest_mismatches(context: Context, read: &ReadState) -> i32 {
@@ -32,7 +34,10 @@ fn worth_searching(context: Context, read: &ReadState, most: u8) -> Option<u8> {
     let known = read
         .searched_mismatches
         .max(read.seeds.iter().filter(|seed| seed.complete).take(4).count() as u8);
-    (fits && mismatches >= known && context.options.min_seed.is_none()).then_some(mismatches)
+    let unknown =
+        || context.strand(read, false).codes.iter().filter(|&&code| code == dna::N).count();
+    (fits && mismatches >= known && context.options.min_seed.is_none() && unknown() <= MOST_UNKNOWN)
+        .then_some(mismatches)
 }
 
 /// Searches for up to `most` mismatches, and leaves in `searched` the reads that it took on.
@@ -55,7 +60,10 @@ pub fn search(
             .differing_in(pieces.map(|seed| seed.part(false, read.len)))
             .left_is_repeat(fewest_mismatches(context, read) < i32::from(mismatches));
         let codes = context.strand(read, false).codes;
-        engine.push(codes.iter().map(|&code| dna::code_set(code)), wanted, id);
+        // An N costs every place the same, so it must not use up a mismatch.
+        let set =
+            |&code: &u8| if code == dna::N { dna::iupac_set(b'N') } else { dna::code_set(code) };
+        engine.push(codes.iter().map(set), wanted, id);
         read.searched_mismatches = mismatches + 1;
         true
     });

@@ -225,7 +225,8 @@ impl Seeder {
                     ..piece
                 });
             }
-            if failed {
+            // Differing from an N is no mismatch to speak of.
+            if failed && strand.codes[from as usize - 1] != N {
                 // With the base that failed, the piece is nowhere: every place differs in it.
                 read.seeds.push(Seed { rows: Interval::default(), from: from - 1, ..piece });
             }

@@ -136,6 +136,36 @@ fn a_read_s_result_does_not_depend_on_its_batch() {
     }
 }
 
+#[test]
+fn an_n_does_not_hide_a_copy_that_is_one_mismatch_away() {
+    let mut rng = Rng::with_seed(6);
+    for _ in 0..10 {
+        let unit = testing::random_bases(&mut rng, 28);
+        let (mut twin, differing) = (unit.clone(), rng.usize(8..20));
+        twin[differing] = reverse_complement(&[twin[differing]])[0];
+        // Only a piece that holds the differing base is rare, and such a piece misses the twin.
+        let flanks = [&twin[..=differing], &twin[differing..]];
+        let mut repeats = Vec::new();
+        for flank in flanks.iter().cycle().take(2000) {
+            repeats.extend([flank, &testing::random_bases(&mut rng, 50)[..]].concat());
+        }
+        let contigs = [repeats, unit.clone(), twin];
+        let with_n = |at: usize| [&unit[..at], b"N", &unit[at + 1..]].concat();
+        let (bases, mut results) = ((0..28).map(with_n).collect::<Vec<_>>(), Results::default());
+        let index = testing::index(&contigs, 4, 1 << 18);
+        Cascade::default().align(
+            &index,
+            &Options::default(),
+            None,
+            &as_reads(&bases),
+            &mut results,
+        );
+        for number in 0..28 {
+            assert!(results.of(number)[0].mapq <= 35, "N at {number}, twin at {differing}");
+        }
+    }
+}
+
 type Place = (usize, usize, bool, usize);
 
 /// All that the policy could write for a read or a pair: total mismatches, and each read's hit.

@@ -120,15 +120,17 @@ fn mismatch_search_within_its_budget_equals_a_hamming_scan() {
         let mut cuts: Vec<usize> = (0..2 * rng.usize(0..3)).map(|_| rng.usize(0..=len)).collect();
         cuts.sort_unstable();
         let spans = cuts.chunks(2).map(|ends| ends[0]..ends[1]).filter(|span| !span.is_empty());
+        let unknown = if rng.bool() { 0 } else { 15 };
+        let set = |&code: &u8| if code == dna::N { unknown } else { dna::code_set(code) };
         let mismatches = |start: usize, span: std::ops::Range<usize>| {
-            span.filter(|&at| pattern[at] != text[start + at]).count()
+            span.filter(|&at| set(&pattern[at]) >> text[start + at] & 1 == 0).count()
         };
         let is_close =
             |&start: &usize| start + len <= text.len() && mismatches(start, 0..len) <= most;
         let is_wanted = |&start: &usize| spans.clone().all(|span| mismatches(start, span) > 0);
         let wanted =
             Wanted::within(most as u8).differing_in(spans.clone()).left_is_repeat(rng.bool());
-        engine.push(pattern.iter().map(|&code| dna::code_set(code)), wanted, 7);
+        engine.push(pattern.iter().map(set), wanted, 7);
         engine.run(&index, Effort { budget: 1 << 20, hand_over });
         let starts = engine.matches.iter().flat_map(|found| {
             locate(&index, found.rows).into_iter().filter_map(|at| {
