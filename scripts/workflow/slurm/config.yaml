@@ -7,3 +7,5 @@ default-resources:
 rerun-incomplete: true
 retries: 2
 latency-wait: 60
+# sacct says "CANCELLED by UID", which version 2.8 of the plugin takes for a job that still runs.
+slurm-status-command: squeue
