@@ -8,7 +8,11 @@ use std::process::{Command, Output};
 
 use fastrand::Rng;
 
-pub const LFMAP: &str = env!("CARGO_BIN_EXE_lfmap");
+/// A cross build names a script here that runs the binary under an emulator.
+pub const LFMAP: &str = match option_env!("LFMAP_UNDER_TEST") {
+    Some(wrapper) => wrapper,
+    None => env!("CARGO_BIN_EXE_lfmap"),
+};
 
 pub fn bases(seed: u64, len: usize) -> String {
     let mut rng = Rng::with_seed(seed);
