@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::messages;
 use crate::align::stats::Stage;
@@ -67,33 +67,43 @@ pub fn print(tally: &Tally, loading: Duration, aligning: Duration) {
     ));
 }
 
-/// MultiQC's custom content: one bar or line plot a file, so the three are views of one plot.
+/// `[value, count]` from the first value that occurs. MultiQC would sort an object's keys as text.
+fn points(histogram: &[u64]) -> Vec<(usize, u64)> {
+    histogram.iter().copied().enumerate().skip_while(|&(_, count)| count == 0).collect()
+}
+
+/// MultiQC's custom content, which allows one plot a file, so the histograms are its views.
 pub fn json(tally: &Tally, path: &Path) -> String {
     let file = path.file_stem().unwrap_or_default().to_string_lossy();
     let sample = file.trim_end_matches("_mqc").trim_end_matches(".lfmap");
-    let histogram = |counts: &[u64]| -> Value {
-        let first = counts.iter().position(|&count| count > 0).unwrap_or(0);
-        counts
-            .iter()
-            .enumerate()
-            .skip(first)
-            .map(|(value, &count)| (value.to_string(), json!(count)))
-            .collect::<Map<_, _>>()
-            .into()
-    };
+    let (labels, views): (Vec<Value>, Vec<Value>) =
+        [("MAPQ", "Mapped reads", &tally.mapq), ("Insert size", "Proper pairs", &tally.inserts)]
+            .into_iter()
+            // MultiQC fails on a line with no points.
+            .filter(|(_, _, histogram)| !histogram.is_empty())
+            .map(|(name, unit, histogram)| {
+                (
+                    json!({"name": name, "xlab": name, "ylab": unit}),
+                    json!({sample: points(histogram)}),
+                )
+            })
+            .unzip();
+    // Of plots with several views and one id, MultiQC keeps only the last.
+    let id = format!("lfmap_{sample}");
     let report = json!({
-        "id": "lfmap",
-        "section_name": "lfmap",
+        "parent_id": "lfmap",
+        "parent_name": "lfmap",
+        // Or MultiQC would head all sections with one sample's description.
+        "parent_description": "MAPQ and insert sizes of the primary alignments.",
+        "id": id,
+        "section_name": sample,
+        "description": format!(
+            "{} reads: {} mapped, {} properly paired.",
+            tally.reads, tally.mapped, tally.proper
+        ),
         "plot_type": "linegraph",
-        "pconfig": {
-            "id": "lfmap_histograms",
-            "title": "lfmap: alignments",
-            "data_labels": [
-                {"name": "MAPQ", "xlab": "MAPQ", "ylab": "Mapped reads"},
-                {"name": "Insert size", "xlab": "Insert size", "ylab": "Proper pairs"},
-            ],
-        },
-        "data": [{sample: histogram(&tally.mapq)}, {sample: histogram(&tally.inserts)}],
+        "pconfig": {"id": format!("{id}_histograms"), "title": sample, "data_labels": labels},
+        "data": views,
         "counts": {
             "reads": tally.reads,
             "paired": tally.paired,

@@ -207,14 +207,13 @@ fn the_report_holds_counts_and_histograms() {
     let lab = Lab::new();
     lab.run("align --report s1_mqc.json ref.fa 1.fq 2.fq").text();
     let report: serde_json::Value = serde_json::from_slice(&lab.read("s1_mqc.json")).unwrap();
-    assert_eq!(
-        [
-            &report["counts"]["mapped"],
-            &report["data"][0]["s1"]["60"],
-            &report["data"][1]["s1"]["300"]
-        ],
-        [120, 120, 2]
-    );
+    assert_eq!(report["counts"]["mapped"], 120);
+    assert_eq!(report["data"][0]["s1"], serde_json::json!([[60, 120]]));
+    assert!(report["data"][1]["s1"].as_array().unwrap().contains(&serde_json::json!([300, 2])));
+    lab.run("align --report s2_mqc.json ref.fa 1.fq").text();
+    let single: serde_json::Value = serde_json::from_slice(&lab.read("s2_mqc.json")).unwrap();
+    assert_eq!(single["data"], serde_json::json!([{"s2": [[60, 60]]}]));
+    assert_ne!(single["id"], report["id"]);
     lab.run("align --report /dev/stdout ref.fa 1.fq").refused(&["same file"]);
 }
 
