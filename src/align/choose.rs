@@ -178,7 +178,8 @@ impl Chooser {
         let strength = if number == 0 && read.proof >= FULL_PROOF {
             read.proof
         } else {
-            proof::for_hit(context, read, hit).strength
+            let of_part = proof::for_part(context, read, hit).unwrap_or_default();
+            proof::for_hit(context, read, hit).strength.max(of_part.strength)
         };
         let left_out =
             read.left_out / weight(phred::of_score(context.options, context.loss(read, hit)));
@@ -194,7 +195,7 @@ impl Chooser {
         })
     }
 
-    /// The places of two mates, and whether they are a proper pair.
+    /// The places of two mates.
     #[inline(always)]
     pub fn pair(
         &mut self,
@@ -202,7 +203,7 @@ impl Chooser {
         model: &InsertModel,
         sources: &[Read],
         mates: &[ReadState; 2],
-    ) -> ([Option<Choice>; 2], bool) {
+    ) -> [Option<Choice>; 2] {
         let options = context.options;
         let apart = weight(phred::of_score(options, options.unpaired_penalty));
         for mate in 0..2 {
@@ -228,12 +229,8 @@ impl Chooser {
             |numbers, cost| {
                 let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
                 let joint = likelihoods[0][numbers[0]] * likelihoods[1][numbers[1]] * weight(cost);
-                // A mate vouches for a hit that is too weak alone, unless the user set the threshold.
-                let writable = if options.min_score.is_some() {
-                    passes(0, hits[0]) && passes(1, hits[1])
-                } else {
-                    passes(0, hits[0]) || passes(1, hits[1])
-                };
+                // A mate vouches for a hit that is too weak alone.
+                let writable = passes(0, hits[0]) || passes(1, hits[1]);
                 posteriors[0][numbers[0]] += joint;
                 posteriors[1][numbers[1]] += joint;
                 let rank =
@@ -244,17 +241,7 @@ impl Chooser {
             },
         );
         let Some(numbers) = best.2 else {
-            let choices =
-                [0, 1].map(|mate| self.single(context, &sources[mate], &mates[mate], |_| true));
-            let hits = choices[0]
-                .zip(choices[1])
-                .map(|(first, second)| (&mates[0].hits[first.hit], &mates[1].hits[second.hit]));
-            return (
-                choices,
-                hits.is_some_and(|(first, second)| {
-                    pair::fit(context, model, first, second).is_some()
-                }),
-            );
+            return [0, 1].map(|mate| self.single(context, &sources[mate], &mates[mate], |_| true));
         };
         let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
         let proofs = [0, 1].map(|mate| match mates[mate].proof {
@@ -262,7 +249,7 @@ impl Chooser {
             _ => proof::for_hit(context, &mates[mate], hits[mate]),
         });
         let elsewhere = untried(joint_proof(proofs)) + chance(context, &hits);
-        let choices = [0, 1].map(|mate| {
+        [0, 1].map(|mate| {
             let (read, number) = (&mates[mate], numbers[mate]);
             // An untried place away from the mate is at best perfect, and pays for leaving it.
             let gain = phred::of_score(
@@ -275,8 +262,7 @@ impl Chooser {
                 hit: number,
                 mapq: mapq(context, read, number, &self.posteriors[mate], elsewhere + alone),
             })
-        });
-        (choices, true)
+        })
     }
 }
 

@@ -355,10 +355,11 @@ impl Exhaustive {
                     (Role::Secondary, 0)
                 };
             }
-            results.end_read(
-                unit.len() == 2 && !written.is_empty(),
-                policy.max_hits.map(|_| written.len() as u32),
-            );
+            results.end_read(policy.max_hits.map(|_| written.len() as u32));
+        }
+        if unit.len() == 2 && !written.is_empty() {
+            let [first, second] = [0, 1].map(|mate| results.of(unit.start + mate)[0].five_prime());
+            results.pair_up(first.abs_diff(second));
         }
     }
 }

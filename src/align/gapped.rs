@@ -195,11 +195,20 @@ impl Refiner {
             &mut self.window,
         );
         let (codes, clip) = (context.strand(read, hit.reverse).codes, options.clip_on(hit.reverse));
-        let task = Task { scoring: options.scoring, clip, read: codes, window: &self.window };
-        let Some(path) = self.kernel.align(simd::level(), &task, &mut self.ops) else {
+        let mut best_path = |charged: [i32; 2]| {
+            let task =
+                Task { scoring: options.scoring, clip: charged, read: codes, window: &self.window };
+            let path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
+            Some((path.score - clip_penalties(clip, path.read.clone(), read.len), path))
+        };
+        let Some((score, path)) = (match best_path(clip) {
+            Some((score, path)) if options.is_dragged(path.score, score, read.len) => {
+                best_path([0; 2])
+            }
+            found => found,
+        }) else {
             return hit.score;
         };
-        let score = path.score - clip_penalties(clip, path.read.clone(), read.len);
         let unmaps = options.passes(hit.aligned_score, hit.score, read.len)
             && !options.passes(path.score, score, read.len);
         if score <= hit.score

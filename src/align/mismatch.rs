@@ -10,9 +10,9 @@ use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 /// The branching steps that one search of a read may take.
 const STEP_BUDGET: u64 = 2500;
 /// The places of one search that are tried, closest first. More would only lower a MAPQ that is
-/// low already, unless a mate can tell them apart.
-const SINGLE_ROWS: u64 = 12;
-const PAIRED_ROWS: u64 = 300;
+/// low already, unless a mate can tell them apart or they are on ALT contigs.
+const FEW_ROWS: u64 = 12;
+const MANY_ROWS: u64 = 300;
 /// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
 const LONGEST_IN_PIECES: usize = 5;
 /// Each N multiplies the branches by up to four.
@@ -38,6 +38,14 @@ fn worth_searching(context: Context, read: &ReadState, most: u8) -> Option<u8> {
         || context.strand(read, false).codes.iter().filter(|&&code| code == dna::N).count();
     (fits && mismatches >= known && context.options.min_seed.is_none() && unknown() <= MOST_UNKNOWN)
         .then_some(mismatches)
+}
+
+fn rows_to_try(context: Context, read: &ReadState) -> u64 {
+    // Hits on ALT contigs come last.
+    let may_have_alts =
+        !context.options.alt.is_empty() && read.hits.last().is_none_or(|hit| hit.on_alt);
+    if context.paired || may_have_alts { MANY_ROWS } else { FEW_ROWS }
+        .min(context.options.max_occurrences)
 }
 
 /// Searches for up to `most` mismatches, and leaves in `searched` the reads that it took on.
@@ -71,11 +79,9 @@ pub fn search(
     for &id in &engine.given_up {
         reads[id as usize].searched_mismatches = 0;
     }
-    let budget =
-        if context.paired { PAIRED_ROWS } else { SINGLE_ROWS }.min(context.options.max_occurrences);
     for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
         let (id, hash) = (matches[0].tag, reads[matches[0].tag as usize].hash);
-        let (len, mut left) = (reads[id as usize].len, budget);
+        let (len, mut left) = (reads[id as usize].len, rows_to_try(context, &reads[id as usize]));
         let is_whole = |found: &Match| (found.to - found.from) as usize == len;
         reads[id as usize].left_out = 0.0;
         // The closest strings come first. One that was handed over early may yet prove far off,

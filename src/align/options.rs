@@ -76,6 +76,14 @@ impl Options {
         self.alt.binary_search(&contig).is_ok()
     }
 
+    /// Whether the clip penalties are so high that they may have dragged an alignment through an
+    /// adapter, and so below the threshold. The read must then be clipped after all.
+    #[inline(always)]
+    pub fn is_dragged(&self, score: i32, with_clips: i32, read_len: usize) -> bool {
+        self.clip[0].max(self.clip[1]) > 2 * self.scoring.mismatch_loss()
+            && !self.passes(score, with_clips, read_len)
+    }
+
     /// Whether an alignment is good enough to write. A short read may pass below the usual
     /// threshold, but then its clip penalties count, since fragments of it match by chance.
     #[inline(always)]

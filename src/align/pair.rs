@@ -25,9 +25,9 @@ pub fn geometry(context: Context, first: &Hit, second: &Hit) -> Option<(Orientat
     (first.contig == second.contig).then_some((orientation, distance.abs()))
 }
 
-/// The cost of the insert size in Phred units, if the hits are a proper pair.
+/// The insert size, if the hits are a proper pair.
 #[inline(always)]
-pub fn fit(context: Context, model: &InsertModel, first: &Hit, second: &Hit) -> Option<i32> {
+pub fn fit(context: Context, model: &InsertModel, first: &Hit, second: &Hit) -> Option<i64> {
     let (mut orientation, mut size) = geometry(context, first, second)?;
     if orientation.ahead != model.orientation.ahead && context.options.is_circular(first.contig) {
         // A fragment can be longer than half its circle.
@@ -36,10 +36,11 @@ pub fn fit(context: Context, model: &InsertModel, first: &Hit, second: &Hit) -> 
             context.index.reference.contigs()[first.contig as usize].len as i64 - size,
         );
     }
-    (orientation == model.orientation && model.proper.contains(&size)).then(|| model.phred(size))
+    (orientation == model.orientation && model.proper.contains(&size)).then_some(size)
 }
 
-/// Calls `each` with the numbers of every two hits that are a proper pair, and their [`fit`].
+/// Calls `each` with the numbers of every two hits that are a proper pair, and the cost of their
+/// insert size in Phred units.
 #[inline(always)]
 pub fn for_each_proper(
     context: Context,
@@ -61,8 +62,8 @@ pub fn for_each_proper(
             .iter()
             .take_while(|&&(place, _)| place <= first.five_prime() + reach)
         {
-            if let Some(cost) = fit(context, model, first, &seconds[other]) {
-                each([number, other], cost);
+            if let Some(size) = fit(context, model, first, &seconds[other]) {
+                each([number, other], model.phred(size));
             }
         }
     }

@@ -24,15 +24,16 @@ pub struct Reporter {
 }
 
 impl Reporter {
+    /// Returns the hit of the primary record, which need not be the chosen part of a split read.
     #[inline(always)]
-    pub fn report(
+    pub fn report<'r>(
         &mut self,
         context: Context,
         source: &Read,
-        read: &ReadState,
+        read: &'r ReadState,
         primary: Choice,
         results: &mut Results,
-    ) {
+    ) -> &'r Hit {
         if read.hits.len() == 1 {
             place(
                 &mut self.ops,
@@ -42,8 +43,10 @@ impl Reporter {
                 (Role::Primary, primary.mapq, Some(0)),
                 results,
             );
+            &read.hits[0]
         } else {
             self.report_among_several(context, source, read, primary, results);
+            &read.hits[self.parts[0].hit]
         }
     }
 

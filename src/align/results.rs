@@ -33,11 +33,19 @@ pub struct Placement {
     md: Range<usize>,
 }
 
+impl Placement {
+    #[inline(always)]
+    pub fn five_prime(&self) -> u32 {
+        if self.reverse { self.span.end } else { self.span.start }
+    }
+}
+
 /// What became of one read. Its primary placement comes first; with none it is unmapped.
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub placements: Range<usize>,
-    pub proper: bool,
+    /// The fragment's size, if the read is in a proper pair.
+    pub insert: Option<u32>,
     /// Set by the complete search: the number of hits that are written. Each of a pair's
     /// placements then goes with the mate's of the same rank.
     pub hit_count: Option<u32>,
@@ -62,9 +70,19 @@ impl Results {
 
     /// Gives the placements since the last read's to the next read.
     #[inline(always)]
-    pub fn end_read(&mut self, proper: bool, hit_count: Option<u32>) {
+    pub fn end_read(&mut self, hit_count: Option<u32>) {
         let first = self.outcomes.last().map_or(0, |last| last.placements.end);
-        self.outcomes.push(Outcome { placements: first..self.placements.len(), proper, hit_count });
+        self.outcomes.push(Outcome {
+            placements: first..self.placements.len(),
+            insert: None,
+            hit_count,
+        });
+    }
+
+    /// Makes the last two reads a proper pair.
+    #[inline(always)]
+    pub fn pair_up(&mut self, insert: u32) {
+        self.outcomes.iter_mut().rev().take(2).for_each(|mate| mate.insert = Some(insert));
     }
 
     #[inline(always)]

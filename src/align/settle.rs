@@ -5,7 +5,7 @@ use super::insert::InsertModel;
 use super::pair;
 use super::phred::{self, MISMATCH};
 use super::proof::{self, FULL_PROOF};
-use super::state::{Context, Hit, ReadState};
+use super::state::{Context, Hit, ReadState, SPLIT_BASES};
 use super::stats::Stage;
 
 /// What a round asks of a read before it lets it go.
@@ -28,10 +28,16 @@ pub fn review(context: Context, refiner: &mut Refiner, read: &mut ReadState) {
     }
 }
 
-/// Whether a second part of the read could lie in bases that have not been seeded.
+/// Whether a second part of the read could lie in bases that have not been seeded. A part in a
+/// repeat is worth the later rounds only if it would be the primary record.
 #[inline(always)]
-fn may_be_split(read: &ReadState) -> bool {
-    read.untiled > 0 && read.top_is_partial
+fn may_be_split(context: Context, read: &ReadState) -> bool {
+    let lacks_primary = || {
+        context.options.five_prime_primary
+            && read.repetitive
+            && read.hits.iter().all(|hit| hit.part(read.len).start >= SPLIT_BASES)
+    };
+    read.top_is_partial && (read.untiled > 0 || lacks_primary())
 }
 
 #[inline(always)]
@@ -49,7 +55,7 @@ pub fn single(context: Context, demand: Demand, read: &mut ReadState) {
         [_] if !read.repetitive && read.untiled == 0 => MISMATCH,
         _ => FULL_PROOF,
     };
-    if read.proof >= needed.min(demand.proof) && !may_be_split(read) {
+    if read.proof >= needed.min(demand.proof) && !may_be_split(context, read) {
         read.settled = Some(demand.stage);
     }
 }
@@ -71,10 +77,9 @@ pub fn mates(
     mates: &mut [ReadState; 2],
     by_place: &mut Vec<(i64, usize)>,
 ) {
-    for read in mates
-        .iter_mut()
-        .filter(|read| read.settled.is_none() && read.proof >= demand.proof && !may_be_split(read))
-    {
+    for read in mates.iter_mut().filter(|read| {
+        read.settled.is_none() && read.proof >= demand.proof && !may_be_split(context, read)
+    }) {
         read.settled = (!read.hits.is_empty()).then_some(demand.stage);
     }
     if mates.iter().any(|read| read.settled.is_none()) && context.options.max_rescues > 0 {
@@ -112,7 +117,8 @@ fn settle_by_rescue(
         let beatable = phred::of_score(options, context.loss(read, hit) - options.unpaired_penalty)
             > demand.mate_slack;
         if !beatable
-            || (proof::for_hit(context, read, hit).matching_pieces >= 2 && !may_be_split(read))
+            || (proof::for_hit(context, read, hit).matching_pieces >= 2
+                && !may_be_split(context, read))
         {
             read.settled = Some(Stage::Mate);
         }

@@ -12,7 +12,7 @@ use crate::index::FmIndex;
 use crate::index::bwt::Interval;
 
 /// A clipped end this long can be a second part of the read.
-const SPLIT_BASES: usize = 20;
+pub const SPLIT_BASES: usize = 20;
 
 /// What every stage reads and none changes.
 #[derive(Clone, Copy)]

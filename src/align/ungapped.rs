@@ -132,17 +132,11 @@ pub fn try_candidate(
         context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
         scan_codes(strand.codes, window, scoring, stretch)
     };
-    // A clip penalty so high that it drags a read through its adapter must not unmap the read.
-    if clip[0].max(clip[1]) > 2 * scoring.mismatch_loss()
-        && !options.passes(score + clip_penalties(clip, from..to, read.len), score, read.len)
-    {
+    if options.is_dragged(score + clip_penalties(clip, from..to, read.len), score, read.len) {
         context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
-        let local =
+        (score, from, to) =
             scan_codes(strand.codes, window, scoring, Stretch::new(scoring.matched, [0; 2]));
-        if options.passes(local.0, i32::MIN, read.len) {
-            (score, from, to) =
-                (local.0 - clip_penalties(clip, local.1..local.2, read.len), local.1, local.2);
-        }
+        score -= clip_penalties(clip, from..to, read.len);
     }
     let hit = Hit {
         start: diagonal + from as i64,

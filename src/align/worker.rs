@@ -214,16 +214,23 @@ impl Stages {
         let group = if model.is_some() { 2 } else { 1 };
         for (sources, reads) in sources.chunks(group).zip(self.reads.chunks(group)) {
             let chooser = &mut self.reporter.chooser;
-            let (choices, proper) = match model.zip(reads.first_chunk()) {
+            let choices = match model.zip(reads.first_chunk()) {
                 Some((model, mates)) => chooser.pair(context, model, sources, mates),
-                None => ([chooser.single(context, &sources[0], &reads[0], |_| true), None], false),
+                None => [chooser.single(context, &sources[0], &reads[0], |_| true), None],
             };
-            for ((source, read), choice) in sources.iter().zip(reads).zip(choices) {
-                if let Some(choice) = choice {
-                    self.reporter.report(context, source, read, choice, results);
+            let mut primaries = [None; 2];
+            for (mate, (source, read)) in sources.iter().zip(reads).enumerate() {
+                if let Some(choice) = choices[mate] {
+                    primaries[mate] =
+                        Some(self.reporter.report(context, source, read, choice, results));
                 }
-                results.end_read(proper, None);
+                results.end_read(None);
                 self.settled[read.settled.unwrap_or(Stage::Seeding) as usize] += 1;
+            }
+            if let (Some(model), [Some(first), Some(second)]) = (model, primaries)
+                && let Some(size) = pair::fit(context, model, first, second)
+            {
+                results.pair_up(size as u32);
             }
         }
     }

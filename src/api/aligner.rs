@@ -110,7 +110,9 @@ impl<'a> Aligner<'a> {
                     .iter()
                     .filter(|placement| placement.role != Role::Alternative);
                 aligned.push(
-                    parts.map(|part| alignment(&self.results, part, outcome.proper)).collect(),
+                    parts
+                        .map(|part| alignment(&self.results, part, outcome.insert.is_some()))
+                        .collect(),
                 );
             }
         }

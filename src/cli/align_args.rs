@@ -116,7 +116,7 @@ pub struct Input {
 #[command(next_help_heading = "Output")]
 pub struct Output {
     /// Write to FILE, which appears whole or not at all; BAM if it ends in .bam
-    #[arg(short = 'o', short_alias = 'f', long = "output", value_name = "FILE")]
+    #[arg(short = 'o', visible_short_alias = 'f', long = "output", value_name = "FILE")]
     pub file: Option<PathBuf>,
 
     /// Write BAM, whatever the output's name
@@ -191,7 +191,7 @@ struct Scores {
     #[arg(short = 'U', long, value_name = "N", value_parser = value_parser!(i32).range(0..=1_000_000))]
     unpaired: Option<i32>,
 
-    /// The least score of a record [default: 30, and less for reads under 55 bases]
+    /// The least score of a read, or of the better mate of a proper pair [default: 30, and less for reads under 55 bases]
     #[arg(short = 'T', long, value_name = "N", value_parser = value_parser!(i32).range(0..))]
     min_score: Option<i32>,
 }

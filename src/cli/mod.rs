@@ -54,7 +54,7 @@ enum Command {
     },
     /// Print the man page of lfmap, or of one subcommand
     Man {
-        #[arg(value_parser = ["index", "align", "search", "extract", "inspect"])]
+        #[arg(value_parser = ["index", "align", "mem", "search", "extract", "inspect"])]
         subcommand: Option<String>,
     },
 }

@@ -2,10 +2,9 @@
 
 use crate::align::results::{Results, Role};
 use crate::align::stats::Work;
-use crate::io::output::record::template_len;
 
 /// Larger inserts are left out of the histogram.
-const LONGEST_COUNTED_INSERT: usize = 20_000;
+const LONGEST_COUNTED_INSERT: u32 = 20_000;
 
 #[derive(Default)]
 pub struct Tally {
@@ -35,16 +34,14 @@ impl Tally {
         for (number, outcome) in results.outcomes.iter().enumerate() {
             let [primary, others @ ..] = results.of(number) else { continue };
             self.mapped += 1;
-            self.proper += u64::from(outcome.proper);
+            self.proper += u64::from(outcome.insert.is_some());
             self.supplementary +=
                 others.iter().filter(|other| other.role == Role::Supplementary).count() as u64;
             count(&mut self.mapq, primary.mapq.into(), 1);
-            if outcome.proper && number % 2 == 1 {
-                let size =
-                    template_len(primary, &results.of(number - 1)[0]).unsigned_abs() as usize;
-                if size <= LONGEST_COUNTED_INSERT {
-                    count(&mut self.inserts, size, 1);
-                }
+            if let Some(size @ ..=LONGEST_COUNTED_INSERT) = outcome.insert
+                && number % 2 == 1
+            {
+                count(&mut self.inserts, size as usize, 1);
             }
         }
     }

@@ -70,7 +70,11 @@ impl PendingFile {
             .suffix(".partial")
             .permissions(permissions)
             .tempfile_in(target.parent().unwrap_or(Path::new("/")))
-            .map_err(|cause| io::Error::from(cause.kind()))?;
+            // The error's own text ends in the temporary name, which means nothing to the user.
+            .map_err(|cause| {
+                let text = cause.to_string();
+                io::Error::new(cause.kind(), text.split(" at path ").next().unwrap_or(&text))
+            })?;
         paths.retain(|path| path.exists());
         paths.push(temporary.path().to_owned());
         Ok(Self { temporary, target })

@@ -195,6 +195,8 @@ fn reads_and_pairs_cross_the_origin_of_a_circular_contig() {
         lab.run(&format!("align -I 300 ref.fa 1.fq 2.fq{options}")).records()[0].flag()
     };
     assert_eq!((flags(" --circular two"), flags("")), (99, 97));
+    let summary = lab.run("align -I 300 --circular two ref.fa 1.fq 2.fq").stderr;
+    assert!(summary.contains("insert size 300.0 +- 0.0"), "{summary}");
     lab.run("align --circular three ref.fa 1.fq").refused(&["--circular", "three"]);
     // A fragment longer than half its circle.
     lab.write("ref.fa", format!(">two\n{}\n", &lab.two[..500]));
@@ -220,7 +222,7 @@ fn the_report_holds_counts_and_histograms() {
 #[test]
 fn help_completions_and_man_pages_name_the_options() {
     let lab = Lab::new();
-    for arguments in ["align --help", "completions bash", "man align"] {
+    for arguments in ["align --help", "completions bash", "man align", "man mem"] {
         assert!(lab.run(arguments).text().contains("circular"), "{arguments}");
     }
 }

@@ -77,6 +77,46 @@ fn the_command_lines_of_pipelines() {
 }
 
 #[test]
+fn a_pair_is_proper_only_if_its_primary_records_are() {
+    let lab = lab_with_split_pair();
+    assert_eq!(split_parts(&lab.run("mem -5 ref.fa 1.fq 2.fq"))[0], (97, "40M68S".into()));
+}
+
+#[test]
+fn a_short_five_prime_part_is_sure_if_unique_and_primary_even_in_a_repeat() {
+    let lab = Lab::new();
+    let (unique, repeat) = (&lab.two[100..130], bases(9, 40));
+    let copies: String = (0..200).map(|copy| bases(100 + copy, 20) + &repeat).collect();
+    lab.write("ref.fa", format!(">one\n{}\n>two\n{}\n>copies\n{copies}\n", lab.one, lab.two));
+    let primary = |part: &str| {
+        let record =
+            &lab.align("-5 -k 19", &[&format!("{part}NNNNNNNN{}", &lab.one[7000..7110])])[0];
+        (record.place().0.to_owned(), record.mapq() >= 30)
+    };
+    assert_eq!(
+        [primary(unique), primary(&repeat)],
+        [("two".into(), true), ("copies".into(), false)]
+    );
+}
+
+#[test]
+fn a_mate_vouches_for_a_read_under_the_threshold() {
+    let lab = Lab::new();
+    lab.write_pairs(&[(
+        "pair".into(),
+        [lab.one[1000..1080].into(), revcomp(&lab.one[1250..1300])],
+    )]);
+    let flags = |options: &str| {
+        let records = lab.run(&format!("mem -I 300 {options} ref.fa 1.fq 2.fq")).records();
+        [records[0].flag(), records[1].flag()]
+    };
+    assert_eq!(
+        [flags("-T 70"), flags("-T 70 -P"), flags("-T 81")],
+        [[99, 147], [73, 133], [77, 141]]
+    );
+}
+
+#[test]
 fn scores_change_the_alignment() {
     let lab = Lab::new();
     let shape = |options: &str, read: &str| {
@@ -93,6 +133,7 @@ fn scores_change_the_alignment() {
         with_errors(whole, &[95, 97]),
         format!("{}{}", &whole[..60], with_errors(&whole[60..], &(0..40).collect::<Vec<_>>())),
     );
+    let gap_then_adapter = format!("{}{}{}", &whole[..28], &whole[29..57], "N".repeat(60));
     let cases = [
         ("-A 2", with_errors(whole, &[50]), "M", 190),
         ("-A 2 -B 3", with_errors(whole, &[50]), "M", 195),
@@ -104,6 +145,7 @@ fn scores_change_the_alignment() {
         ("-L 9,2", frayed_end.clone(), "MS", 95),
         ("-L 9,2", revcomp(&frayed_end), "M", 90),
         ("-L 200", adapter, "MS", 60),
+        ("-L 200", gap_then_adapter, "MDMS", 49),
         ("-T 101", whole.into(), "*", 0),
         ("-k 60", with_errors(whole, &[50]), "*", 0),
     ];
@@ -188,6 +230,19 @@ fn a_hit_on_an_alt_contig_does_not_lower_its_twin_s_mapq() {
         assert!(lab.run("mem ref.fa reads.fq").header("@SQ")[1].ends_with("AH:*"));
         lab.run(&format!("mem -o {name} ref.fa reads.fq")).refused(&["also an input"]);
         std::fs::remove_file(lab.path(name)).unwrap();
+    }
+}
+
+#[test]
+fn a_short_read_keeps_its_mapq_among_many_alt_contigs() {
+    let lab = Lab::new();
+    let alts: String =
+        (0..40).map(|copy| format!(">alt{copy}\n{}\n", &lab.one[4000..4200])).collect();
+    lab.write("ref.fa", format!(">one\n{}\n{alts}", lab.one));
+    lab.write("ref.fa.alt", (0..40).map(|copy| format!("alt{copy}\n")).collect::<String>());
+    let reads: Vec<_> = (4010..4030).map(|from| &lab.one[from..from + 32]).collect();
+    for record in lab.align("", &reads) {
+        assert_eq!((record.place().0, record.mapq() >= 30), ("one", true), "{record:?}");
     }
 }
 

@@ -46,7 +46,7 @@ fn a_full_disk_is_an_error() {
             .refused(&["standard output: No space left"]);
     }
     lab.run("align -o /dev/full ref.fa 1.fq").refused(&["/dev/full: No space left"]);
-    lab.run("align -o missing/out.sam ref.fa 1.fq").refused(&["missing/out.sam"]);
+    lab.run("align -o missing/out.sam ref.fa 1.fq").refused(&["missing/out.sam: No such file"]);
 }
 
 #[test]

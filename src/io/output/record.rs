@@ -62,11 +62,10 @@ pub struct RecordWriter<'a> {
     ops: Vec<Op>,
 }
 
-/// From the 5' end of a read to that of its mate, as bwa mem and `samtools fixmate` measure it.
+/// From the 5' end of a read to that of its mate, as `samtools fixmate` measures it.
 #[inline(always)]
-pub fn template_len(own: &Placement, mate: &Placement) -> i32 {
-    let five_prime = |placement: &Placement| if placement.reverse { placement.span.end } else { placement.span.start } as i32;
-    if own.contig == mate.contig { five_prime(mate) - five_prime(own) } else { 0 }
+fn template_len(own: &Placement, mate: &Placement) -> i32 {
+    if own.contig == mate.contig { mate.five_prime() as i32 - own.five_prime() as i32 } else { 0 }
 }
 
 impl<'a> RecordWriter<'a> {
@@ -176,7 +175,7 @@ impl<'a> RecordWriter<'a> {
         let set_if = |condition: bool, flag: u16| u16::from(condition) * flag;
         let of_pair = flags::PAIRED
             | [flags::FIRST, flags::SECOND][number % 2]
-            | set_if(batch.results.outcomes[number].proper, flags::PROPER)
+            | set_if(batch.results.outcomes[number].insert.is_some(), flags::PROPER)
             | mate.map_or(flags::MATE_UNMAPPED, |mate| set_if(mate.reverse, flags::MATE_REVERSE));
         let of_role = match own.map(|own| own.role) {
             None => flags::UNMAPPED,
