@@ -11,7 +11,15 @@ use crate::io::tags;
 const MAX_HEADER_BYTES: u32 = 256 << 20;
 const MAX_RECORD_BYTES: u32 = 16 << 20;
 const FIXED_FIELD_BYTES: usize = 32;
-const LETTERS: &[u8; 16] = b"NACNGNNNTNNNNNNN";
+/// The two bases of each byte.
+static LETTER_PAIRS: [[u8; 2]; 256] = {
+    let (letters, mut pairs, mut byte) = (b"NACNGNNNTNNNNNNN", [[0; 2]; 256], 0);
+    while byte < pairs.len() {
+        pairs[byte] = [letters[byte >> 4], letters[byte & 15]];
+        byte += 1;
+    }
+    pairs
+};
 const MISSING_QUALITY: u8 = 0xff;
 
 pub struct BamParser {
@@ -102,12 +110,14 @@ impl BamParser {
         self.renamed |= renamed;
         tags::push_as_text(rest, &mut records.text).ok_or("the BAM record's tags are malformed")?;
         let first_base = records.text.len();
-        records.text.extend(
-            (0..len).map(|at| LETTERS[usize::from(packed[at / 2] >> (4 - 4 * (at % 2)) & 15)]),
-        );
+        records.text.resize(first_base + 2 * packed.len(), 0);
+        for (pair, &byte) in records.text[first_base..].as_chunks_mut().0.iter_mut().zip(packed) {
+            *pair = LETTER_PAIRS[usize::from(byte)];
+        }
+        records.text.truncate(first_base + len);
         if qualities.first() != Some(&MISSING_QUALITY) {
-            if let Some(quality) = qualities.iter().max().filter(|&&quality| quality > b'~' - b'!')
-            {
+            let quality = qualities.iter().copied().fold(0, u8::max);
+            if quality > b'~' - b'!' {
                 return Err(format!("quality {quality} is outside the range 0 to 93"));
             }
             records.text.extend(qualities.iter().map(|quality| quality + b'!'));

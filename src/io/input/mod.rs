@@ -2,8 +2,10 @@
 
 mod ahead;
 mod bam;
+mod bgzf;
 mod decompress;
 pub mod fasta;
+mod gzip;
 mod lines;
 pub mod mates;
 pub mod reader;
