@@ -32,16 +32,17 @@ MAIN = [
     Workload("se36", 36, False),
     Workload("noisy150", 150, True),
 ]
+DIVERGED = [Workload("se100-5", 100, False), Workload("se100-8", 100, False), Workload("se50-4", 50, False)]
+MORE_INDELS = "--illumina-prob-insert 0.001 --illumina-prob-deletion 0.001"
 # For each: Mason's seed, the fragments, and its options beyond the read length.
 MASON_RUNS = {
     "pe150": (1, 500_000, "--illumina-prob-mismatch-scale 2.5"),
     "se100": (2, 500_000, "--illumina-prob-mismatch-scale 2.5"),
     "se36": (3, 1_000_000, "--illumina-prob-mismatch-scale 2.5"),
-    "noisy150": (
-        4,
-        200_000,
-        ("--illumina-prob-mismatch-scale 10 --illumina-prob-insert 0.001 --illumina-prob-deletion 0.001"),
-    ),
+    "noisy150": (4, 200_000, f"--illumina-prob-mismatch-scale 10 {MORE_INDELS}"),
+    "se100-5": (6, 200_000, f"--illumina-prob-mismatch-scale 12 {MORE_INDELS}"),
+    "se100-8": (7, 200_000, f"--illumina-prob-mismatch-scale 20 {MORE_INDELS}"),
+    "se50-4": (8, 200_000, f"--illumina-prob-mismatch-scale 10 {MORE_INDELS}"),
 }
 OTHER_GENOME = [
     Workload("art-pe150", 150, True, "plasmodium.fa"),
@@ -53,7 +54,7 @@ ART_RUNS = {"art-pe150": ("HS25", 15_000), "art-se100": ("HS20", 30_000), "art-s
 REAL_RUNS = [
     Workload(kind, {"pe75": 75, "pe250": 250}.get(kind, 150), True, has_truth=False) for kind in KINDS
 ] + [Workload("gzip", 150, True, has_truth=False, ending=".fq.gz")]
-GROUPS = {"main": MAIN, "other-genome": OTHER_GENOME, "real-runs": REAL_RUNS}
+GROUPS = {"main": MAIN, "diverged": DIVERGED, "other-genome": OTHER_GENOME, "real-runs": REAL_RUNS}
 
 
 def shell(script: str) -> None:

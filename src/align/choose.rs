@@ -20,11 +20,12 @@ const TRUSTED_QUALITY: u8 = 20;
 const UNTRIED: i32 = 10;
 /// For each copy of a repeat that turns up two mismatches behind the best, about this many do not.
 const UNSEEN_COPIES: f64 = 5.0;
-/// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
-const SAME_PLACE_DIVISOR: i64 = 8;
 
 /// In matches: a weaker hit turns up by chance even in the window beside a mate.
 const LEAST_MATE_SCORE: i32 = 19;
+/// A very short mate needs only this percentage of its length, and a few matches at the least.
+const SHORT_MATE_PERCENT: i32 = 55;
+const LEAST_SHORT_MATE_SCORE: i32 = 14;
 
 /// The place of a read, or of one part of a split read.
 #[derive(Clone, Copy)]
@@ -41,15 +42,6 @@ pub struct Chooser {
     costs: Vec<i32>,
     pub by_place: Vec<(i64, usize)>,
     letters: Vec<u8>,
-}
-
-#[inline(always)]
-pub fn is_same_place(context: Context, read: &ReadState, one: &Hit, other: &Hit) -> bool {
-    let near = |end: usize| {
-        context.wrapped(one.contig, one.diagonals()[end] - other.diagonals()[end]).abs()
-            <= read.len as i64 / SAME_PLACE_DIVISOR
-    };
-    (one.contig, one.reverse) == (other.contig, other.reverse) && (near(0) || near(1))
 }
 
 /// A number for each hit that is fixed by the read and the place, to break ties with.
@@ -70,8 +62,7 @@ fn unseen_copies(context: Context, read: &ReadState, chosen: usize, likelihoods:
     let own = &read.hits[chosen];
     let is_past_proof = |hit: &Hit| {
         phred::of_score(context.options, own.score - hit.score) >= FULL_PROOF - MISMATCH / 2
-            && hit.competes_with(own, read.len)
-            && !is_same_place(context, read, hit, own)
+            && context.are_rivals(read, hit, own)
     };
     let met = read
         .hits
@@ -86,10 +77,13 @@ fn unseen_copies(context: Context, read: &ReadState, chosen: usize, likelihoods:
 fn chance(context: Context, hits: &[&Hit]) -> f64 {
     let options = context.options;
     // Clipping makes a hit easier to come by, but no more so for a high clip penalty.
-    let score: i32 = hits
-        .iter()
-        .map(|hit| hit.score.max(hit.aligned_score - 2 * options.scoring.mismatch_loss()))
-        .sum();
+    let earned = |hit: &Hit| hit.score.max(hit.aligned_score - 2 * options.scoring.mismatch_loss());
+    let mut score: i32 = hits.iter().map(|hit| earned(hit)).sum();
+    if let [first, second] = hits {
+        // Where mates overlap, one chance match serves both.
+        let shared = (first.end.min(second.end) - first.start.max(second.start)).max(0) as i32;
+        score -= (shared * options.scoring.matched).min(earned(first).min(earned(second)).max(0));
+    }
     weight(phred::of_score(
         options,
         score - context.index.unique_len() as i32 * options.scoring.matched,
@@ -179,7 +173,8 @@ impl Chooser {
             read.proof
         } else {
             let of_part = proof::for_part(context, read, hit).unwrap_or_default();
-            proof::for_hit(context, read, hit).strength.max(of_part.strength)
+            let of_whole = proof::for_hit(context, read, hit);
+            of_whole.strength.max(of_part.strength).max(proof::by_lead(context, read, hit))
         };
         let left_out =
             read.left_out / weight(phred::of_score(context.options, context.loss(read, hit)));
@@ -207,8 +202,10 @@ impl Chooser {
         let options = context.options;
         let apart = weight(phred::of_score(options, options.unpaired_penalty));
         for mate in 0..2 {
+            let least = (mates[mate].len as i32 * SHORT_MATE_PERCENT / 100)
+                .clamp(LEAST_SHORT_MATE_SCORE, LEAST_MATE_SCORE);
             self.weigh(context, mate, &sources[mate], &mates[mate], |hit| {
-                hit.aligned_score >= LEAST_MATE_SCORE * options.scoring.matched
+                hit.aligned_score >= least * options.scoring.matched
             });
         }
         let (likelihoods, posteriors) = (&self.likelihoods, &mut self.posteriors);
@@ -219,8 +216,6 @@ impl Chooser {
                 .extend(likelihoods[mate].iter().map(|likelihood| likelihood * support));
         }
         let mut best = (apart, 0, None);
-        let passes =
-            |mate: usize, hit: &Hit| options.passes(hit.aligned_score, hit.score, mates[mate].len);
         pair::for_each_proper(
             context,
             model,
@@ -229,8 +224,10 @@ impl Chooser {
             |numbers, cost| {
                 let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
                 let joint = likelihoods[0][numbers[0]] * likelihoods[1][numbers[1]] * weight(cost);
-                // A mate vouches for a hit that is too weak alone.
-                let writable = passes(0, hits[0]) || passes(1, hits[1]);
+                // Mates that are too weak alone may pass together.
+                let together = hits[0].aligned_score + hits[1].aligned_score;
+                let writable =
+                    (0..2).any(|mate| options.passes(together, hits[mate].score, mates[mate].len));
                 posteriors[0][numbers[0]] += joint;
                 posteriors[1][numbers[1]] += joint;
                 let rank =
@@ -246,7 +243,11 @@ impl Chooser {
         let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
         let proofs = [0, 1].map(|mate| match mates[mate].proof {
             strength @ FULL_PROOF.. if numbers[mate] == 0 => Proof { strength, matching_pieces: 0 },
-            _ => proof::for_hit(context, &mates[mate], hits[mate]),
+            _ => {
+                let proof = proof::for_hit(context, &mates[mate], hits[mate]);
+                let lead = proof::by_lead(context, &mates[mate], hits[mate]);
+                Proof { strength: proof.strength.max(lead), ..proof }
+            }
         });
         let elsewhere = untried(joint_proof(proofs)) + chance(context, &hits);
         [0, 1].map(|mate| {
@@ -286,10 +287,7 @@ fn mapq(context: Context, read: &ReadState, chosen: usize, weights: &[f64], else
     let own = &read.hits[chosen];
     let mut wrong = weights[chosen] * elsewhere;
     for (hit, &weight) in read.hits.iter().zip(weights) {
-        if weight > 0.0
-            && hit.competes_with(own, read.len)
-            && !is_same_place(context, read, hit, own)
-        {
+        if weight > 0.0 && context.are_rivals(read, hit, own) {
             wrong += weight;
         }
     }

@@ -220,6 +220,11 @@ impl Refiner {
         {
             return hit.score;
         }
+        // The kernel may have ended in an insertion, which is written as a clip. A high clip penalty
+        // must not then rank the hit below worse ones that reach the read's end.
+        let clipped = [path.read.start, read.len - path.read.end];
+        let charged = [0, 1].map(|end| clip[end].min(options.scoring.insertion.of(clipped[end])));
+        let score = path.score - clip_penalties(charged, path.read.clone(), read.len);
         self.improved.push(Hit {
             start: origin + path.window.start as i64,
             end: origin + path.window.end as i64,

@@ -12,9 +12,14 @@ use std::ops::Range;
 
 use super::phred::{self, MISMATCH};
 use super::state::{Context, Hit, ReadState};
+use super::stats::Stage;
 
 /// The proof behind a full MAPQ: any place not tried is two mismatches worse than the best hit.
 pub const FULL_PROOF: i32 = 2 * MISMATCH;
+/// Each mismatch by which a hit leads its rivals makes an untried place this much less likely, up
+/// to a limit; in a repeat the first does not count. Observed on reads with 3 to 8% differences.
+const PHRED_A_MISMATCH_OF_LEAD: i32 = 5;
+const MOST_BY_LEAD: i32 = 20;
 /// As many as the cascade makes.
 const TILINGS: usize = 3;
 
@@ -35,7 +40,7 @@ pub fn for_hit(context: Context, read: &ReadState, hit: &Hit) -> Proof {
 /// Bases that another part takes too do not count: by chance they single out one copy of a repeat.
 #[inline(always)]
 pub fn for_part(context: Context, read: &ReadState, hit: &Hit) -> Option<Proof> {
-    if hit.aligned_bases() == read.len {
+    if hit.aligned_bases() == read.len || !has_met_rivals(read) {
         return None;
     }
     let is_part = |other: &&Hit| {
@@ -55,6 +60,28 @@ pub fn for_part(context: Context, read: &ReadState, hit: &Hit) -> Option<Proof> 
     let span = if hit.reverse { read.len - own.end..read.len - own.start } else { own };
     let loss = hit.aligned_bases() as i32 * context.options.scoring.matched - hit.aligned_score;
     Some(within(context, read, hit, span, loss))
+}
+
+/// What stands in for a proof where a read has too many differences for one: a better place would
+/// be a relative of the hit, and a locus with close relatives shows some of them as rivals.
+pub fn by_lead(context: Context, read: &ReadState, hit: &Hit) -> i32 {
+    if !has_met_rivals(read) {
+        return 0;
+    }
+    let by_chance = context.index.unique_len() as i32 * context.options.scoring.matched;
+    let rivals =
+        read.hits.iter().filter(|other| !other.on_alt && context.are_rivals(read, other, hit));
+    let lead =
+        hit.aligned_score - rivals.map(|rival| rival.aligned_score).fold(by_chance, i32::max);
+    let strength = phred::of_score(context.options, lead) * PHRED_A_MISMATCH_OF_LEAD / MISMATCH;
+    (strength - i32::from(read.repetitive) * PHRED_A_MISMATCH_OF_LEAD).clamp(0, MOST_BY_LEAD)
+}
+
+/// Whether the search went far enough to meet the rivals of any hit, and not only to prove the best.
+#[inline(always)]
+fn has_met_rivals(read: &ReadState) -> bool {
+    let left_early = |stage: Stage| stage == Stage::Mate || read.repetitive || read.untiled > 0;
+    !read.periodic && !read.settled.is_some_and(left_early)
 }
 
 /// From the pieces in `span` of the hit's strand, where it loses `loss`.

@@ -1,7 +1,7 @@
 //! From a read's chosen hit to its placements: further parts of a split read, alternatives, and
 //! the two sides of a circular contig's origin.
 
-use super::choose::{Choice, Chooser, is_same_place};
+use super::choose::{Choice, Chooser};
 use super::differences::Layout;
 use super::phred;
 use super::query::Read;
@@ -63,10 +63,7 @@ impl Reporter {
         for number in 0..self.parts.len() {
             let part = self.parts[number];
             let hit = &read.hits[part.hit];
-            let is_rival = |other: &&Hit| {
-                other.competes_with(hit, read.len) && !is_same_place(context, read, other, hit)
-            };
-            let rivals = read.hits.iter().filter(is_rival);
+            let rivals = read.hits.iter().filter(|other| context.are_rivals(read, other, hit));
             let scored = rivals.clone().filter(|rival| hit.on_alt || !rival.on_alt);
             let rival_score = scored.map(|rival| rival.aligned_score).max().unwrap_or(0);
             let capped = number > 0 && !options.keep_supplementary_mapq && !hit.on_alt;

@@ -28,16 +28,17 @@ pub fn review(context: Context, refiner: &mut Refiner, read: &mut ReadState) {
     }
 }
 
-/// Whether a second part of the read could lie in bases that have not been seeded. A part in a
-/// repeat is worth the later rounds only if it would be the primary record.
+/// Whether a second part of the read could lie in bases that have not been seeded. If it would be
+/// the primary record, it is worth the later rounds too, unless it is found and no repeat.
 #[inline(always)]
 fn may_be_split(context: Context, read: &ReadState) -> bool {
-    let lacks_primary = || {
+    let starts_late = |hit: &Hit| hit.part(read.len).start >= SPLIT_BASES;
+    let primary_in_doubt = || {
         context.options.five_prime_primary
-            && read.repetitive
-            && read.hits.iter().all(|hit| hit.part(read.len).start >= SPLIT_BASES)
+            && read.hits.first().is_some_and(starts_late)
+            && (read.repetitive || read.hits.iter().all(starts_late))
     };
-    read.top_is_partial && (read.untiled > 0 || lacks_primary())
+    read.top_is_partial && (read.untiled > 0 || primary_in_doubt())
 }
 
 #[inline(always)]

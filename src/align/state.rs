@@ -13,6 +13,8 @@ use crate::index::bwt::Interval;
 
 /// A clipped end this long can be a second part of the read.
 pub const SPLIT_BASES: usize = 20;
+/// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
+const SAME_PLACE_DIVISOR: i64 = 8;
 
 /// What every stage reads and none changes.
 #[derive(Clone, Copy)]
@@ -34,6 +36,17 @@ impl<'a> Context<'a> {
     #[inline(always)]
     pub fn loss(&self, read: &ReadState, hit: &Hit) -> i32 {
         read.len as i32 * self.options.scoring.matched - hit.score
+    }
+
+    /// Whether two hits put the same bases of the read in different places.
+    #[inline(always)]
+    pub fn are_rivals(&self, read: &ReadState, one: &Hit, other: &Hit) -> bool {
+        let near = |end: usize| {
+            self.wrapped(one.contig, one.diagonals()[end] - other.diagonals()[end]).abs()
+                <= read.len as i64 / SAME_PLACE_DIVISOR
+        };
+        one.competes_with(other, read.len)
+            && !((one.contig, one.reverse) == (other.contig, other.reverse) && (near(0) || near(1)))
     }
 
     /// Replaces `window` with the codes of `span`, as seen from one contig.

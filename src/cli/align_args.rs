@@ -191,7 +191,7 @@ struct Scores {
     #[arg(short = 'U', long, value_name = "N", value_parser = value_parser!(i32).range(0..=1_000_000))]
     unpaired: Option<i32>,
 
-    /// The least score of a read, or of the better mate of a proper pair [default: 30, and less for reads under 55 bases]
+    /// The least score of a read, or of a proper pair's mates together [default: 30, and less for reads under 55 bases]
     #[arg(short = 'T', long, value_name = "N", value_parser = value_parser!(i32).range(0..))]
     min_score: Option<i32>,
 }

@@ -180,6 +180,30 @@ fn a_short_read_is_found_with_a_mismatch_in_each_half() {
 }
 
 #[test]
+fn a_read_with_one_seed_is_sure_if_it_has_no_close_rival() {
+    let lab = Lab::new();
+    let read = with_errors(&lab.one[700..800], &[17, 19, 30, 32, 43, 45, 56, 58, 69, 71, 82, 91]);
+    assert_eq!(lab.align("", &[&read])[0].mapq(), 29);
+    let rival = with_errors(&lab.one[650..850], &[112]);
+    lab.write("ref.fa", format!(">one\n{}\n>rival\n{rival}\n", lab.one));
+    assert!(lab.align("", &[&read])[0].mapq() < 20);
+}
+
+#[test]
+fn very_short_mates_and_fragments_are_placed() {
+    let lab = Lab::new();
+    let (fragment, adapter) = (&lab.one[2000..2025], "N".repeat(50));
+    let short_mate = revcomp(&with_errors(&lab.one[1274..1300], &[3, 22]));
+    lab.write_pairs(&[
+        ("short-mate".into(), [lab.one[1000..1098].into(), short_mate]),
+        ("short-insert".into(), [format!("{fragment}{adapter}"), revcomp(fragment) + &adapter]),
+    ]);
+    let records = lab.run("align -I 200,100,600,1 ref.fa 1.fq 2.fq").records();
+    let found: Vec<_> = records.iter().map(|record| (record.flag(), record.place().1)).collect();
+    assert_eq!(found, [(99, 1001), (147, 1275), (99, 2001), (147, 2001)]);
+}
+
+#[test]
 fn reads_and_pairs_cross_the_origin_of_a_circular_contig() {
     let lab = Lab::new();
     let across = format!("{}{}", &lab.two[2915..], &lab.two[..15]);

@@ -111,7 +111,7 @@ fn a_mate_vouches_for_a_read_under_the_threshold() {
         [records[0].flag(), records[1].flag()]
     };
     assert_eq!(
-        [flags("-T 70"), flags("-T 70 -P"), flags("-T 81")],
+        [flags("-T 70"), flags("-T 70 -P"), flags("-T 131")],
         [[99, 147], [73, 133], [77, 141]]
     );
 }
@@ -157,6 +157,16 @@ fn scores_change_the_alignment() {
         (shape("", &long_gap), shape("-w 39", &long_gap).0.contains('D')),
         (("MDM".into(), 154), false)
     );
+}
+
+#[test]
+fn a_high_clip_penalty_does_not_favour_a_poor_hit_for_reaching_the_end() {
+    let lab = Lab::new();
+    let adapter = with_errors(&lab.one[242..252], &(0..10).collect::<Vec<_>>());
+    let read = format!("{}{}{adapter}", &lab.one[100..160], &lab.one[162..242]);
+    let poor = with_errors(&read, &(40..140).step_by(8).collect::<Vec<_>>());
+    lab.write("ref.fa", format!(">one\n{}\n>poor\n{poor}\n", lab.one));
+    assert_eq!(lab.align("-L 100", &[&read])[0].place(), ("one", 101));
 }
 
 #[test]
