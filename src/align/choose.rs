@@ -21,12 +21,6 @@ const UNTRIED: i32 = 10;
 /// For each copy of a repeat that turns up two mismatches behind the best, about this many do not.
 const UNSEEN_COPIES: f64 = 5.0;
 
-/// In matches: a weaker hit turns up by chance even in the window beside a mate.
-const LEAST_MATE_SCORE: i32 = 19;
-/// A very short mate needs only this percentage of its length, and a few matches at the least.
-const SHORT_MATE_PERCENT: i32 = 55;
-const LEAST_SHORT_MATE_SCORE: i32 = 14;
-
 /// The place of a read, or of one part of a split read.
 #[derive(Clone, Copy)]
 pub struct Choice {
@@ -95,8 +89,7 @@ fn chance(context: Context, hits: &[&Hit]) -> f64 {
 fn mismatch_cost(context: Context, read: &ReadState, best: &Hit) -> i32 {
     // Before it is seen, a read is taken to have 1% errors, with the weight of 200 bases.
     const PRIOR: (f64, f64) = (2.0, 200.0);
-    let scoring = &context.options.scoring;
-    let lost = best.aligned_bases() as i32 * scoring.matched - best.aligned_score;
+    let (scoring, lost) = (&context.options.scoring, context.loss_inside(best));
     let errors = f64::from(lost) / f64::from(scoring.mismatch_loss()) + PRIOR.0;
     i32::from(phred::mapq(3.0 * (read.len as f64 + PRIOR.1), errors) + 1).min(MISMATCH)
 }
@@ -202,10 +195,9 @@ impl Chooser {
         let options = context.options;
         let apart = weight(phred::of_score(options, options.unpaired_penalty));
         for mate in 0..2 {
-            let least = (mates[mate].len as i32 * SHORT_MATE_PERCENT / 100)
-                .clamp(LEAST_SHORT_MATE_SCORE, LEAST_MATE_SCORE);
+            let least = options.least_mate_score(mates[mate].len);
             self.weigh(context, mate, &sources[mate], &mates[mate], |hit| {
-                hit.aligned_score >= least * options.scoring.matched
+                hit.aligned_score >= least
             });
         }
         let (likelihoods, posteriors) = (&self.likelihoods, &mut self.posteriors);

@@ -36,8 +36,7 @@ pub struct Refiner {
 fn forecast(context: Context, read: &ReadState, hit: &Hit) -> i32 {
     let (scoring, aligned) = (&context.options.scoring, hit.aligned_bases() as i64);
     // One mismatch more than was seen, so that a short clean stretch promises little.
-    let lost = aligned * i64::from(scoring.matched)
-        - i64::from(hit.aligned_score - scoring.mismatch_loss());
+    let lost = i64::from(context.loss_inside(hit) + scoring.mismatch_loss());
     ceiling(context, read, hit) - (lost * (read.len as i64 - aligned) / aligned).min(1 << 29) as i32
 }
 
@@ -141,7 +140,7 @@ impl Refiner {
         let (codes, diagonals) = (context.strand(read, hit.reverse).codes, hit.diagonals());
         let mut longest = if hit.op_count > 3 { affordable } else { 0 };
         // An end that was clipped, or aligned badly, may belong on a distant diagonal.
-        let lost_inside = hit.aligned_bases() as i32 * scoring.matched - hit.aligned_score;
+        let lost_inside = context.loss_inside(hit);
         let whole = lost_inside > scoring.cheapest_gap(NARROW_GAP + 1) || hit.op_count > 1;
         let parts = if whole {
             [0..read.len, 0..0]

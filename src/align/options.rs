@@ -8,6 +8,15 @@ const USUAL_MIN_SCORE: i32 = 30;
 const SHORT_READ_PERCENT: i32 = 55;
 /// Shorter matches than this are chance in any large genome.
 const LEAST_MIN_SCORE: i32 = 17;
+/// The same two limits beside a mate, where a small window leaves less room for chance.
+const USUAL_MATE_SCORE: i32 = 19;
+const LEAST_MATE_SCORE: i32 = 14;
+
+/// In matches.
+#[inline(always)]
+fn short_read_score(read_len: usize) -> i32 {
+    read_len as i32 * SHORT_READ_PERCENT / 100
+}
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -76,6 +85,12 @@ impl Options {
         self.alt.binary_search(&contig).is_ok()
     }
 
+    /// The score that each read of a proper pair must reach.
+    #[inline(always)]
+    pub fn least_mate_score(&self, read_len: usize) -> i32 {
+        short_read_score(read_len).clamp(LEAST_MATE_SCORE, USUAL_MATE_SCORE) * self.scoring.matched
+    }
+
     /// Whether the clip penalties are so high that they may have dragged an alignment through an
     /// adapter, and so below the threshold. The read must then be clipped after all.
     #[inline(always)]
@@ -89,7 +104,7 @@ impl Options {
     #[inline(always)]
     pub fn passes(&self, score: i32, with_clips: i32, read_len: usize) -> bool {
         let matched = self.scoring.matched;
-        let scaled = (read_len as i32 * SHORT_READ_PERCENT / 100).max(LEAST_MIN_SCORE);
+        let scaled = short_read_score(read_len).max(LEAST_MIN_SCORE);
         match self.min_score {
             Some(least) => score >= least,
             None => score >= USUAL_MIN_SCORE * matched || with_clips >= scaled * matched,

@@ -58,8 +58,7 @@ pub fn for_part(context: Context, read: &ReadState, hit: &Hit) -> Option<Proof> 
         }
     }
     let span = if hit.reverse { read.len - own.end..read.len - own.start } else { own };
-    let loss = hit.aligned_bases() as i32 * context.options.scoring.matched - hit.aligned_score;
-    Some(within(context, read, hit, span, loss))
+    Some(within(context, read, hit, span, context.loss_inside(hit)))
 }
 
 /// What stands in for a proof where a read has too many differences for one: a better place would

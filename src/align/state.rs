@@ -38,6 +38,12 @@ impl<'a> Context<'a> {
         read.len as i32 * self.options.scoring.matched - hit.score
     }
 
+    /// The same within its aligned bases, so without its clipped ends.
+    #[inline(always)]
+    pub fn loss_inside(&self, hit: &Hit) -> i32 {
+        hit.aligned_bases() as i32 * self.options.scoring.matched - hit.aligned_score
+    }
+
     /// Whether two hits put the same bases of the read in different places.
     #[inline(always)]
     pub fn are_rivals(&self, read: &ReadState, one: &Hit, other: &Hit) -> bool {

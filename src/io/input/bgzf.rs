@@ -118,7 +118,7 @@ impl<R: Read> Read for Blocks<R> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::output::bam::compress;
+    use crate::io::output::bam::{compress, end_of_file};
     use crate::testing;
 
     /// The bytes, or else the error's kind and how many whole blocks came before it.
@@ -133,7 +133,7 @@ mod tests {
     #[test]
     fn sound_and_damaged_streams_end_as_in_the_plain_decoder() {
         let mut rng = fastrand::Rng::with_seed(5);
-        let end = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+        let end = &end_of_file();
         for round in 0..200 {
             let (blocks, block) = if round == 0 { (90, 60_000) } else { (rng.usize(1..80), 500) };
             let text = testing::random_bases(&mut rng, blocks * block);
