@@ -33,7 +33,7 @@ mod sys;
 #[cfg(test)]
 mod testing;
 
-pub use align::query::Read;
+pub use align::Read;
 pub use api::{Aligner, Alignment, Hit, Index};
 pub use error::{Error, Result};
 pub use reference::Contig;

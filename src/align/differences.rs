@@ -1,6 +1,6 @@
 //! Walks an alignment and names its mismatches and gaps.
 
-use super::query::Strand;
+use super::read::Strand;
 use super::state::{Context, Hit, ReadState};
 use crate::dna::{self, LETTERS};
 use crate::dp::cigar::{Kind, Op};

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use super::differences::Layout;
 use super::phred::{self, MISMATCH};
-use super::query::{Queries, Read};
+use super::read::{Queries, Read};
 use super::results::{Results, Role};
 use crate::dna;
 use crate::dp::Scoring;

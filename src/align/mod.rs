@@ -1,37 +1,30 @@
 //! The aligner: a cascade of searches, cheapest first. After each, the reads whose best hit is
 //! proved drop out. A read's result depends on it, its mate, the options and the model alone.
 
-mod choose;
+mod cascade;
 mod differences;
 pub mod exhaustive;
-mod gap_filter;
-mod gapped;
-pub mod insert;
-mod mismatch;
-mod nearby;
+mod extend;
 pub mod options;
 mod pair;
 mod phred;
-mod proof;
-pub mod query;
-mod report;
+mod read;
 pub mod results;
 mod seed;
+mod select;
 mod settle;
 mod state;
 pub mod stats;
-mod stretch;
 #[cfg(test)]
 mod tests;
-mod ungapped;
-mod verify;
-mod worker;
 
-pub use worker::{Cascade, estimate_inserts};
+pub use cascade::{Cascade, estimate_inserts};
+pub use pair::insert::{HEAD_PAIRS, InsertModel, LONGEST_INSERT, Orientation};
+pub use read::Read;
 
 use phred::MISMATCH;
-use proof::FULL_PROOF;
-use seed::Round;
+use seed::proof::FULL_PROOF;
+use seed::tile::Round;
 use settle::Demand;
 use stats::Stage;
 

@@ -1,10 +1,10 @@
 //! After each round: which reads need no more search.
 
-use super::gapped::Refiner;
-use super::insert::InsertModel;
+use super::extend::gapped::Refiner;
 use super::pair;
+use super::pair::insert::InsertModel;
 use super::phred::{self, MISMATCH};
-use super::proof::{self, FULL_PROOF};
+use super::seed::proof::{self, FULL_PROOF};
 use super::state::{Context, Hit, ReadState, SPLIT_BASES};
 use super::stats::Stage;
 

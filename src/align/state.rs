@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::options::Options;
-use super::query::{Queries, Read, Strand};
+use super::read::{Queries, Read, Strand};
 use super::stats::Stage;
 use crate::dp::cigar::{Kind, Op};
 use crate::index::FmIndex;

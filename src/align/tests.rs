@@ -4,9 +4,9 @@ use fastrand::Rng;
 
 use super::Cascade;
 use super::exhaustive::{Exhaustive, Policy};
-use super::insert::InsertModel;
 use super::options::Options;
-use super::query::Read;
+use super::pair::insert::InsertModel;
+use super::read::Read;
 use super::results::{Results, Role};
 use crate::dp::cigar::Kind;
 use crate::dp::{GapCost, Kernel, Scoring, Task};
@@ -30,7 +30,7 @@ fn best_score(options: &Options, contig: &[u8], read: &[u8]) -> i32 {
             window: &window,
         };
         let path = Kernel::default().align_plain(&task, &mut Vec::new()).unwrap();
-        path.score - super::ungapped::clip_penalties(task.clip, path.read, read.len())
+        path.score - super::extend::ungapped::clip_penalties(task.clip, path.read, read.len())
     };
     score((false, read.to_vec())).max(score((true, reverse_complement(read))))
 }

@@ -1,11 +1,11 @@
 //! Aligning batches of reads.
 
 use super::Index;
-use crate::align::insert::{HEAD_PAIRS, InsertModel};
+use crate::align::Read;
 use crate::align::options::Options;
-use crate::align::query::Read;
 use crate::align::results::{Placement, Results, Role};
 use crate::align::{self, BATCH_READS, Cascade};
+use crate::align::{HEAD_PAIRS, InsertModel};
 use crate::dp::cigar;
 use crate::error::{Error, Result, quoted};
 use crate::io::input::records::MAX_READ_BASES;

@@ -11,7 +11,7 @@ use super::align_args::Arguments;
 use super::load::check_distinct;
 use super::messages::{self, Progress};
 use super::summary;
-use crate::align::insert::InsertModel;
+use crate::align::InsertModel;
 use crate::align::options::Options;
 use crate::error::{Error, InFile, Result};
 use crate::index::FmIndex;
@@ -30,7 +30,7 @@ use crate::store::Stored;
 pub fn run(arguments: &Arguments) -> Result<()> {
     messages::set_verbosity(arguments.verbosity);
     let (started, output) = (Instant::now(), &arguments.output);
-    let mut options = arguments.options()?;
+    let mut options = arguments.cascade.options()?;
     let policy = arguments.policy(options.scoring)?;
     let (mut lines, style) = header_lines(arguments)?;
     let is_bam = wants_bam(arguments)?;
@@ -247,7 +247,7 @@ fn insert_model(
     index: &FmIndex,
     options: &Options,
 ) -> Result<InsertModel> {
-    if let Some(model) = &arguments.pairs.insert_size {
+    if let Some(model) = &arguments.cascade.pairs.insert_size {
         return Ok(model.clone());
     }
     if options.skip_pairing && options.max_rescues == 0 {

@@ -2,6 +2,7 @@
 
 mod align;
 mod align_args;
+mod cascade_args;
 mod extract;
 mod index;
 mod inspect;

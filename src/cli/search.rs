@@ -103,7 +103,7 @@ impl Worker<Vec<Named>> for SearchWorker<'_> {
 /// The patterns of a file's next chunk.
 fn read_patterns(feed: &mut Feed, path: &Path, stop: &Stop) -> Result<Vec<Named>> {
     let Some(chunk) = feed.next(stop)? else { return Ok(Vec::new()) };
-    let named = |read: &crate::align::query::Read| {
+    let named = |read: &crate::align::Read| {
         let pattern = Pattern::new(read.bases).map_err(|cause| {
             Error::in_file(path, format_args!("record {}: {cause}", quoted(read.name)))
         })?;

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicU64;
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
 use super::ordered::Stop;
-use crate::align::query::Read;
+use crate::align::Read;
 use crate::error::{Error, InFile, Result, quoted};
 use crate::io::input::mates::shared_name;
 use crate::io::input::reader::{Dialect, Reader};

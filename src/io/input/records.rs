@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::align::query::Read;
+use crate::align::Read;
 
 /// Alignment takes 1 kB a base at this length, on each thread.
 pub const MAX_READ_BASES: usize = 250_000;

@@ -1,7 +1,7 @@
 //! Puts a read, its placements and its mate's together into records, for either format.
 
 use super::flags;
-use crate::align::query::Read;
+use crate::align::Read;
 use crate::align::results::{Placement, Results, Role};
 use crate::dp::cigar::{self, Kind, Op};
 use crate::io::input::records::Extras;

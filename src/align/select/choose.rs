@@ -1,14 +1,14 @@
 //! Chooses each read's place and its MAPQ: the posterior odds of that place against the other
 //! hits, a place that was not tried, and a chance match.
 
-use super::differences;
-use super::insert::InsertModel;
-use super::pair;
-use super::phred::{self, MISMATCH, weight};
-use super::proof::{self, FULL_PROOF, Proof};
-use super::query::Read;
-use super::settle::joint_proof;
-use super::state::{Context, Hit, ReadState};
+use crate::align::differences;
+use crate::align::pair;
+use crate::align::pair::insert::InsertModel;
+use crate::align::phred::{self, MISMATCH, weight};
+use crate::align::read::Read;
+use crate::align::seed::proof::{self, FULL_PROOF, Proof};
+use crate::align::settle::joint_proof;
+use crate::align::state::{Context, Hit, ReadState};
 use crate::dna;
 
 /// Hits further below the best than this, in Phred units, change no MAPQ.

@@ -2,18 +2,19 @@
 
 use rayon::prelude::*;
 
-use super::gapped::Refiner;
-use super::insert::{InsertModel, LONGEST_INSERT, Orientation};
+use super::extend::gapped::Refiner;
 use super::options::Options;
-use super::query::{Queries, Read};
-use super::report::Reporter;
+use super::pair::insert::{InsertModel, LONGEST_INSERT, Orientation};
+use super::read::{Queries, Read};
 use super::results::Results;
-use super::seed::Seeder;
+use super::seed::locate::Verifier;
+use super::seed::mismatch;
+use super::seed::tile::Seeder;
+use super::select::report::Reporter;
 use super::settle::{self, Demand};
 use super::state::{Context, ReadState};
 use super::stats::{Stage, Work};
-use super::verify::Verifier;
-use super::{BATCH_READS, CASCADE, Search, mismatch, pair};
+use super::{BATCH_READS, CASCADE, Search, pair};
 use crate::index::FmIndex;
 use crate::index::scheme::SchemeSearch;
 use crate::sys::simd::accelerated;

@@ -4,7 +4,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::state::{Context, ReadState, Seed};
+use crate::align::state::{Context, ReadState, Seed};
 use crate::dna::N;
 use crate::index::bwt::Interval;
 use crate::index::kmers;

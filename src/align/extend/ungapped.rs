@@ -1,8 +1,8 @@
 //! Scores a read on one diagonal, 64 bases a word.
 
-use super::query::Strand;
-use super::state::{Candidate, Context, Hit, ReadState, Refinement};
-use super::stretch::Stretch;
+use crate::align::extend::stretch::Stretch;
+use crate::align::read::Strand;
+use crate::align::state::{Candidate, Context, Hit, ReadState, Refinement};
 use crate::dna;
 use crate::dp::{AMBIGUOUS_SCORE, Scoring};
 use crate::reference::Reference;
@@ -177,7 +177,7 @@ pub fn ceiling(context: Context, read: &ReadState, hit: &Hit) -> i32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::align::query::{Queries, Read};
+    use crate::align::read::{Queries, Read};
     use crate::testing;
 
     #[test]

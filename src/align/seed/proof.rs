@@ -10,9 +10,9 @@
 
 use std::ops::Range;
 
-use super::phred::{self, MISMATCH};
-use super::state::{Context, Hit, ReadState};
-use super::stats::Stage;
+use crate::align::phred::{self, MISMATCH};
+use crate::align::state::{Context, Hit, ReadState};
+use crate::align::stats::Stage;
 
 /// The proof behind a full MAPQ: any place not tried is two mismatches worse than the best hit.
 pub const FULL_PROOF: i32 = 2 * MISMATCH;

@@ -1,8 +1,8 @@
 //! Cheap tests that spare most hits an alignment with gaps.
 
-use super::query::Strand;
-use super::state::{Context, Hit, ReadState};
-use super::stretch::Stretch;
+use crate::align::extend::stretch::Stretch;
+use crate::align::read::Strand;
+use crate::align::state::{Context, Hit, ReadState};
 use crate::dna::{Planes, low_bits};
 use crate::reference::Reference;
 

@@ -1,9 +1,11 @@
 //! Pairing: which hits of two mates fit the insert-size model, and mate rescue.
 
-use super::gapped::Refiner;
-use super::insert::{InsertModel, Orientation};
-use super::state::{Candidate, Context, Hit, ReadState};
-use super::ungapped;
+pub mod insert;
+
+use crate::align::extend::gapped::Refiner;
+use crate::align::extend::ungapped;
+use crate::align::pair::insert::{InsertModel, Orientation};
+use crate::align::state::{Candidate, Context, Hit, ReadState};
 
 /// The diagonals of one window that are scored. More than one occur only in tandem repeats.
 const RESCUE_DIAGONALS: usize = 8;

@@ -1,7 +1,7 @@
 //! Turns the seeds of a batch into hits: locates them together, then scores each place.
 
-use super::state::{Candidate, Context, ReadState, Seed};
-use super::ungapped;
+use crate::align::extend::ungapped;
+use crate::align::state::{Candidate, Context, ReadState, Seed};
 use crate::index::locate::{Located, Locator};
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;

@@ -1,12 +1,12 @@
 //! From a read's chosen hit to its placements: further parts of a split read, alternatives, and
 //! the two sides of a circular contig's origin.
 
-use super::choose::{Choice, Chooser};
-use super::differences::Layout;
-use super::phred;
-use super::query::Read;
-use super::results::{Results, Role};
-use super::state::{Context, Hit, ReadState};
+use crate::align::differences::Layout;
+use crate::align::phred;
+use crate::align::read::Read;
+use crate::align::results::{Results, Role};
+use crate::align::select::choose::{Choice, Chooser};
+use crate::align::state::{Context, Hit, ReadState};
 use crate::dp::cigar::{Kind, Op};
 
 /// An alternative is listed if it has this percentage of the chosen hit's score, as in bwa mem...

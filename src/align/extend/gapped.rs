@@ -1,9 +1,9 @@
 //! Decides which hits to align with gaps, and in how wide a band.
 
-use super::gap_filter::{gapped_bound, looks_gapped};
-use super::nearby::KmerFilter;
-use super::state::{Candidate, Context, Hit, ReadState, Refinement};
-use super::ungapped::{ceiling, clip_penalties};
+use crate::align::extend::filter::{gapped_bound, looks_gapped};
+use crate::align::extend::nearby::KmerFilter;
+use crate::align::extend::ungapped::{ceiling, clip_penalties};
+use crate::align::state::{Candidate, Context, Hit, ReadState, Refinement};
 use crate::dp::cigar::{Kind, Op};
 use crate::dp::{BAND_UNIT, Kernel, Task};
 use crate::sys::simd::{self, accelerated};

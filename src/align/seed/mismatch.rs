@@ -1,9 +1,9 @@
 //! Bounded backtracking: tries every place within one or two mismatches of the whole read, for
 //! reads whose pieces were too few to rule those places out.
 
-use super::phred::{self, MISMATCH};
-use super::state::{Context, ReadState, Seed};
-use super::verify::Verifier;
+use crate::align::phred::{self, MISMATCH};
+use crate::align::seed::locate::Verifier;
+use crate::align::state::{Context, ReadState, Seed};
 use crate::dna;
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 
