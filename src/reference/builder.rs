@@ -58,7 +58,8 @@ impl ReferenceBuilder {
         Ok(())
     }
 
-    /// Adds upper-case IUPAC letters to the open contig. An error holds the cause alone.
+    /// Adds upper-case IUPAC letters to the open contig. U is stored as T and any other byte as N,
+    /// but the MD5 is of the letters as given (SAM 1.6, section 1.3.2). An error holds the cause alone.
     pub fn push_letters(&mut self, letters: &[u8]) -> Result<()> {
         let Some((_, start)) = self.open else {
             return Err(Error::new("bases come before the first '>' header"));
@@ -73,7 +74,11 @@ impl ReferenceBuilder {
         self.pending.extend(letters.iter().map(|&letter| dna::code(letter)));
         for (at, &letter) in letters.iter().enumerate() {
             if self.pending[first + at] == dna::N {
-                self.pending[first + at] = self.stand_in(self.len + at as u64, letter);
+                self.pending[first + at] = match letter {
+                    b'U' => dna::code(b'T'),
+                    _ if dna::iupac_set(letter) == 0 => self.stand_in(self.len + at as u64, b'N'),
+                    _ => self.stand_in(self.len + at as u64, letter),
+                };
             }
         }
         self.len += letters.len() as u64;

@@ -20,8 +20,15 @@ fn a_cut_or_corrupt_compressed_stream() {
                 .refused(&["bad: record ", &format!("the {format} stream is")]);
         }
     }
+    // Illumina's converter writes no end block. Only in FASTQ does a cut show without it.
     lab.write("bad", bgzf_block(&lab.read("1.fq")));
-    lab.run("align ref.fa bad").refused(&["bad: record ", "end-of-file block"]);
+    assert_eq!(lab.run("align ref.fa bad").records().len(), 60);
+    lab.write("bad", bgzf_block(&lab.read("1.fq")[..1000]));
+    lab.run("align ref.fa bad").refused(&["bad: record 6", "the file ends"]);
+    lab.write("bad", bgzf_block(&lab.read("ref.fa")));
+    for arguments in ["align ref.fa bad", "index bad"] {
+        lab.run(arguments).refused(&["bad: record ", "end-of-file block"]);
+    }
     lab.write("bad", &gzip(&lab.read("ref.fa"))[..3000]);
     lab.run("index bad").refused(&["bad: ", "truncated"]);
 }

@@ -4,12 +4,14 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use super::ahead::Ahead;
 use super::bgzf::{self, Blocks};
-use super::gzip::{COMPRESSED_BUFFER, Members};
+use super::gzip::{COMPRESSED_BUFFER, Members, NoEndBlock};
 
 pub type Stream = Box<dyn Read + Send>;
 
 /// A file compressed twice is an ordinary slip. More layers are not.
 const MOST_LAYERS: usize = 3;
+/// The largest window that `zstd --long` writes; the library's own limit is 27.
+const ZSTD_WINDOW_LOG: u32 = 31;
 
 /// The first `count` bytes of a stream, or all if it has fewer, and the whole stream again.
 pub fn peek(mut stream: Stream, count: u64) -> io::Result<(Vec<u8>, Stream)> {
@@ -19,7 +21,7 @@ pub fn peek(mut stream: Stream, count: u64) -> io::Result<(Vec<u8>, Stream)> {
 }
 
 pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
-    for _ in 0..MOST_LAYERS {
+    for layer in 0..MOST_LAYERS {
         let (head, whole) = peek(stream, bgzf::HEADER_BYTES as u64)?;
         let buffered = |whole: Stream| BufReader::with_capacity(COMPRESSED_BUFFER, whole);
         let (format, decoder): (&str, Stream) = match head[..] {
@@ -33,11 +35,13 @@ pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
             }
             // The second is a skippable frame, with which pzstd starts.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                ("zstd", Box::new(zstd::Decoder::with_buffer(buffered(whole))?))
+                let mut decoder = zstd::Decoder::with_buffer(buffered(whole))?;
+                decoder.window_log_max(ZSTD_WINDOW_LOG)?;
+                ("zstd", Box::new(decoder))
             }
             _ => return Ok(whole),
         };
-        stream = Box::new(Ahead::spawn(Labelled { format, decoder })?);
+        stream = Box::new(Ahead::spawn(Labelled { format, decoder, is_outermost: layer == 0 })?);
     }
     Ok(stream)
 }
@@ -46,14 +50,23 @@ pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
 struct Labelled {
     format: &'static str,
     decoder: Stream,
+    /// A decoder within another may have lost what it held, so its errors are never forgiven.
+    is_outermost: bool,
 }
 
 impl Read for Labelled {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         self.decoder.read(out).map_err(|cause| match cause.kind() {
-            _ if cause.raw_os_error().is_some() => cause,
+            _ if cause.raw_os_error().is_some()
+                || (self.is_outermost && NoEndBlock::is(&cause)) =>
+            {
+                cause
+            }
             io::ErrorKind::UnexpectedEof => {
                 io::Error::other(format!("the {} stream is truncated ({cause})", self.format))
+            }
+            _ if cause.to_string().contains("memory") => {
+                io::Error::other(format!("the {} stream needs more memory ({cause})", self.format))
             }
             _ => io::Error::other(format!("the {} stream is corrupt ({cause})", self.format)),
         })

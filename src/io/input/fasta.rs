@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::lines::{Lines, MAX_LINE_BYTES};
+use super::lines::{Lines, MAX_LINE_BYTES, split_header};
 use super::source::{self, Content, Stream};
 use crate::dna;
 use crate::error::{Error, InFile, Result, quoted};
@@ -19,8 +19,7 @@ static LETTERS: [u8; 256] = {
     let (mut letters, mut byte) = ([INVALID; 256], 0);
     while byte < letters.len() {
         letters[byte] = match (byte as u8).to_ascii_uppercase() {
-            b'U' => b'T',
-            b'X' | b'.' | b'-' => b'N',
+            letter @ (b'X' | b'.' | b'-') => letter,
             // Position numbers and spaces, with the no-break ones of web pages.
             b'0'..=b'9' | b' ' | b'\t' | 0xc2 | 0xa0 => SKIP,
             letter if dna::iupac_set(letter) != 0 => letter,
@@ -112,8 +111,7 @@ impl Parser {
 
     fn start_contig(&mut self, header: &[u8]) -> Result<()> {
         self.flush()?;
-        let word =
-            header.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        let word = split_header(header).0;
         self.contigs += 1;
         self.name.clear();
         self.name

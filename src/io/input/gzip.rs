@@ -7,6 +7,17 @@ use flate2::bufread::GzDecoder;
 /// Large reads keep a decoder in its fast loop.
 pub const COMPRESSED_BUFFER: usize = 128 << 10;
 
+/// Comes after the last byte of a BGZF stream that lacks its end-of-file block.
+#[derive(Debug, thiserror::Error)]
+#[error("the gzip stream is truncated (BGZF's end-of-file block is missing)")]
+pub struct NoEndBlock;
+
+impl NoEndBlock {
+    pub fn is(cause: &io::Error) -> bool {
+        cause.get_ref().is_some_and(|inner| inner.is::<Self>())
+    }
+}
+
 /// Like gzip, reads any number of members and ignores padding with zeros.
 pub struct Members<R> {
     member: Option<GzDecoder<BufReader<R>>>,
@@ -37,10 +48,7 @@ impl<R: Read> Read for Members<R> {
             if skip_zeros(member.get_mut())? {
                 self.member = self.member.take().map(|ended| GzDecoder::new(ended.into_inner()));
             } else if needs_more {
-                return Err(io::Error::new(
-                    io::ErrorKind::UnexpectedEof,
-                    "BGZF's end-of-file block is missing",
-                ));
+                return Err(io::Error::other(NoEndBlock));
             } else {
                 self.member = None;
             }

@@ -3,12 +3,47 @@
 use std::io::{self, Read};
 use std::ops::Range;
 
+use super::gzip::NoEndBlock;
 use super::source::Stream;
 
 pub const MAX_LINE_BYTES: usize = 1 << 20;
 /// Bytes asked for at a time: they stay in the L2 cache while they are parsed.
 const READ_BYTES: usize = 128 << 10;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// The length of the white space that `text` starts with, in UTF-8 or, for the no-break space, in
+/// Latin-1. Those of no width count.
+fn space_len(text: &[u8]) -> usize {
+    match text {
+        [b' ' | b'\t' | 0x0b | 0x0c | 0xa0, ..] => 1,
+        [0xc2, 0x85 | 0xa0, ..] => 2,
+        [0xe2, 0x80, 0x80..=0x8b | 0xa8 | 0xa9 | 0xaf, ..]
+        | [0xe2, 0x81, 0x9f | 0xa0, ..]
+        | [0xe3, 0x80, 0x80, ..]
+        | [0xef, 0xbb, 0xbf, ..] => 3,
+        _ => 0,
+    }
+}
+
+fn skip_spaces(mut text: &[u8]) -> &[u8] {
+    while let len @ 1.. = space_len(text) {
+        text = &text[len..];
+    }
+    text
+}
+
+/// The first word of a header, and the comment after it. Web pages and word processors put other
+/// spaces between them than ASCII's.
+#[cold]
+pub fn split_header(header: &[u8]) -> (&[u8], &[u8]) {
+    let (header, mut end) = (skip_spaces(header), 0);
+    while end < header.len() && space_len(&header[end..]) == 0 {
+        // A whole letter at a time, since the last byte of `à` is Latin-1's no-break space.
+        let valid = header[end..header.len().min(end + 4)].utf8_chunks().next();
+        end += valid.and_then(|chunk| chunk.valid().chars().next()).map_or(1, char::len_utf8);
+    }
+    (&header[..end], skip_spaces(&header[end..]))
+}
 
 pub struct Lines {
     stream: Stream,
@@ -19,6 +54,8 @@ pub struct Lines {
     ended: bool,
     /// Whether the current line goes on past `current`.
     pub is_partial: bool,
+    /// Whether BGZF may lack its end-of-file block.
+    pub may_lack_end_block: bool,
 }
 
 impl Lines {
@@ -30,6 +67,7 @@ impl Lines {
             current: 0..0,
             ended: false,
             is_partial: false,
+            may_lack_end_block: false,
         }
     }
 
@@ -75,7 +113,10 @@ impl Lines {
             self.buffer.copy_within(self.unread.clone(), 0);
             self.unread = 0..self.unread.len();
         }
-        let count = self.stream.read(&mut self.buffer[self.unread.end..][..READ_BYTES])?;
+        let count = match self.stream.read(&mut self.buffer[self.unread.end..][..READ_BYTES]) {
+            Err(cause) if self.may_lack_end_block && NoEndBlock::is(&cause) => 0,
+            outcome => outcome?,
+        };
         self.unread.end += count;
         self.ended = count == 0;
         Ok(())

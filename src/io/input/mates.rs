@@ -1,5 +1,8 @@
 //! Tells mates by their names.
 
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use super::records::{Mate, Records};
 
 /// The stem and separator of two names that end in `.1` and `.2`, or in `_1` and `_2`.
@@ -27,8 +30,11 @@ pub fn shared_name<'a>(first: &'a [u8], second: &'a [u8]) -> Option<&'a [u8]> {
 /// Finds the pairs in a file that holds both mates, one after the other.
 #[derive(Default)]
 pub struct Interleaving {
-    /// Whether the file flags its paired reads, so that one without a mate is an error.
+    /// Whether the file flags its paired reads.
     pub flagged: bool,
+    /// Hashes of the flagged reads that had no mate beside them. It was filtered out, unless it
+    /// turns up later: then the file is not grouped by name, and its pairs would all be lost.
+    lone: FxHashSet<u64>,
     numbers_mates: bool,
 }
 
@@ -36,15 +42,37 @@ impl Interleaving {
     /// The reads after a read that it takes to judge it.
     pub const LOOKAHEAD: usize = 8;
 
-    /// Marks the pairs. Returns how many reads were judged, or the one that lacks its mate.
+    /// This many take 40 MB. In a file sorted by place, most mates are far nearer than that.
+    const LONE_READS: usize = 3 << 20;
+
+    pub fn has_lone_reads(&self) -> bool {
+        !self.lone.is_empty()
+    }
+
+    /// Notes a flagged read with no mate beside it, and returns whether its mate came before.
+    fn is_parted(&mut self, name: &[u8], mate: Mate) -> bool {
+        if self.lone.len() == Self::LONE_READS {
+            self.lone.clear();
+        }
+        let is_first = mate == Mate::First;
+        self.lone.insert(xxh3_64_with_seed(name, is_first.into()));
+        self.lone.contains(&xxh3_64_with_seed(name, (!is_first).into()))
+    }
+
+    /// Marks the pairs. Returns how many reads were judged, or one that is apart from its mate.
     pub fn mark(&mut self, records: &mut Records, at_end: bool) -> Result<usize, usize> {
         let mut at = 0;
         while at + if at_end { 0 } else { Self::LOOKAHEAD } < records.entries.len() {
             let paired = at + 1 < records.entries.len() && self.are_mates(records, at);
-            if !paired && self.flagged && records.entries[at].mate != Mate::Unknown {
+            let mate = records.entries[at].mate;
+            if !paired
+                && self.flagged
+                && mate != Mate::Unknown
+                && self.is_parted(records.name(at), mate)
+            {
                 return Err(at);
             }
-            if paired && records.entries[at].mate == Mate::Second {
+            if paired && mate == Mate::Second {
                 records.entries.swap(at, at + 1);
             }
             records.entries[at].starts_pair = paired;

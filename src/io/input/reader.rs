@@ -36,6 +36,7 @@ pub struct Reader {
     ended: bool,
     watch_offset: bool,
     warned_of_names: bool,
+    warned_of_mates: bool,
     /// The header text, if the file is BAM.
     pub bam_header: Option<Vec<u8>>,
     /// For the caller to take and show.
@@ -68,6 +69,7 @@ impl Reader {
             carried: Records::default(),
             ended: false,
             warned_of_names: false,
+            warned_of_mates: false,
             bam_header,
             warnings: Vec::new(),
         })
@@ -103,6 +105,14 @@ impl Reader {
         if renamed && !std::mem::replace(&mut self.warned_of_names, true) {
             self.warnings.push(format!(
                 "{}: bytes that SAM forbids in a read name are written as '_'",
+                self.path.display()
+            ));
+        }
+        if self.interleaving.as_ref().is_some_and(Interleaving::has_lone_reads)
+            && !std::mem::replace(&mut self.warned_of_mates, true)
+        {
+            self.warnings.push(format!(
+                "{}: paired reads with no mate beside them are aligned as single reads",
                 self.path.display()
             ));
         }

@@ -1,7 +1,7 @@
 //! Parses reads from FASTQ, FASTA, or lines of bare sequence.
 
 use super::fasta::not_a_base;
-use super::lines::{Lines, MAX_LINE_BYTES};
+use super::lines::{Lines, MAX_LINE_BYTES, split_header};
 use super::records::{Entry, MAX_READ_BASES, Records, too_long};
 use super::source::{self, Stream};
 use crate::dna;
@@ -82,9 +82,12 @@ impl TextParser {
             ));
         }
         self.header.extend_from_slice(line[1..].trim_ascii_start());
-        let (name, comment) = self
+        let (mut name, mut comment) = self
             .header
             .split_at(memchr::memchr2(b' ', b'\t', &self.header).unwrap_or(self.header.len()));
+        if !name.is_ascii() {
+            (name, comment) = split_header(&self.header);
+        }
         let (mut entry, renamed) = records.start_entry(name, !self.dialect.patterns)?;
         self.renamed |= renamed;
         if self.dialect.keep_comments {
@@ -118,6 +121,8 @@ impl TextParser {
             _ if self.dialect.patterns => Some(0),
             _ => return Err(format!("not FASTQ or FASTA: it starts with {}", quoted(line))),
         };
+        // Illumina's converter writes none, and in FASTQ a cut inside a record shows without it.
+        self.lines.may_lack_end_block = self.marker == Some(b'@');
         if self.lines.is_partial {
             return Err(format!("a line is longer than the limit of {MAX_LINE_BYTES} bytes"));
         }
