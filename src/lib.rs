@@ -28,6 +28,7 @@ mod io;
 mod pipeline;
 mod reference;
 mod search;
+mod setup;
 mod store;
 mod sys;
 #[cfg(test)]
@@ -37,6 +38,10 @@ pub use align::Read;
 pub use api::{Aligner, Alignment, Hit, Index};
 pub use error::{Error, Result};
 pub use reference::Contig;
+pub use setup::scores::Scores;
+/// The allocator of the `lfmap` binary. Not part of the stable API.
+#[doc(hidden)]
+pub use sys::heap::Allocator;
 
 /// The whole of the `lfmap` binary. Not part of the stable API.
 #[doc(hidden)]

@@ -8,8 +8,8 @@ use crate::error::{Error, InFile, Result};
 use crate::index::FmIndex;
 use crate::index::file::{self, Fingerprint, IndexFile, MAGIC};
 use crate::io::input::{fasta, source};
-use crate::reference::Reference;
-use crate::sys::cleanup::PendingFile;
+use crate::reference::{Contig, Reference};
+use crate::sys::pending::PendingFile;
 
 const FASTA_ENDINGS: [&str; 6] = [".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz"];
 const FOREIGN_ENDINGS: [(&str, &str); 11] = [
@@ -132,10 +132,12 @@ impl Stored {
 
     /// Fails if the FASTA beside an index holds other contigs or bases than the index. A file
     /// that has the bytes it had is not parsed, and one that was only laid out anew passes.
+    /// One that this user may not read is passed over, as one that is not there.
     pub fn check_fasta(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
-        let Some(path) = self.fasta() else { return Ok(()) };
-        if fingerprint(&path)? == indexed || fasta::read(&path)?.0.contigs() == reference.contigs()
-        {
+        let Some(path) = self.fasta().filter(|path| File::open(path).is_ok()) else {
+            return Ok(());
+        };
+        if fingerprint(&path)? == indexed || is_same_genome(&fasta::read(&path)?.0, reference) {
             return Ok(());
         }
         Err(Error::in_file(
@@ -146,6 +148,15 @@ impl Stored {
             ),
         ))
     }
+}
+
+/// By the bases and not by MD5, which release 0.1.0 took of the letters as they are stored.
+fn is_same_genome(one: &Reference, other: &Reference) -> bool {
+    let outline = |contig: &Contig| (contig.name.clone(), contig.len);
+    let bases = |reference| bytemuck::cast_slice::<_, u8>(Reference::words(reference));
+    one.contigs().iter().map(outline).eq(other.contigs().iter().map(outline))
+        && one.ambiguous_runs() == other.ambiguous_runs()
+        && bases(one) == bases(other)
 }
 
 /// Nothing for a pipe, which can be read only once.

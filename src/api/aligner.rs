@@ -1,21 +1,25 @@
 //! Aligning batches of reads.
 
 use super::Index;
+use crate::align::InsertModel;
 use crate::align::Read;
 use crate::align::options::Options;
 use crate::align::results::{Placement, Results, Role};
-use crate::align::{self, BATCH_READS, Cascade};
-use crate::align::{HEAD_PAIRS, InsertModel};
+use crate::align::{BATCH_READS, Cascade};
 use crate::dp::cigar;
 use crate::error::{Error, Result, quoted};
 use crate::io::input::records::MAX_READ_BASES;
+use crate::setup::inserts::Head;
+use crate::setup::scores::Scores;
 
-/// Aligns reads with `lfmap align`'s default options. Make one for each thread, and give it
+/// Aligns reads as `lfmap align` does. Make one for each thread, and give it
 /// hundreds of reads at a time: they go through the index together.
 pub struct Aligner<'a> {
     index: &'a Index,
     options: Options,
-    model: Option<InsertModel>,
+    model: InsertModel,
+    /// The pairs so far, until the model is final.
+    head: Option<Head>,
     cascade: Cascade,
     results: Results,
 }
@@ -49,16 +53,45 @@ impl<'a> Aligner<'a> {
     pub fn new(index: &'a Index) -> Self {
         Self {
             index,
-            options: Options::default(),
-            model: None,
+            options: Options { alt: index.alt.clone(), ..Options::default() },
+            model: InsertModel::default(),
+            head: Some(Head::default()),
             cascade: Cascade::default(),
             results: Results::default(),
         }
     }
 
+    /// Sets the scores, for the reads that follow.
+    ///
+    /// ```
+    /// # let index = lfmap::Index::build("data/dwv.fa")?;
+    /// let (mut aligner, mut scores) = (lfmap::Aligner::new(&index), lfmap::Scores::default());
+    /// scores.matched = Some(2);
+    /// aligner.set_scores(scores)?;
+    /// let read = lfmap::Read::new(b"read", b"CGATTTATGCCTTCCATAGCGAATTACGGTGCAAC");
+    /// assert_eq!(aligner.align(&[read])?[0][0].score, 70);
+    /// # Ok::<(), lfmap::Error>(())
+    /// ```
+    pub fn set_scores(&mut self, scores: Scores) -> Result<()> {
+        let scored = scores.options()?;
+        self.options = Options { alt: std::mem::take(&mut self.options.alt), ..scored };
+        Ok(())
+    }
+
+    /// Treats ALT contigs as part of the primary assembly, as `-j` does.
+    pub fn ignore_alt(&mut self) {
+        self.options.alt.clear();
+    }
+
+    /// The insert-size model in use, as an argument of `-I`.
+    pub fn insert_model(&self) -> String {
+        self.model.to_string()
+    }
+
     /// Sets the insert-size model, as `-I MEAN,SD` does.
     pub fn set_insert_size(&mut self, mean: u32, deviation: u32) {
-        self.model = Some(InsertModel::given(mean.into(), Some(deviation.into()), None, None));
+        self.model = InsertModel::given(mean.into(), Some(deviation.into()), None, None);
+        self.head = None;
     }
 
     /// For each read its alignments, the primary one first; none if it is unmapped.
@@ -67,7 +100,9 @@ impl<'a> Aligner<'a> {
         Ok(self.run(reads, false))
     }
 
-    /// The same for pairs. Unless a model was set, it is estimated from the first batch and kept.
+    /// The same for pairs. Unless a model was set, it is estimated from the pairs so far, until
+    /// they are as many as `lfmap align` looks at. For the same records from the first pair on, make
+    /// the first batch 65,536 pairs, or all there are.
     ///
     /// ```
     /// use lfmap::{Aligner, Index, Read};
@@ -83,14 +118,20 @@ impl<'a> Aligner<'a> {
     /// ```
     pub fn align_pairs(&mut self, pairs: &[[Read; 2]]) -> Result<Vec<[Vec<Alignment>; 2]>> {
         check(pairs.as_flattened())?;
-        if self.model.is_none() && !pairs.is_empty() {
-            let head = pairs[..pairs.len().min(HEAD_PAIRS)].as_flattened();
-            self.model = Some(
-                align::estimate_inserts(&self.index.inner, &self.options, head).unwrap_or_default(),
-            );
-        }
+        self.learn(pairs.as_flattened());
         let mut aligned = self.run(pairs.as_flattened(), true).into_iter();
         Ok(std::iter::from_fn(|| Some([aligned.next()?, aligned.next()?])).collect())
+    }
+
+    fn learn(&mut self, mates: &[Read]) {
+        let Some(head) = &mut self.head else { return };
+        let before = head.pairs();
+        head.extend(mates, true);
+        // Each time that the head doubles, so that small batches do not make the cost quadratic.
+        if head.is_full() || head.pairs().checked_ilog2() > before.checked_ilog2() {
+            self.model = head.estimate(&self.index.inner, &self.options).model();
+        }
+        self.head.take_if(|head| head.is_full());
     }
 
     fn run(&mut self, reads: &[Read], paired: bool) -> Vec<Vec<Alignment>> {
@@ -99,7 +140,7 @@ impl<'a> Aligner<'a> {
             self.cascade.align(
                 &self.index.inner,
                 &self.options,
-                self.model.as_ref().filter(|_| paired),
+                paired.then_some(&self.model),
                 batch,
                 &mut self.results,
             );

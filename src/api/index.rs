@@ -8,18 +8,22 @@ use crate::index::build::{self, budget};
 use crate::index::file::Fingerprint;
 use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::input::fasta;
-use crate::reference::Contig;
 use crate::reference::region::Names;
+use crate::reference::{Contig, Reference};
 use crate::search::{Finder, Pattern};
+use crate::setup::contigs;
 use crate::store::{self, Stored};
 use crate::sys::limits;
 
 /// The FM-index of a reference and its reverse complement. Threads can share it.
 ///
-/// Building and loading use the current rayon thread pool.
+/// Building and loading use the current rayon thread pool. Both read bwa's `.alt` file, if one is
+/// beside the reference.
 pub struct Index {
     pub(super) inner: FmIndex,
     fasta: Fingerprint,
+    /// The contigs that the `.alt` file lists.
+    pub(super) alt: Vec<u32>,
 }
 
 /// A place of a pattern.
@@ -42,7 +46,8 @@ impl Index {
         let (fingerprint, reference) =
             (store::fingerprint(fasta.as_ref())?, fasta::read(fasta.as_ref())?.0);
         let plan = budget::plan(&reference, None, limits::memory())?;
-        Ok(Self { inner: build::build(reference, plan, &|_| ())?, fasta: fingerprint })
+        let alt = alt_contigs(&Stored::Fasta(fasta.as_ref().into()), fasta.as_ref(), &reference)?;
+        Ok(Self { inner: build::build(reference, plan, &|_| ())?, fasta: fingerprint, alt })
     }
 
     /// Loads and checks a stored index, named by its file or by its prefix.
@@ -59,7 +64,8 @@ impl Index {
         let file = stored.open()?;
         let inner = file.load(false)?;
         stored.check_fasta(file.header.fasta, &inner.reference)?;
-        Ok(Self { inner, fasta: file.header.fasta })
+        let alt = alt_contigs(&stored, path.as_ref(), &inner.reference)?;
+        Ok(Self { inner, fasta: file.header.fasta, alt })
     }
 
     /// Writes an `.lfx` file, which appears whole or not at all.
@@ -117,6 +123,10 @@ impl Index {
             .push_letters(Names::new(&self.inner.reference).region(region)?.span, &mut letters);
         Ok(letters)
     }
+}
+
+fn alt_contigs(stored: &Stored, given: &Path, reference: &Reference) -> Result<Vec<u32>> {
+    stored.alt_file(given).map_or(Ok(Vec::new()), |path| contigs::alt(&path, reference))
 }
 
 fn checked(mismatches: u8) -> Result<u8> {

@@ -1,7 +1,6 @@
 //! `lfmap align`.
 
 use std::fs;
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
@@ -17,14 +16,17 @@ use crate::error::{Error, InFile, Result};
 use crate::index::FmIndex;
 use crate::io::input::reader::Dialect;
 use crate::io::input::source;
+use crate::io::output::bam;
+use crate::io::output::bgzf::{self, Deflater};
+use crate::io::output::header::{ContigKind, Header};
 use crate::io::output::record::Style;
 use crate::io::output::sink::{Sink, is_same_file};
-use crate::io::output::{bam, header};
-use crate::pipeline::align::{AlignWorker, Estimate, Job, Method, estimate_inserts};
+use crate::pipeline::align::{AlignWorker, Job, Method, estimate_inserts};
 use crate::pipeline::feed::{Feed, Settings};
 use crate::pipeline::ordered;
 use crate::reference::Reference;
-use crate::reference::region::Names;
+use crate::setup::contigs;
+use crate::setup::inserts::Estimate;
 use crate::store::Stored;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -32,8 +34,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (started, output) = (Instant::now(), &arguments.output);
     let mut options = arguments.cascade.options()?;
     let policy = arguments.policy(options.scoring)?;
-    let (mut lines, style) = header_lines(arguments)?;
-    let is_bam = wants_bam(arguments)?;
+    let (mut header, mut style) = header_lines(arguments)?;
+    let bam_level = bam_level(arguments)?;
 
     let stored = arguments.index.find()?;
     let (files, read_files) = (arguments.index.files(&stored), read_files(arguments)?);
@@ -69,26 +71,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let index = pool.install(|| arguments.index.load(&stored))?;
     let loaded = Instant::now();
     if let Some(text) = feed.begin()? {
-        lines
-            .inherit(&text, style.read_group.is_none())
-            .map_err(|cause| Error::in_file(read_files[0], cause))?;
+        header.inherit(&text, style.read_group.as_deref());
     }
     if policy.is_none() {
         name_contigs(arguments, &stored, &index.reference, &mut options)?;
+        style.alt_contigs.clone_from(&options.alt);
     }
-    let notes = |id: u32| {
-        [["", "\tTP:circular"], ["\tAH:*", "\tAH:*\tTP:circular"]][usize::from(options.is_alt(id))]
-            [usize::from(options.is_circular(id))]
-    };
-    let mut head = lines
-        .render(index.reference.contigs(), notes, &std::env::args_os().collect::<Vec<_>>())?
-        .into_bytes();
-    if is_bam {
-        bam::compress(
-            &bam::header(&std::mem::take(&mut head), index.reference.contigs()),
-            &mut head,
-        )?;
-    }
+    let head = file_start(header, &index.reference, &options, bam_level)?;
     let method = match policy {
         Some(policy) => Method::Complete(policy),
         None => {
@@ -97,7 +86,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
     };
 
-    let job = Job { index: &index, method, style, bam: is_bam, tally: Default::default() };
+    let job = Job { index: &index, method, style, bam: bam_level, tally: Default::default() };
     let sizes = read_files.iter().map(|path| {
         source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
     });
@@ -126,29 +115,46 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         report.write(summary::json(&tally, path).as_bytes()).map(|()| report)
     });
     let report = report.transpose()?;
-    if is_bam {
-        sink.write(&bam::end_of_file())?;
+    if bam_level.is_some() {
+        sink.write(&bgzf::END_OF_FILE)?;
     }
-    sink.finish()?;
-    report.map_or(Ok(()), Sink::finish)?;
+    Sink::finish_all(std::iter::once(sink).chain(report))?;
     summary::print(&tally, loaded - started, loaded.elapsed());
     Ok(())
 }
 
-fn wants_bam(arguments: &Arguments) -> Result<bool> {
-    let output = &arguments.output;
+/// The header, as SAM or BAM.
+fn file_start(
+    mut header: Header,
+    reference: &Reference,
+    options: &Options,
+    bam_level: Option<u8>,
+) -> Result<Vec<u8>> {
+    let kind = |id| ContigKind { is_alt: options.is_alt(id), is_circular: options.is_circular(id) };
+    let command: Vec<_> = std::env::args_os().collect();
+    let text = header.render(reference.contigs(), kind, &command)?.into_bytes();
+    header.warnings.iter().for_each(|warning| messages::warn(warning));
+    let Some(level) = bam_level else { return Ok(text) };
+    let mut blocks = Vec::new();
+    Deflater::new(level).compress(&bam::header(&text, reference.contigs()), &mut blocks)?;
+    Ok(blocks)
+}
 
-    match output
-        .file
-        .as_deref()
-        .and_then(Path::extension)
-        .map(|ending| ending.to_string_lossy().to_lowercase())
-        .as_deref()
-    {
-        Some(ending @ ("cram" | "gz" | "bgz" | "bz2" | "xz" | "zst")) if !output.bam => {
+/// The level of compression, if the output is BAM.
+fn bam_level(arguments: &Arguments) -> Result<Option<u8>> {
+    let output = &arguments.output;
+    let ending = output.file.as_deref().and_then(Path::extension);
+    match ending.map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+        ending if output.bam || ending == Some("bam") => {
+            Ok(Some(output.compression_level.unwrap_or(bgzf::DEFAULT_LEVEL)))
+        }
+        Some(ending @ ("cram" | "gz" | "bgz" | "bz2" | "xz" | "zst")) => {
             Err(Error::usage(format_args!("-o writes SAM or BAM, not .{ending}")))
         }
-        ending => Ok(output.bam || ending == Some("bam")),
+        _ if output.compression_level.is_some() => {
+            Err(Error::usage("--compression-level is for BAM; give --bam, or -o with a .bam file"))
+        }
+        _ => Ok(None),
     }
 }
 
@@ -177,30 +183,27 @@ fn read_files(arguments: &Arguments) -> Result<Vec<&Path>> {
     }
 }
 
-fn header_lines(arguments: &Arguments) -> Result<(header::Lines, Style)> {
-    let (output, mut lines) = (&arguments.output, header::Lines::default());
+fn header_lines(arguments: &Arguments) -> Result<(Header, Style)> {
+    let (output, mut header) = (&arguments.output, Header::default());
     for argument in &output.header {
         let text = if argument.starts_with('@') {
             argument.clone()
         } else {
             fs::read_to_string(argument).in_file(Path::new(argument))?
         };
-        let mut given =
-            text.trim_start_matches('\u{feff}').lines().filter(|line| !line.trim().is_empty());
-        given
-            .try_for_each(|line| lines.add(&header::unescape(line)))
-            .map_err(|cause| Error::usage(format_args!("-H: {cause}")))?;
+        header.add_given(&text).map_err(|cause| Error::usage(format_args!("-H: {cause}")))?;
     }
-    let read_group =
-        output.read_group.as_deref().map(|line| lines.add_read_group(line)).transpose()?;
-    Ok((
-        lines,
-        Style {
-            read_group,
-            soft_clip_all: output.soft_clip,
-            split_as_secondary: output.split_as_secondary,
-        },
-    ))
+    let style = Style {
+        read_group: output
+            .read_group
+            .as_deref()
+            .map(|line| header.add_read_group(line))
+            .transpose()?,
+        soft_clip_all: output.soft_clip,
+        split_as_secondary: output.split_as_secondary,
+        alt_contigs: Vec::new(),
+    };
+    Ok((header, style))
 }
 
 /// Fills in the contigs that are circular, and those that the `.alt` file lists.
@@ -210,34 +213,17 @@ fn name_contigs(
     reference: &Reference,
     options: &mut Options,
 ) -> Result<()> {
-    let names = std::cell::LazyCell::new(|| Names::new(reference));
-    for name in &arguments.input.circular {
-        let id = names.id(name).ok_or_else(|| {
-            Error::usage(format_args!("--circular: the reference has no contig {name}"))
-        })?;
-        options.circular.push(id as u32);
-    }
+    options.circular = contigs::circular(&arguments.input.circular, reference)?;
     if let Some(path) =
         stored.alt_file(&arguments.index.reference).filter(|_| !arguments.input.ignore_alt)
     {
-        for line in BufReader::new(fs::File::open(&path).in_file(&path)?).lines() {
-            options.alt.extend(
-                line.in_file(&path)?
-                    .split_whitespace()
-                    .next()
-                    .and_then(|name| names.id(name))
-                    .map(|id| id as u32),
-            );
-        }
-        options.alt.sort_unstable();
-        options.alt.dedup();
+        options.alt = contigs::alt(&path, reference)?;
         messages::note(&format!(
             "{} lists {} ALT contigs of the reference",
             path.display(),
             options.alt.len()
         ));
     }
-    options.circular.sort_unstable();
     Ok(())
 }
 
@@ -253,12 +239,10 @@ fn insert_model(
     if options.skip_pairing && options.max_rescues == 0 {
         return Ok(InsertModel::default());
     }
-    let (model, estimate) = (InsertModel::default(), estimate_inserts(feed, index, options)?);
+    let estimate = estimate_inserts(feed, index, options)?;
+    let model = estimate.model();
     match estimate {
-        Estimate::Found(model) => {
-            messages::note(&format!("insert-size model: -I {model}"));
-            return Ok(model);
-        }
+        Estimate::Found(_) => messages::note(&format!("insert-size model: -I {model}")),
         Estimate::TooFew => messages::warn(&format!(
             "too few sure pairs to estimate the insert size; using -I {model}"
         )),

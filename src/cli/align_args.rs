@@ -11,6 +11,7 @@ use crate::align::exhaustive::Policy;
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
 use crate::index::scheme::MAX_MISMATCHES;
+use crate::io::output::bgzf::HIGHEST_LEVEL;
 use crate::search::Strands;
 
 const DEFAULT_MAX_FRAGMENT: u64 = 500;
@@ -87,6 +88,10 @@ pub struct Output {
     /// Write BAM, whatever the output's name
     #[arg(long)]
     pub bam: bool,
+
+    /// How hard BAM is compressed: from 0, for a pipe into another tool, to 9 [default: 4]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(..=i64::from(HIGHEST_LEVEL)))]
+    pub compression_level: Option<u8>,
 
     /// The read group's header line, such as '@RG\tID:run1\tSM:sample1'
     #[arg(short = 'R', long, value_name = "LINE")]

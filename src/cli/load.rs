@@ -23,13 +23,14 @@ const MOST_THREADS: i64 = 4096;
 #[derive(clap::Args)]
 pub struct Threads {
     /// Worker threads [default: the cores that the process may use]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
-    threads: Option<u16>,
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = clap::value_parser!(i16).range(..=MOST_THREADS))]
+    threads: Option<i16>,
 }
 
 impl Threads {
     pub fn pool(&self) -> Result<ThreadPool> {
-        thread_pool(self.threads.map_or_else(limits::cores, usize::from))
+        // As in bwa, since scripts give the number of cores less one or two.
+        thread_pool(self.threads.map_or_else(limits::cores, |threads| threads.max(1) as usize))
     }
 }
 

@@ -17,12 +17,12 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use crate::io::output::sink::Sink;
-use crate::sys::{cleanup, simd};
+use crate::sys::{cleanup, heap, simd};
 
 const FAILED: u8 = 1;
 const BAD_USAGE: u8 = 2;
 /// What a shell reports for a process that SIGPIPE ended.
-const CLOSED_PIPE: u8 = (cleanup::SIGNALLED + signal_hook::consts::SIGPIPE) as u8;
+const CLOSED_PIPE: u8 = (cleanup::SIGNALLED + libc::SIGPIPE) as u8;
 
 /// A fast DNA short-read aligner on an FM-index
 #[derive(Parser)]
@@ -61,7 +61,9 @@ enum Command {
 }
 
 fn print(bytes: &[u8]) -> Result<()> {
-    Sink::open(None, &[])?.write(bytes)
+    let mut sink = Sink::open(None, &[])?;
+    sink.write(bytes)?;
+    sink.finish()
 }
 
 fn man_page(subcommand: Option<&str>) -> Result<()> {
@@ -74,6 +76,7 @@ fn man_page(subcommand: Option<&str>) -> Result<()> {
 
 fn execute(command: Command) -> Result<()> {
     simd::requested()?;
+    heap::fit_address_space();
     cleanup::remove_on_interrupt();
     match command {
         Command::Index(arguments) => index::run(&arguments),

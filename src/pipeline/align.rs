@@ -7,63 +7,33 @@ use crossbeam_channel::never;
 use super::feed::{Chunk, Feed};
 use super::ordered::{Output, Worker};
 use super::tally::Tally;
-use crate::align::Read;
+use crate::align::InsertModel;
 use crate::align::exhaustive::{Exhaustive, Policy};
 use crate::align::options::Options;
 use crate::align::results::Results;
-use crate::align::{self, BATCH_READS, Cascade};
-use crate::align::{HEAD_PAIRS, InsertModel};
+use crate::align::{BATCH_READS, Cascade};
 use crate::error::Result;
 use crate::index::FmIndex;
-use crate::io::output::bam::{self, BamEncoder};
+use crate::io::output::bam::BamEncoder;
+use crate::io::output::bgzf::Deflater;
 use crate::io::output::record::{Batch, RecordWriter, Style};
 use crate::io::output::sam::SamEncoder;
+use crate::setup::inserts::{Estimate, Head};
 use crate::sys::simd::accelerated;
-
-/// The head of the input ends here even if it has few pairs, since it is held in memory.
-const HEAD_READS: usize = 8 * HEAD_PAIRS;
-const HEAD_BASES: usize = 32 << 20;
-
-/// What the head of the input says about its pairs.
-pub enum Estimate {
-    NoPairs,
-    TooFew,
-    Found(InsertModel),
-}
 
 /// Looks at the first reads, on the current thread pool, and puts them back.
 pub fn estimate_inserts(feed: &mut Feed, index: &FmIndex, options: &Options) -> Result<Estimate> {
-    let (mut chunks, mut paired, mut reads, mut bases) = (Vec::new(), 0, 0, 0);
-    // Counted read by read, so that the head does not depend on where chunks end.
-    while paired < 2 * HEAD_PAIRS && reads < HEAD_READS && bases < HEAD_BASES {
+    let (mut chunks, mut head) = (Vec::new(), Head::default());
+    while !head.is_full() {
         let Some(chunk) = feed.next(&never())? else { break };
         let listed = chunk.list()?;
-        for (run, of_pairs) in &listed.runs {
-            for unit in listed.reads[run.clone()].chunks(1 + usize::from(*of_pairs)) {
-                if paired < 2 * HEAD_PAIRS && reads < HEAD_READS && bases < HEAD_BASES {
-                    paired += 2 * usize::from(*of_pairs);
-                    reads += unit.len();
-                    bases += unit.iter().map(|read| read.bases.len()).sum::<usize>();
-                }
-            }
+        for (run, paired) in listed.runs {
+            head.extend(&listed.reads[run], paired);
         }
         chunks.push(chunk);
     }
-    let mut head: Vec<Read> = Vec::new();
-    for chunk in &chunks {
-        let listed = chunk.list()?;
-        head.extend(
-            listed.runs.iter().filter(|run| run.1).flat_map(|run| &listed.reads[run.0.clone()]),
-        );
-    }
-    let estimate = if paired == 0 {
-        Estimate::NoPairs
-    } else {
-        align::estimate_inserts(index, options, &head[..paired])
-            .map_or(Estimate::TooFew, Estimate::Found)
-    };
     feed.put_back.extend(chunks);
-    Ok(estimate)
+    Ok(head.estimate(index, options))
 }
 
 pub enum Method {
@@ -76,7 +46,8 @@ pub struct Job<'a> {
     pub index: &'a FmIndex,
     pub method: Method,
     pub style: Style,
-    pub bam: bool,
+    /// The level of compression, if the output is BAM.
+    pub bam: Option<u8>,
     pub tally: Mutex<Tally>,
 }
 
@@ -88,6 +59,7 @@ pub struct AlignWorker<'a> {
     writer: RecordWriter<'a>,
     /// BAM records that wait to be compressed.
     raw: Vec<u8>,
+    deflater: Option<Deflater>,
 }
 
 impl<'a> AlignWorker<'a> {
@@ -100,6 +72,7 @@ impl<'a> AlignWorker<'a> {
             results: Results::default(),
             writer,
             raw: Vec::new(),
+            deflater: job.bam.map(Deflater::new),
         }
     }
 }
@@ -134,17 +107,18 @@ impl Worker<Chunk> for AlignWorker<'_> {
                 }
                 tally.count(&self.results, paired);
                 let batch = Batch { reads, extras, results: &self.results, paired };
-                if job.bam {
+                if let Some(deflater) = &mut self.deflater {
                     accelerated!(self.writer.write(batch, &mut BamEncoder::new(&mut self.raw)));
-                    bam::compress_whole_blocks(&mut self.raw, &mut output.bytes)?;
+                    deflater.compress_whole_blocks(&mut self.raw, &mut output.bytes)?;
                 } else {
                     accelerated!(self.writer.write(batch, &mut SamEncoder(&mut output.bytes)));
                 }
                 output.hand_on_if_full()?;
             }
         }
-        bam::compress(&self.raw, &mut output.bytes)?;
-        self.raw.clear();
+        if let Some(deflater) = &mut self.deflater {
+            deflater.compress(self.raw.drain(..).as_slice(), &mut output.bytes)?;
+        }
         tally.work = self.cascade.take_work();
         job.tally.lock().unwrap_or_else(PoisonError::into_inner).add(&tally);
         Ok(())

@@ -12,5 +12,5 @@ use crate::error::{Error, Result};
 
 pub fn thread_pool(threads: usize) -> Result<ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|cause| Error::new(format_args!("cannot start {threads} threads: {cause}")))
+    pool.map_err(|cause| Error::new(format_args!("cannot start {threads} threads: {cause}; raise the job's limit on processes or memory, or give a lower -t")))
 }

@@ -1,97 +1,108 @@
-//! Files that appear whole or not at all, even if the process is interrupted.
+//! Removes unfinished files when a signal or a lack of memory ends the process.
+//!
+//! That work is done in a signal handler, since a thread may not be had. So it allocates nothing
+//! and never waits for a lock: if the list is in use, its user ends the process when done.
 
-use std::fs::{self, File, Permissions};
-use std::io;
-use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::ffi::{CString, c_int};
+use std::sync::atomic::{AtomicI32, Ordering, fence};
+use std::sync::{Mutex, PoisonError, TryLockError};
+use std::{mem, ptr};
 
-use tempfile::NamedTempFile;
+pub use super::pending::PendingFile;
 
 /// A shell reports this plus the signal's number for a process that a signal ended.
-pub const SIGNALLED: i32 = 128;
+pub const SIGNALLED: c_int = 128;
+/// Stands in [`ENDING`] for a failed allocation.
+const OUT_OF_MEMORY: c_int = -1;
 
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static UNFINISHED: Mutex<Vec<CString>> = Mutex::new(Vec::new());
+/// The signal that is to end the process, or 0.
+static ENDING: AtomicI32 = AtomicI32::new(0);
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+/// Lends the paths to remove. A signal takes effect before or after `action`, never within it.
+pub fn uninterrupted<T>(action: impl FnOnce(&mut Vec<CString>) -> T) -> T {
+    let outcome = action(&mut UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner));
+    end_if_due();
+    outcome
 }
 
-/// Removes every unfinished file and ends the process.
-pub fn exit(code: i32) -> ! {
+fn end_if_due() {
+    fence(Ordering::SeqCst);
+    let cause = ENDING.load(Ordering::SeqCst);
+    if cause == 0 {
+        return;
+    }
     // Held to the end, so that no other thread starts a file after this.
-    let paths = unfinished();
-    for path in paths.iter() {
-        let _ = fs::remove_file(path);
-    }
-    std::process::exit(code)
-}
-
-/// Makes the signals of users and job schedulers remove unfinished files. Those that were set
-/// to be ignored, as `nohup` does, stay ignored.
-pub fn remove_on_interrupt() {
-    use signal_hook::consts::{
-        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    let paths = match UNFINISHED.try_lock() {
+        Ok(paths) => paths,
+        Err(TryLockError::Poisoned(paths)) => paths.into_inner(),
+        Err(TryLockError::WouldBlock) => return,
     };
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0);
-    let heeded = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU]
-        .into_iter()
-        .filter(|signal| ignored >> (signal - 1) & 1 == 0);
-    if let Ok(mut signals) = signal_hook::iterator::Signals::new(heeded.chain([SIGXFSZ])) {
-        std::thread::spawn(move || {
-            // Catching SIGXFSZ turns a limit on file size into an ordinary failed write.
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                exit(SIGNALLED + signal);
-            }
-        });
+    for path in paths.iter() {
+        let _ = rustix::fs::unlink(path.as_c_str());
     }
+    end(cause)
 }
 
-/// A file under a temporary name beside its target. Dropping it removes it.
-pub struct PendingFile {
-    temporary: NamedTempFile,
-    target: PathBuf,
-}
-
-impl PendingFile {
-    pub fn create(target: &Path) -> io::Result<Self> {
-        // Replace the file that a link leads to, not the link.
-        let target = fs::canonicalize(target).or_else(|_| std::path::absolute(target))?;
-        if target.is_dir() {
-            return Err(io::ErrorKind::IsADirectory.into());
+/// Dies of the signal itself: a shell leaves a loop only for a child that did.
+fn end(cause: c_int) -> ! {
+    const MESSAGE: &[u8] =
+        b"lfmap: error: out of memory; raise the job's limit, or give a lower -t\n";
+    // SAFETY: these calls are async-signal-safe, and their pointers are to live data.
+    unsafe {
+        if cause == OUT_OF_MEMORY {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1);
         }
-        let permissions =
-            fs::metadata(&target).map_or(Permissions::from_mode(0o666), |old| old.permissions());
-        let mut paths = unfinished();
-        let temporary = tempfile::Builder::new()
-            .prefix(".lfmap-")
-            .suffix(".partial")
-            .permissions(permissions)
-            .tempfile_in(target.parent().unwrap_or(Path::new("/")))
-            // The error's own text ends in the temporary name, which means nothing to the user.
-            .map_err(|cause| {
-                let text = cause.to_string();
-                io::Error::new(cause.kind(), text.split(" at path ").next().unwrap_or(&text))
-            })?;
-        paths.retain(|path| path.exists());
-        paths.push(temporary.path().to_owned());
-        Ok(Self { temporary, target })
+        libc::signal(cause, libc::SIG_DFL);
+        libc::raise(cause);
+        // The first process of a container survives its own signals.
+        libc::_exit(SIGNALLED + cause)
     }
+}
 
-    pub fn target(&self) -> &Path {
-        &self.target
-    }
+extern "C" fn on_signal(cause: c_int) {
+    let _ = ENDING.compare_exchange(0, cause, Ordering::SeqCst, Ordering::SeqCst);
+    end_if_due();
+}
 
-    pub fn file(&self) -> &File {
-        self.temporary.as_file()
+/// Makes each signal that would end the process remove unfinished files first. Those that were
+/// set to be ignored, as `nohup` does, stay ignored. SIGSEGV is left to Rust, which turns an
+/// overflow of the stack into SIGABRT.
+pub fn remove_on_interrupt() {
+    use libc::{
+        SIGABRT, SIGALRM, SIGBUS, SIGHUP, SIGINT, SIGIO, SIGPROF, SIGQUIT, SIGSYS, SIGTERM,
+        SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU,
+    };
+    let signals = [
+        SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGBUS, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM, SIGXCPU,
+        SIGVTALRM, SIGPROF, SIGIO, SIGSYS,
+    ];
+    #[cfg(target_os = "linux")]
+    let signals =
+        signals.into_iter().chain([libc::SIGPWR]).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    // SAFETY: all zeros is a valid `sigaction`, and the handler is async-signal-safe.
+    unsafe {
+        let (mut old, mut new): (libc::sigaction, libc::sigaction) = mem::zeroed();
+        new.sa_sigaction = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
+        new.sa_flags = libc::SA_RESTART | libc::SA_NODEFER;
+        for signal in signals {
+            libc::sigaction(signal, ptr::null(), &mut old);
+            // Rust has a handler for SIGBUS, which a mapped index raises if it is cut short.
+            if old.sa_sigaction == libc::SIG_DFL || signal == SIGBUS {
+                libc::sigaction(signal, &new, ptr::null_mut());
+            }
+        }
+        // A limit on file size is then an ordinary failed write.
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+}
 
-    /// Gives the file its name, once all of it is on the disk.
-    pub fn commit(self) -> io::Result<()> {
-        self.file().sync_all()?;
-        self.temporary.persist(&self.target)?;
-        Ok(())
-    }
+/// Ends the process with an error and exit code 1.
+#[cold]
+pub fn out_of_memory() -> ! {
+    on_signal(OUT_OF_MEMORY);
+    // Whoever has the list ends the process, unless that is this thread.
+    std::thread::sleep(std::time::Duration::from_secs(10));
+    end(OUT_OF_MEMORY)
 }

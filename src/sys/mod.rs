@@ -1,7 +1,14 @@
-//! What lfmap needs from the machine. All `unsafe` code is in `memory`.
+//! What lfmap needs from the machine. All `unsafe` code is in the modules that are marked here.
 
+#[allow(unsafe_code)]
 pub mod cleanup;
+#[allow(unsafe_code)]
+pub mod descriptor;
+#[allow(unsafe_code)]
+pub mod heap;
 pub mod limits;
+pub mod links;
 #[allow(unsafe_code)]
 pub mod memory;
+pub mod pending;
 pub mod simd;

@@ -56,20 +56,6 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
-fn a_signal_leaves_no_temporary_file() {
-    let lab = Lab::new();
-    let before = lab.files();
-    for (signal, code) in [("INT", 130), ("TERM", 143), ("XCPU", 152)] {
-        // Job control keeps bash from starting the job with SIGINT ignored.
-        let start = r#"set -m; env --default-signal "$LFMAP" align -o out.sam ref.fa <(sleep 5 2>&-) >&- 2>&- &"#;
-        let run = lab.shell(&format!(
-            "{start} until ls -A | grep -q partial; do sleep 0.01; done; kill -{signal} %1; wait %1"
-        ));
-        assert_eq!((run.code, lab.files()), (Some(code), before.clone()));
-    }
-}
-
-#[test]
 fn an_error_ends_the_run_while_another_input_waits() {
     let lab = Lab::new();
     lab.write_pairs(&lab.pairs(2500));

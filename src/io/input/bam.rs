@@ -13,7 +13,7 @@ const MAX_RECORD_BYTES: u32 = 16 << 20;
 const FIXED_FIELD_BYTES: usize = 32;
 /// The two bases of each byte.
 static LETTER_PAIRS: [[u8; 2]; 256] = {
-    let (letters, mut pairs, mut byte) = (b"NACNGNNNTNNNNNNN", [[0; 2]; 256], 0);
+    let (letters, mut pairs, mut byte) = (b"=ACNGNNNTNNNNNNN", [[0; 2]; 256], 0);
     while byte < pairs.len() {
         pairs[byte] = [letters[byte >> 4], letters[byte & 15]];
         byte += 1;
@@ -25,6 +25,8 @@ const MISSING_QUALITY: u8 = 0xff;
 pub struct BamParser {
     stream: BufReader<Stream>,
     block: Vec<u8>,
+    /// Whether the file lists contigs.
+    was_aligned: bool,
     /// Of the record being parsed.
     pub name: Vec<u8>,
     pub renamed: bool,
@@ -44,6 +46,7 @@ impl BamParser {
         let mut parser = Self {
             stream: BufReader::with_capacity(1 << 16, stream),
             block: Vec::new(),
+            was_aligned: false,
             name: Vec::new(),
             renamed: false,
         };
@@ -51,6 +54,7 @@ impl BamParser {
         parser.sized_block(MAX_HEADER_BYTES, "header")?;
         let header = parser.block.split(|&byte| byte == 0).next().unwrap_or_default().to_vec();
         for _ in 0..parser.number()? {
+            parser.was_aligned = true;
             parser.sized_block(MAX_RECORD_BYTES, "contig name")?;
             parser.number()?;
         }
@@ -108,13 +112,18 @@ impl BamParser {
 
         let (mut entry, renamed) = records.start_entry(&self.name, true)?;
         self.renamed |= renamed;
-        tags::push_as_text(rest, &mut records.text).ok_or("the BAM record's tags are malformed")?;
+        let first_tag = records.text.len();
+        tags::push_as_text(rest, self.was_aligned, &mut records.text)
+            .ok_or("the BAM record's tags are malformed")?;
         let first_base = records.text.len();
         records.text.resize(first_base + 2 * packed.len(), 0);
         for (pair, &byte) in records.text[first_base..].as_chunks_mut().0.iter_mut().zip(packed) {
             *pair = LETTER_PAIRS[usize::from(byte)];
         }
         records.text.truncate(first_base + len);
+        if records.text[first_base..].contains(&b'=') {
+            return Err("its bases hold '=', which stands for a base of the old reference; the read is not in this file".into());
+        }
         if qualities.first() != Some(&MISSING_QUALITY) {
             let quality = qualities.iter().copied().fold(0, u8::max);
             if quality > b'~' - b'!' {
@@ -128,6 +137,9 @@ impl BamParser {
             bases.reverse();
             bases.iter_mut().for_each(|letter| *letter = dna::complement_letter(*letter));
             qualities.reverse();
+            for field in records.text[first_tag..first_base].split_mut(|&byte| byte == b'\t') {
+                tags::meaning::turn_round(field, len);
+            }
         }
         (entry.tags_len, entry.bases_len) =
             ((first_base - entry.start) as u32 - entry.name_len, len as u32);

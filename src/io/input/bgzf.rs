@@ -118,7 +118,7 @@ impl<R: Read> Read for Blocks<R> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::output::bam::{compress, end_of_file};
+    use crate::io::output::bgzf::{Deflater, END_OF_FILE};
     use crate::testing;
 
     /// The bytes, or else the error's kind and how many whole blocks came before it.
@@ -133,13 +133,13 @@ mod tests {
     #[test]
     fn sound_and_damaged_streams_end_as_in_the_plain_decoder() {
         let mut rng = fastrand::Rng::with_seed(5);
-        let end = &end_of_file();
+        let (end, mut deflater) = (&END_OF_FILE, Deflater::new(1));
         for round in 0..200 {
             let (blocks, block) = if round == 0 { (90, 60_000) } else { (rng.usize(1..80), 500) };
             let text = testing::random_bases(&mut rng, blocks * block);
             let mut file = Vec::new();
             for part in text.chunks(block) {
-                compress(part, &mut file).unwrap();
+                deflater.compress(part, &mut file).unwrap();
                 file.extend(end.iter().filter(|_| round % 3 == 1));
             }
             file.extend(end);

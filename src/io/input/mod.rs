@@ -6,9 +6,11 @@ mod bgzf;
 mod decompress;
 pub mod fasta;
 mod gzip;
-mod lines;
+pub mod lines;
 pub mod mates;
 pub mod reader;
 pub mod records;
 pub mod source;
+#[cfg(test)]
+mod tests;
 mod text;

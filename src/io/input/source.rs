@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,6 +11,8 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 pub use super::decompress::Stream;
 use super::decompress::{decompressed, peek};
+use crate::sys::descriptor::{self, Blocking, STANDARD_INPUT};
+use crate::sys::links::{self, Destination};
 
 pub enum Content {
     /// UTF-8, or any other encoding in which ASCII is itself.
@@ -20,17 +21,21 @@ pub enum Content {
 }
 
 /// `-` is standard input. Opening a named pipe waits for its writer.
-pub fn open(path: &Path) -> io::Result<File> {
+pub fn open(path: &Path) -> io::Result<Blocking<File>> {
     if path == Path::new("-") {
-        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
-    } else {
-        File::open(path)
+        return descriptor::inherited(STANDARD_INPUT).map(Blocking);
     }
+    // A socket cannot be opened again by its name. A regular file is, to start at its first byte.
+    match links::follow(path) {
+        Ok(Destination::Descriptor(number)) if !path.is_file() => descriptor::inherited(number),
+        _ => File::open(path),
+    }
+    .map(Blocking)
 }
 
 /// The metadata of an input, without opening it.
 pub fn metadata(path: &Path) -> io::Result<std::fs::Metadata> {
-    if path == Path::new("-") { open(path)?.metadata() } else { std::fs::metadata(path) }
+    if path == Path::new("-") { open(path)?.0.metadata() } else { std::fs::metadata(path) }
 }
 
 pub fn decode(raw: Stream) -> io::Result<Content> {
@@ -68,18 +73,13 @@ pub fn describe(line: &[u8]) -> Option<&'static str> {
 
 /// Counts the bytes that are read, for a progress bar.
 pub struct Counted {
-    pub file: File,
+    pub file: Blocking<File>,
     pub bytes: Arc<AtomicU64>,
 }
 
 impl Read for Counted {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = loop {
-            match self.file.read(out) {
-                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                outcome => break outcome?,
-            }
-        };
+        let count = self.file.read(out)?;
         self.bytes.fetch_add(count as u64, Ordering::Relaxed);
         Ok(count)
     }

@@ -1,55 +1,16 @@
-//! BAM records and the BGZF blocks that hold them (SAM 1.6, section 4).
-
-use libdeflater::{CompressionLvl, Compressor};
+//! BAM's header and records, before compression (SAM 1.6, section 4.2).
 
 use super::flags;
 use super::record::{Encoder, Fields, Place};
 use super::sam::push_reversed;
 use crate::dna;
 use crate::dp::cigar::{Kind, Op};
-use crate::error::{Error, Result};
 use crate::io::tags;
 use crate::reference::Contig;
 
-/// Leaves room in a 64 kB block for data that does not compress.
-const BLOCK_INPUT: usize = 0xff00;
-/// A gzip header with the `BC` field, up to the block's size.
-const BLOCK_HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0];
-/// What follows the header in the empty block that ends a whole file.
-const EMPTY_BLOCK_REST: [u8; 12] = [27, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-/// Unsorted BAM is read once and thrown away, so speed counts for more than size.
-const COMPRESSION: CompressionLvl = CompressionLvl::fastest();
 const MISSING_QUALITY: u8 = 0xff;
 /// The operation that stands for the reference bases of a CIGAR too long for its field.
 const SKIP_OP: u32 = 3;
-
-pub fn end_of_file() -> Vec<u8> {
-    [&BLOCK_HEADER[..], &EMPTY_BLOCK_REST].concat()
-}
-
-/// Appends `data` as whole BGZF blocks, so that threads can compress apart.
-pub fn compress(data: &[u8], out: &mut Vec<u8>) -> Result<()> {
-    let mut compressor = None;
-    for block in data.chunks(BLOCK_INPUT) {
-        let compressor = compressor.get_or_insert_with(|| Compressor::new(COMPRESSION));
-        let (start, body) = (out.len(), out.len() + BLOCK_HEADER.len() + 2);
-        out.extend_from_slice(&BLOCK_HEADER);
-        out.resize(body + compressor.deflate_compress_bound(block.len()), 0);
-        let len = compressor.deflate_compress(block, &mut out[body..]).map_err(Error::new)?;
-        out.truncate(body + len);
-        out.extend(crc32fast::hash(block).to_le_bytes());
-        out.extend((block.len() as u32).to_le_bytes());
-        let size = (out.len() - start - 1) as u16;
-        out[body - 2..body].copy_from_slice(&size.to_le_bytes());
-    }
-    Ok(())
-}
-
-/// Compresses as much of `data` as fills blocks, and leaves the rest in it.
-pub fn compress_whole_blocks(data: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<()> {
-    let whole = data.len() / BLOCK_INPUT * BLOCK_INPUT;
-    compress(data.drain(..whole).as_slice(), out)
-}
 
 /// The start of a file, not yet compressed.
 pub fn header(text: &[u8], contigs: &[Contig]) -> Vec<u8> {

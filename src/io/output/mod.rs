@@ -1,6 +1,7 @@
 //! Writing SAM and BAM.
 
 pub mod bam;
+pub mod bgzf;
 pub mod header;
 pub mod record;
 pub mod sam;

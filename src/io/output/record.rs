@@ -5,7 +5,7 @@ use crate::align::Read;
 use crate::align::results::{Placement, Results, Role};
 use crate::dp::cigar::{self, Kind, Op};
 use crate::io::input::records::Extras;
-use crate::io::tags;
+use crate::io::tags::{self, meaning};
 use crate::reference::Contig;
 
 /// The `ms` tag sums the qualities from this one up, as `samtools fixmate -m` does.
@@ -44,6 +44,8 @@ pub struct Style {
     pub soft_clip_all: bool,
     /// Whether further parts of a split read are flagged as secondary.
     pub split_as_secondary: bool,
+    /// Sorted. Records on these keep their clipped bases, as bwa's ALT post-processing needs.
+    pub alt_contigs: Vec<u32>,
 }
 
 /// Aligned reads: single ones, or pairs that follow each other.
@@ -111,9 +113,11 @@ impl<'a> RecordWriter<'a> {
             bases: read.bases,
             qualities: read.qualities,
         };
+        let mut kept = 0..read.bases.len();
         if let Some(own) = own.filter(|own| own.role != Role::Primary) {
-            let mut kept = 0..read.bases.len();
-            if !self.style.soft_clip_all {
+            if !self.style.soft_clip_all
+                && self.style.alt_contigs.binary_search(&own.contig).is_err()
+            {
                 let clipped = |op: Option<&Op>| {
                     op.filter(|op| op.kind() == Kind::SoftClip).map_or(0, |op| op.bases())
                 };
@@ -127,7 +131,7 @@ impl<'a> RecordWriter<'a> {
                 kept = 0..0;
             }
             (fields.bases, fields.qualities) =
-                (&read.bases[kept.clone()], read.qualities.get(kept).unwrap_or_default());
+                (&read.bases[kept.clone()], read.qualities.get(kept.clone()).unwrap_or_default());
         }
         encoder.begin(&fields, self.contigs);
         if let Some(own) = own {
@@ -156,8 +160,12 @@ impl<'a> RecordWriter<'a> {
         if results.of(number).len() > 1 && own.is_some_and(|own| own.role != Role::Secondary) {
             self.write_relatives(results, number, rank, encoder);
         }
+        let reverse = own.is_some_and(|own| own.reverse);
+        let shown = meaning::Shown { read_len: read.bases.len(), bases: kept, reverse };
         for field in tags::fields(batch.extras[number].tags) {
-            if self.style.read_group.is_none() || !field.starts_with(b"RG") {
+            if (self.style.read_group.is_none() || !meaning::is_of_read_group(field))
+                && let Some(field) = shown.fit(field, &mut self.text)
+            {
                 encoder.copied(field);
             }
         }

@@ -1,4 +1,4 @@
-//! SAM lines, written directly. A test compares them byte for byte with noodles'.
+//! SAM lines, written directly. A test gives noodles the same fields and compares the bytes.
 
 use super::flags;
 use super::record::{Encoder, Fields, Place};
@@ -105,5 +105,94 @@ impl Encoder for SamEncoder<'_> {
     #[inline(always)]
     fn end(&mut self) {
         self.0.push(b'\n');
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use noodles_sam::alignment::RecordBuf;
+    use noodles_sam::alignment::io::Write;
+    use noodles_sam::alignment::record::MappingQuality;
+    use noodles_sam::alignment::record::cigar::{self as theirs, op};
+
+    use super::*;
+    use crate::dp::cigar::{Kind, Op};
+
+    /// The same record as noodles holds it, with two tags.
+    fn for_noodles(fields: &Fields, ops: Vec<theirs::Op>, number: i32) -> RecordBuf {
+        let mut bases = fields.bases.to_vec();
+        let mut scores: Vec<u8> = fields.qualities.iter().map(|letter| letter - b'!').collect();
+        if fields.flag & flags::REVERSE != 0 {
+            bases = bio::alphabets::dna::revcomp(bases);
+            scores.reverse();
+        }
+        let contig = |place: Place| place.map(|(contig, _)| contig as usize);
+        let start = |place: Place| place.map(|(_, at)| (at as usize + 1).try_into().unwrap());
+        let mut record = RecordBuf::builder()
+            .set_name(fields.name)
+            .set_flags(fields.flag.into())
+            .set_cigar(ops.into())
+            .set_template_length(fields.template_len)
+            .set_sequence(bases.into())
+            .set_quality_scores(scores.into())
+            .set_data(
+                [(b"AS", number.into()), (b"RG", "a b".into())]
+                    .into_iter()
+                    .map(|(tag, value)| ((*tag).into(), value))
+                    .collect(),
+            )
+            .build();
+        *record.mapping_quality_mut() = MappingQuality::new(fields.mapq);
+        *record.reference_sequence_id_mut() = contig(fields.place);
+        *record.alignment_start_mut() = start(fields.place);
+        *record.mate_reference_sequence_id_mut() = contig(fields.mate_place);
+        *record.mate_alignment_start_mut() = start(fields.mate_place);
+        record
+    }
+
+    #[test]
+    fn random_records_are_the_bytes_that_noodles_writes() {
+        let mut rng = fastrand::Rng::with_seed(7);
+        let fasta = Box::new(&b">a\nACGT\n>b\nACGT\n"[..]);
+        let reference = crate::io::input::fasta::parse("".as_ref(), fasta).unwrap().0;
+        let header = "@SQ\tSN:a\tLN:4\n@SQ\tSN:b\tLN:4\n".parse().unwrap();
+        let kinds = [
+            (Kind::SoftClip, op::Kind::SoftClip),
+            (Kind::Match, op::Kind::Match),
+            (Kind::Insertion, op::Kind::Insertion),
+            (Kind::Deletion, op::Kind::Deletion),
+        ];
+        for _ in 0..2000 {
+            let shape = (0..rng.usize(..5)).map(|_| (kinds[rng.usize(..4)], rng.usize(1..120)));
+            let (cigar, ops): (Vec<_>, Vec<_>) = shape
+                .map(|((own, their), len)| (Op::new(own, len), theirs::Op::new(their, len)))
+                .unzip();
+            let len = cigar.iter().map(|op| op.read_bases()).sum::<usize>();
+            let bases: Vec<u8> = (0..len).map(|_| b"ACGTN"[rng.usize(..5)]).collect();
+            let qualities: Vec<u8> =
+                (0..len * rng.usize(..2)).map(|_| rng.u8(b'+'..=b'~')).collect();
+            let [place, mate_place] =
+                [(); 2].map(|()| (rng.u8(..4) > 0).then(|| (rng.u32(..2), rng.u32(..1 << 30))));
+            let fields = Fields {
+                name: b"read:1",
+                flag: rng.u16(..1 << 12),
+                place,
+                mapq: rng.u8(..=60),
+                cigar: &cigar,
+                mate_place,
+                template_len: rng.i32(..),
+                bases: &bases,
+                qualities: &qualities,
+            };
+            let (mut own, number) = (Vec::new(), rng.i32(..));
+            let mut encoder = SamEncoder(&mut own);
+            encoder.begin(&fields, reference.contigs());
+            encoder.integer(*b"AS", number);
+            encoder.text(*b"RG", b"a b");
+            encoder.end();
+            let mut writer = noodles_sam::io::Writer::new(Vec::new());
+            writer.write_alignment_record(&header, &for_noodles(&fields, ops, number)).unwrap();
+            assert_eq!(str::from_utf8(&own), str::from_utf8(writer.get_ref()));
+        }
     }
 }

@@ -2,17 +2,39 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
-use crate::sys::cleanup::PendingFile;
+use crate::sys::cleanup::uninterrupted;
+use crate::sys::descriptor::{self, Blocking, STANDARD_OUTPUT};
+use crate::sys::links::{self, Destination};
+use crate::sys::pending::PendingFile;
 
 enum Target {
     Stream(File),
     Pending(PendingFile),
+}
+
+impl Target {
+    fn open(path: &Path) -> io::Result<Self> {
+        let is_special = fs::metadata(path).is_ok_and(|existing| !existing.is_file());
+        match links::follow(path)? {
+            Destination::Descriptor(number) => descriptor::inherited(number).map(Self::Stream),
+            Destination::Path(_) if !is_special => {
+                PendingFile::create_or_refill(path).map(Self::Pending)
+            }
+            _ => File::options().append(true).open(path).map(Self::Stream),
+        }
+    }
+
+    fn file(&self) -> &File {
+        match self {
+            Self::Stream(file) => file,
+            Self::Pending(pending) => pending.file(),
+        }
+    }
 }
 
 pub struct Sink {
@@ -48,21 +70,12 @@ impl Sink {
     pub fn open(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             let name = PathBuf::from("standard output");
-            let file = File::from(io::stdout().as_fd().try_clone_to_owned().in_file(&name)?);
+            let file = descriptor::inherited(STANDARD_OUTPUT).in_file(&name)?;
             guard_inputs(&name, file.metadata(), inputs)?;
             return Ok(Self { name, target: Target::Stream(file) });
         };
         guard_inputs(path, fs::metadata(path), inputs)?;
-        let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
-            .iter()
-            .any(|special| path.starts_with(special));
-        let target =
-            if is_descriptor || fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-                Target::Stream(File::options().append(true).open(path).in_file(path)?)
-            } else {
-                Target::Pending(PendingFile::create(path).in_file(path)?)
-            };
-        Ok(Self { name: path.to_owned(), target })
+        Ok(Self { name: path.to_owned(), target: Target::open(path).in_file(path)? })
     }
 
     /// Whether both would write to one file or pipe.
@@ -80,17 +93,24 @@ impl Sink {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let mut file = match &self.target {
-            Target::Stream(file) => file,
-            Target::Pending(pending) => pending.file(),
-        };
-        file.write_all(bytes).in_file(&self.name)
+        Blocking(self.target.file()).write_all(bytes).in_file(&self.name)
     }
 
     pub fn finish(self) -> Result<()> {
-        match self.target {
-            Target::Stream(_) => Ok(()),
-            Target::Pending(pending) => pending.commit().in_file(&self.name),
+        Self::finish_all([self])
+    }
+
+    /// Names the files in this order, but none until all are on the disk. No signal comes between.
+    pub fn finish_all(sinks: impl IntoIterator<Item = Self>) -> Result<()> {
+        let sinks: Vec<Self> = sinks.into_iter().collect();
+        for sink in &sinks {
+            descriptor::confirm_writes(sink.target.file()).in_file(&sink.name)?;
         }
+        uninterrupted(|_| {
+            sinks.iter().try_for_each(|sink| match &sink.target {
+                Target::Stream(_) => Ok(()),
+                Target::Pending(pending) => pending.publish().in_file(&sink.name),
+            })
+        })
     }
 }

@@ -1,11 +1,9 @@
 //! Tags that pass from the input to the output, kept as SAM text in between (SAM 1.6, sections
 //! 1.5 and 4.2.4).
 
-use std::io::Write;
+pub mod meaning;
 
-/// Tags that describe an earlier alignment, and would contradict the new one.
-const STALE: [&[u8]; 12] =
-    [b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MC", b"MQ", b"ms", b"NH", b"HI", b"CG"];
+use std::io::Write;
 
 /// The tags of a list in which each follows a tab.
 pub fn fields(list: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -13,7 +11,7 @@ pub fn fields(list: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 fn is_wanted(field: &[u8], earlier: &[u8]) -> bool {
-    !STALE.contains(&&field[..2]) && fields(earlier).all(|other| other[..2] != field[..2])
+    !meaning::is_written(field) && fields(earlier).all(|other| other[..2] != field[..2])
 }
 
 /// Appends the tags in a FASTQ comment. Whatever is no valid tag goes into a `CO` tag.
@@ -125,8 +123,8 @@ fn push_number_as_text(kind: u8, bytes: &mut &[u8], out: &mut Vec<u8>) -> Option
     written.ok()
 }
 
-/// Appends a BAM record's tags as text, each after a tab. `None` if they are malformed.
-pub fn push_as_text(mut bytes: &[u8], out: &mut Vec<u8>) -> Option<()> {
+/// Appends the tags of a BAM record that still hold, as text, each after a tab. `None` if they are malformed.
+pub fn push_as_text(mut bytes: &[u8], was_aligned: bool, out: &mut Vec<u8>) -> Option<()> {
     let (bytes, first) = (&mut bytes, out.len());
     while !bytes.is_empty() {
         let (start, name, [kind]) =
@@ -157,7 +155,8 @@ pub fn push_as_text(mut bytes: &[u8], out: &mut Vec<u8>) -> Option<()> {
             }
             _ => push_number_as_text(kind, bytes, out)?,
         }
-        if !is_wanted(&out[start + 1..], &out[first..start]) {
+        let field = &out[start + 1..];
+        if meaning::is_stale(field, was_aligned) || !is_wanted(field, &out[first..start]) {
             out.truncate(start);
         }
     }

@@ -1,0 +1,55 @@
+//! The header lines that a user gives, against SAM 1.6, section 1.3.
+
+use crate::support::*;
+
+#[test]
+fn an_invalid_line_is_refused() {
+    let lab = Lab::new();
+    for (options, cause) in [
+        (r"-R @RG\tID:a\tSM:b\tSM:c", "duplicate tag: SM"),
+        (r"-H @PG\tID:a\tID:b", "duplicate tag: ID"),
+        (r"-H @RG\tID:a\tSM:b -R @RG\tID:a\tSM:c", "taken"),
+        (r"-R @RG\tID:a\n@RG\tID:b", "newline"),
+        (r"-H @RG\tID:a\t1M:b", "XX:value"),
+        (r"-H @XY\tID:a", "expected @HD"),
+        (r"-H @HD\tVN:one", "version"),
+        (r"-H @HD\tVN:1.6\tSO:random", "SO must"),
+        (r"-H @HD\tVN:1.6\tGO:reference", "not sorted"),
+        (r"-H @HD\tVN:1.6\tSO:unsorted\tSS:coordinate:name", "SS must"),
+        (r"-H @SQ\tSN:one\tLN:0", "length"),
+    ] {
+        let run = lab.run(&format!("mem {options} ref.fa 1.fq"));
+        run.refused(&["header line", cause]);
+        assert_eq!(run.code, Some(2));
+    }
+}
+
+#[test]
+fn a_value_that_only_some_tools_refuse_is_warned_of() {
+    let lab = Lab::new();
+    let warnings = |fields: &str| {
+        lab.run(&format!(r"mem -R @RG\tID:a\t{fields} ref.fa 1.fq")).warnings().len()
+    };
+    assert_eq!(warnings(r"PL:illumina\tPI:300\tDT:2024-05-31T10:00:00Z\tFO:TACG\tDS:é"), 0);
+    assert_eq!(warnings(r"PL:NovaSeq\tPI:big\tDT:31/05/2024\tFO:xyz\tSM:é"), 5);
+}
+
+#[test]
+fn one_argument_may_hold_several_lines() {
+    let run = Lab::new().run(r"mem -H @CO\ta\n@RG\tID:x\n@CO\tb\\n ref.fa 1.fq");
+    assert_eq!((run.header("@CO"), run.header("@RG").len()), (vec!["@CO\ta", "@CO\tb\\n"], 1));
+}
+
+#[test]
+fn the_digest_is_of_every_letter_as_written() {
+    let lab = Lab::new();
+    // From `printf ACGTUXN-.R | md5sum`.
+    let line = "@SQ\tSN:c\tLN:10\tM5:3b9f20b86f90b8f0b2b0c4e5d3185dbd";
+    lab.write("ref.fa", ">c\nacgtu xn-.r\n");
+    assert_eq!(lab.run("mem ref.fa 1.fq").header("@SQ"), [line]);
+    assert_eq!(lab.run("extract ref.fa").text(), ">c\nACGTTNNNNR\n");
+    let run =
+        lab.run(&format!(r"mem --circular c -H @SQ\tSN:c\tLN:10\tM5:{:032}\tUR:x ref.fa 1.fq", 0));
+    assert_eq!(run.header("@SQ"), [format!("{line}\tUR:x\tTP:circular")]);
+    assert!(run.warnings()[0].contains("other bases"));
+}
