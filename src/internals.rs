@@ -8,16 +8,19 @@ use crate::dp::cigar::Op;
 use crate::dp::{Kernel, Scoring, Task};
 use crate::error::Result;
 use crate::index::build::{budget, build};
-use crate::index::bwt::Interval;
+use crate::index::bwt::{Interval, TextIndex};
 use crate::index::file::IndexFile;
 use crate::index::locate::Locator;
-use crate::index::{FmIndex, verify};
+use crate::index::pack::PackedIndex;
+use crate::index::{Index, Kind, verify, with_bwt};
+use crate::io::input::bwa::BwaReference;
 use crate::io::input::fasta;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::records::Records;
 use crate::io::tags;
+use crate::reference::Reference;
 use crate::reference::region::Names;
-use crate::reference::{Reference, section};
+use crate::reference::section::{self, ContigTable};
 use crate::sys::memory::Buffer;
 use crate::sys::simd::{self, accelerated};
 
@@ -25,7 +28,7 @@ fn parse_fasta(bytes: &[u8]) -> Result<Reference> {
     Ok(fasta::parse(Path::new("reference"), Box::new(Cursor::new(bytes.to_vec())))?.0)
 }
 
-pub struct RawIndex(FmIndex);
+pub struct RawIndex(Index);
 
 impl RawIndex {
     pub fn build(fasta: &[u8]) -> Result<Self> {
@@ -34,21 +37,37 @@ impl RawIndex {
         build(reference, plan, &|_| ()).map(Self)
     }
 
+    pub fn open(path: &Path) -> Result<Self> {
+        IndexFile::open(path)?.load(false).map(Self)
+    }
+
+    /// The BWT's runs, each as its code and its number of rows.
+    pub fn runs(&self) -> Vec<(u8, u64)> {
+        let mut runs: Vec<(u8, u64)> = Vec::new();
+        with_bwt!(self.0, bwt => accelerated!(for code in (0..bwt.rows()).map(|row| bwt.step_back(row).0) {
+            match runs.last_mut() {
+                Some(run) if run.0 == code => run.1 += 1,
+                _ => runs.push((code, 1)),
+            }
+        }));
+        runs
+    }
+
     /// The sum of some rank queries.
     pub fn ranks(&self, queries: &[(u8, u64)]) -> u64 {
-        let (bwt, mut sum) = (self.0.bwt(), 0);
-        accelerated!(for &(letter, row) in queries {
+        let mut sum = 0;
+        with_bwt!(self.0, bwt => accelerated!(for &(letter, row) in queries {
             sum += bwt.lf(dna::code(letter), row);
-        });
+        }));
         sum
     }
 
     /// Plain backward search, one step after the other.
     pub fn rows(&self, pattern: &[u8]) -> (u64, u64) {
-        let (bwt, mut rows) = (self.0.bwt(), self.0.bwt().all_rows());
-        accelerated!(for &letter in pattern.iter().rev() {
+        let mut rows = Interval { start: 0, end: self.0.reference.text_len() + 1 };
+        with_bwt!(self.0, bwt => accelerated!(for &letter in pattern.iter().rev() {
             rows = bwt.prepend(dna::code(letter), rows);
-        });
+        }));
         (rows.start, rows.end)
     }
 
@@ -113,14 +132,35 @@ pub fn check_reads(bytes: &[u8], switches: u8) -> Result<()> {
 /// Parses a reference, and panics unless its stored form gives it back.
 pub fn check_reference(bytes: &[u8]) -> Result<()> {
     let reference = parse_fasta(bytes)?;
+    let words = Buffer::copy_of(reference.words())?.freeze();
     let again =
-        section::decode(&section::encode(&reference), Buffer::copy_of(reference.words())?.freeze());
+        ContigTable::decode(&section::encode(&reference)).and_then(|table| table.with_words(words));
     assert!(again.is_some_and(|again| again.contigs() == reference.contigs()
         && again.ambiguous_runs() == reference.ambiguous_runs()));
     Ok(())
 }
 
-/// Opens and verifies an index file.
+/// Opens an index file, locates its first rows, which must not panic whatever it holds if it is
+/// a run-length index, and verifies it.
 pub fn check_index(path: &Path) -> Result<()> {
-    verify::verify(&IndexFile::open(path)?.load(false)?)
+    let index = RawIndex::open(path)?;
+    if matches!(index.0.kind, Kind::RunLength(_)) {
+        let rows = index.0.reference.text_len().min(1000);
+        index.locate(&[(0, 1), (rows / 2, rows)]);
+    }
+    verify::verify(&index.0)
+}
+
+/// Unpacks, and panics if what comes out is no true index.
+pub fn check_packed(bytes: &[u8]) -> Result<()> {
+    let index = PackedIndex::open(Path::new("packed"), bytes)?.unpack(None, &|_| ())?;
+    assert!(verify::verify(&index).is_ok());
+    Ok(())
+}
+
+/// Reads bwa's `.ann`, `.amb`, `.pac`, `.bwt` and `.sa`, and panics if a base goes astray.
+pub fn check_bwa_files(contents: [Option<Vec<u8>>; 5]) -> Result<()> {
+    let theirs = BwaReference::decode(Path::new("bwa"), contents)?;
+    assert_eq!(theirs.bases(), theirs.into_reference(Path::new("bwa"))?.0.bases());
+    Ok(())
 }

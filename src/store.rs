@@ -5,8 +5,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
-use crate::index::FmIndex;
+use crate::index::Index;
 use crate::index::file::{self, Fingerprint, IndexFile, MAGIC};
+use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
 use crate::reference::{Contig, Reference};
 use crate::sys::pending::PendingFile;
@@ -26,10 +27,15 @@ const FOREIGN_ENDINGS: [(&str, &str); 11] = [
     (".1.bt2l", "bowtie2"),
 ];
 
+/// Set above the checksum of a fingerprint that is of bwa's files.
+const OF_BWA: u64 = 1 << 32;
+
 pub enum Stored {
     Index(PathBuf),
     /// With no index beside it.
     Fasta(PathBuf),
+    /// The prefix of bwa's files, with neither an index nor a FASTA beside them.
+    Bwa(PathBuf),
 }
 
 pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
@@ -40,6 +46,22 @@ pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
 
 fn fasta_beside(prefix: &Path) -> Option<PathBuf> {
     FASTA_ENDINGS.iter().map(|ending| with_ending(prefix, ending)).find(|path| path.is_file())
+}
+
+/// Like bwa, this prefers the files of `bwa index -6`.
+fn bwa_beside(prefix: &Path) -> Option<PathBuf> {
+    let prefixes = [with_ending(prefix, ".64"), prefix.to_owned()];
+    prefixes
+        .into_iter()
+        .find(|prefix| bwa::paths(prefix)[..bwa::NEEDED].iter().any(|path| path.exists()))
+}
+
+/// Whether a name stands for a descriptor, and so cannot be the prefix of other files.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-")
+        || ["/dev/fd", "/dev/stdin", "/dev/stdout", "/proc"]
+            .iter()
+            .any(|special| path.starts_with(special))
 }
 
 fn has_magic(path: &Path) -> bool {
@@ -66,6 +88,12 @@ impl Stored {
         if with_ending(reference, ".lfx").exists() {
             return Ok(Self::Index(with_ending(reference, ".lfx")));
         }
+        if !reference.is_file()
+            && with_ending(reference, ".64.lfx").exists()
+            && fasta_beside(reference).is_none()
+        {
+            return Ok(Self::Index(with_ending(reference, ".64.lfx")));
+        }
         if let Some((_, tool)) = FOREIGN_ENDINGS
             .iter()
             .find(|(ending, _)| name.ends_with(ending.as_bytes()) && reference.exists())
@@ -87,23 +115,61 @@ impl Stored {
             FOREIGN_ENDINGS.iter().find(|(ending, _)| with_ending(reference, ending).exists()),
         ) {
             (Some(fasta), _) => Self::find(&fasta),
+            (None, _) if let Some(prefix) = bwa_beside(reference) => Ok(Self::Bwa(prefix)),
             (None, Some((_, tool))) => Err(foreign(tool)),
             (None, None) => Err(Error::io(reference, missing)),
         }
     }
 
-    /// Fails for a FASTA, which has no index.
+    /// What `lfmap index` is to read: a FASTA, or bwa's files if there is no such file.
+    pub fn source(given: &Path) -> Self {
+        let is_file = source::metadata(given).is_ok_and(|found| !found.is_dir());
+        bwa_beside(given)
+            .filter(|_| !is_file)
+            .map_or_else(|| Self::Fasta(given.to_owned()), Self::Bwa)
+    }
+
+    /// The contigs and bases, with what the user should be warned of.
+    pub fn read_reference(&self) -> Result<(Reference, Vec<String>)> {
+        match self {
+            Self::Index(path) => Ok((IndexFile::open(path)?.load_reference(false)?, Vec::new())),
+            Self::Fasta(path) => fasta::read(path),
+            Self::Bwa(prefix) => BwaReference::read(prefix)?.into_reference(&bwa::paths(prefix)[0]),
+        }
+    }
+
+    /// That of the files which the reference is, or was, read from.
+    pub fn fingerprint(&self) -> Result<Fingerprint> {
+        match self {
+            Self::Index(path) => Ok(IndexFile::open(path)?.header.fasta),
+            Self::Fasta(path) => fingerprint(path),
+            Self::Bwa(prefix) => {
+                let (mut bytes, mut whole) = (0, crc32fast::Hasher::new());
+                for path in &bwa::paths(prefix)[..bwa::NEEDED] {
+                    let part = fingerprint(path)?;
+                    whole.combine(&crc32fast::Hasher::new_with_initial_len(
+                        part.crc as u32,
+                        part.bytes,
+                    ));
+                    bytes += part.bytes;
+                }
+                Ok(Fingerprint { bytes, crc: OF_BWA | u64::from(whole.finalize()) })
+            }
+        }
+    }
+
+    /// Fails unless there is an index of lfmap's.
     pub fn open(&self) -> Result<IndexFile<'_>> {
         match self {
             Self::Index(path) => IndexFile::open(path),
-            Self::Fasta(path) => {
+            Self::Fasta(path) | Self::Bwa(path) => {
                 Err(Error::in_file(path, "it has no index; run `lfmap index` first"))
             }
         }
     }
 
     pub fn path(&self) -> &Path {
-        let (Self::Index(path) | Self::Fasta(path)) = self;
+        let (Self::Index(path) | Self::Fasta(path) | Self::Bwa(path)) = self;
         path
     }
 
@@ -123,6 +189,34 @@ impl Stored {
         if prefix.is_file() && !has_magic(&prefix) { Some(prefix) } else { fasta_beside(&prefix) }
     }
 
+    /// bwa's files under this prefix.
+    pub fn bwa_files(&self) -> impl Iterator<Item = PathBuf> {
+        bwa_beside(&self.prefix())
+            .into_iter()
+            .flat_map(|prefix| bwa::paths(&prefix))
+            .filter(|path| path.exists())
+    }
+
+    /// An index that was made from bwa's files must go on agreeing with them, as with a FASTA.
+    fn check_bwa_files(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
+        let is_whole =
+            |prefix: &PathBuf| bwa::paths(prefix)[..bwa::NEEDED].iter().all(|path| path.exists());
+        let beside = bwa_beside(&self.prefix())
+            .filter(|prefix| indexed.crc & OF_BWA != 0 && is_whole(prefix));
+        let Some(files) = beside.map(Self::Bwa) else { return Ok(()) };
+        if files.fingerprint()? == indexed || is_same_genome(&files.read_reference()?.0, reference)
+        {
+            return Ok(());
+        }
+        Err(Error::in_file(
+            files.path(),
+            format_args!(
+                "bwa's files do not hold the reference of {}: if they have changed, run `lfmap index` on this prefix",
+                self.path().display()
+            ),
+        ))
+    }
+
     /// bwa's list of ALT contigs, under either of its names.
     pub fn alt_file(&self, given: &Path) -> Option<PathBuf> {
         let names = [self.prefix(), given.to_owned()]
@@ -135,7 +229,7 @@ impl Stored {
     /// One that this user may not read is passed over, as one that is not there.
     pub fn check_fasta(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
         let Some(path) = self.fasta().filter(|path| File::open(path).is_ok()) else {
-            return Ok(());
+            return self.check_bwa_files(indexed, reference);
         };
         if fingerprint(&path)? == indexed || is_same_genome(&fasta::read(&path)?.0, reference) {
             return Ok(());
@@ -168,7 +262,7 @@ pub fn fingerprint(path: &Path) -> Result<Fingerprint> {
 }
 
 /// Replaces `path` only once the new index is whole.
-pub fn save(index: &FmIndex, fasta: Fingerprint, path: &Path) -> Result<()> {
+pub fn save(index: &Index, fasta: Fingerprint, path: &Path) -> Result<()> {
     let pending = PendingFile::create(path).in_file(path)?;
     file::write(index, fasta, pending.file()).and_then(|()| pending.commit()).in_file(path)
 }

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use crate::dna;
-use crate::index::FmIndex;
 use crate::index::build::{Plan, build};
+use crate::index::{Index, runs};
 use crate::reference::{Reference, ReferenceBuilder};
 
 pub fn random_bases(rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -62,9 +62,14 @@ pub fn reference(contigs: &[Vec<u8>]) -> Reference {
     builder.finish().unwrap()
 }
 
-pub fn index(contigs: &[Vec<u8>], sample_rate: u32, block_len: usize) -> FmIndex {
+pub fn index(contigs: &[Vec<u8>], sample_rate: u32, block_len: usize) -> Index {
     build(reference(contigs), Plan { sample_rate, block_len, sorters: 1 + block_len % 3 }, &|_| ())
         .unwrap()
+}
+
+pub fn collection(contigs: &[Vec<u8>]) -> Index {
+    let plan = Plan { sample_rate: 7, block_len: 1 << 12, sorters: 1 };
+    runs::build(reference(contigs), plan, None, &|_| ()).unwrap()
 }
 
 /// Every hit of an IUPAC pattern, by a plain scan: contig, start, reverse and mismatches, in order.

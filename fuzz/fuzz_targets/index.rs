@@ -1,4 +1,4 @@
-//! Index files. Their checksums are mended first, or nothing would get past them.
+//! Index files of both kinds. Their checksums are mended first, or nothing would get past them.
 #![no_main]
 
 const HEADER_BYTES: usize = 192;

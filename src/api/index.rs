@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::index::FmIndex;
 use crate::index::build::{self, budget};
 use crate::index::file::Fingerprint;
 use crate::index::scheme::MAX_MISMATCHES;
@@ -20,7 +19,7 @@ use crate::sys::limits;
 /// Building and loading use the current rayon thread pool. Both read bwa's `.alt` file, if one is
 /// beside the reference.
 pub struct Index {
-    pub(super) inner: FmIndex,
+    pub(super) inner: crate::index::Index,
     fasta: Fingerprint,
     /// The contigs that the `.alt` file lists.
     pub(super) alt: Vec<u32>,

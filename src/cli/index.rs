@@ -3,23 +3,35 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::load::{Threads, build_index, read_fasta};
-use super::messages;
+use super::load::{Threads, build_collection, build_index, read_source, transform};
+use super::{bwa, messages};
 use crate::error::{Error, InFile, Result};
-use crate::index::build::MAX_SAMPLE_RATE;
-use crate::io::output::sink::guard_inputs;
+use crate::index::build::{MAX_SAMPLE_RATE, budget};
+use crate::index::runs::stored::estimated_bytes;
+use crate::index::{Index, Kind};
+use crate::io::input::bwa::{BwaReference, paths};
+use crate::io::output::{self, sink::guard_inputs};
 use crate::store::{self, Stored};
 use crate::sys::cleanup::PendingFile;
 use crate::sys::limits;
+
+/// The other kind of index is suggested if it would be this many times smaller. A run-length
+/// index has to make up for slower steps.
+const COLLECTION_SAVING: u64 = 4;
+const ORDINARY_SAVING: u64 = 2;
+/// Of a BWT that is built for bwa's files alone. Its merges and the search for bwa's samples
+/// together are quickest near here.
+const BWA_SAMPLE_RATE: u32 = 16;
 
 /// Index a reference, and write PREFIX.lfx
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   lfmap index ref.fa
-  lfmap index --memory 8G -p grch38 GRCh38.fa.gz")]
+  lfmap index --memory 8G -p grch38 GRCh38.fa.gz
+  lfmap index --collection outbreak.fa")]
 pub struct Arguments {
-    /// FASTA, plain or compressed; - is standard input
+    /// FASTA, plain or compressed; - is standard input. Or the prefix of an index of bwa's
     #[arg(value_name = "REF.fa")]
     fasta: PathBuf,
 
@@ -37,6 +49,18 @@ pub struct Arguments {
     /// Sample every Nth text position: a larger N is a smaller, slower index [default: 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_RATE)))]
     sa_sample: Option<u32>,
+
+    /// Make a run-length index: far smaller for thousands of near-equal genomes
+    #[arg(long, conflicts_with = "sa_sample")]
+    collection: bool,
+
+    /// Also write bwa's five files, as bwa does. Implied if lfmap is called as `bwa`
+    #[arg(long)]
+    bwa_files: bool,
+
+    /// Name bwa's files REF.fa.64.*, unless there is a -p. Implies --bwa-files
+    #[arg(short = '6', long)]
+    bwa_64: bool,
 
     /// bwa's choice of algorithm. It cannot matter here: one method builds every index
     #[arg(short, long, value_parser = ["auto", "is", "bwtsw", "rb2"])]
@@ -59,23 +83,38 @@ fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
     value.map(|value| (value * scale as f64) as u64).ok_or("expected a size such as 800M or 12G")
 }
 
+/// Finds out before the work, not after it, whether a file can be written.
+pub fn check_target(target: &Path, inputs: &[&Path]) -> Result<()> {
+    guard_inputs(target, std::fs::metadata(target), inputs)?;
+    PendingFile::create(target).map(drop).in_file(target)
+}
+
+impl Arguments {
+    /// The prefix of bwa's files, if they are to be written.
+    fn bwa_prefix(&self) -> Option<PathBuf> {
+        let own = || store::with_ending(&self.fasta, if self.bwa_64 { ".64" } else { "" });
+        (self.bwa_files || self.bwa_64 || bwa::is_called_as_bwa())
+            .then(|| self.prefix.clone().unwrap_or_else(own))
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (started, fasta) = (Instant::now(), &arguments.fasta);
-    let is_stream = fasta == Path::new("-")
-        || fasta.starts_with("/dev/fd")
-        || fasta.starts_with("/dev/stdin")
-        || fasta.starts_with("/proc");
-    if is_stream && arguments.prefix.is_none() {
+    let (started, fasta, bwa_prefix) = (Instant::now(), &arguments.fasta, arguments.bwa_prefix());
+    if store::is_stream(fasta) && arguments.prefix.is_none() {
         return Err(Error::usage("a reference from a pipe needs -p PREFIX to name its index"));
     }
+    let source = Stored::source(fasta);
     let target = store::with_ending(arguments.prefix.as_ref().unwrap_or(fasta), ".lfx");
+    check_target(&target, &[fasta])?;
+    if let Some(prefix) = &bwa_prefix {
+        if store::is_stream(fasta) || (fasta.exists() && !fasta.is_file() && !fasta.is_dir()) {
+            return Err(Error::usage("bwa's files need the FASTA as a file, which is read twice"));
+        }
+        paths(prefix).iter().try_for_each(|path| check_target(path, &[fasta]))?;
+    }
     let memory = arguments.memory.or_else(limits::memory);
-    guard_inputs(&target, std::fs::metadata(&target), &[fasta])?;
-    // Find out now, not after the build, whether the index can be written.
-    drop(PendingFile::create(&target).in_file(&target)?);
     arguments.threads.pool()?.install(|| {
-        let fingerprint = store::fingerprint(fasta)?;
-        let reference = read_fasta(fasta)?;
+        let (fingerprint, reference) = (source.fingerprint()?, read_source(&source)?);
         // A prefix that names another FASTA would give an index that never opens.
         Stored::Index(target.clone()).check_fasta(fingerprint, &reference)?;
         messages::note(&format!(
@@ -83,12 +122,77 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             reference.bases(),
             reference.contigs().len()
         ));
-        store::save(&build_index(reference, arguments.sa_sample, memory)?, fingerprint, &target)
+        let index = if arguments.collection {
+            build_collection(reference, memory)?
+        } else {
+            build_index(reference, arguments.sa_sample, memory)?
+        };
+        store::save(&index, fingerprint, &target)?;
+        suggest_other_kind(&index, std::fs::metadata(&target).in_file(&target)?.len());
+        bwa_prefix.map_or(Ok(()), |prefix| write_bwa_files(&source, index, &prefix, memory))
     })?;
-    messages::note(&format!(
-        "wrote {} in {:.1} s",
-        target.display(),
-        started.elapsed().as_secs_f64()
-    ));
+    messages::wrote(&target, started);
     Ok(())
+}
+
+fn suggest_other_kind(index: &Index, bytes: u64) {
+    let reference = &index.reference;
+    let (advice, other, saving) = match index.kind {
+        Kind::RunLength(_) => {
+            ("repeats little: without", budget::ordinary_bytes(reference), ORDINARY_SAVING)
+        }
+        Kind::Sampled(_) => {
+            // Three in four rows of a random stand-in start a run, on each strand.
+            let ambiguous: u64 =
+                reference.ambiguous_runs().iter().map(|run| run.end - run.start).sum();
+            let runs = index.runs().saturating_sub(3 * ambiguous / 2).max(index.runs() / 8);
+            let table = reference.bytes() - size_of_val(reference.words()) as u64;
+            (
+                "repeats much: with",
+                table + estimated_bytes(runs, reference.text_len()),
+                COLLECTION_SAVING,
+            )
+        }
+    };
+    if other * saving <= bytes {
+        let [other, bytes] = [other, bytes].map(|bytes| bytes as f64 / 1e6);
+        messages::note(&format!(
+            "this reference {advice} --collection its index would take about {other:.1} MB, not {bytes:.1}"
+        ));
+    }
+}
+
+/// bwa has other stand-ins for ambiguous letters, so `index` serves only if there are none.
+fn write_bwa_files(
+    source: &Stored,
+    index: Index,
+    prefix: &Path,
+    memory: Option<u64>,
+) -> Result<()> {
+    let reference = match source {
+        Stored::Bwa(prefix) => BwaReference::read(prefix)?,
+        _ => BwaReference::from_fasta(source.path())?,
+    };
+    let (text, Index { reference: own, kind, kmers }) = (reference.text()?, index);
+    if text.bases() != own.bases() {
+        messages::warn(&format!(
+            "{}: bwa counts {} bases and lfmap {}, so their positions differ; remove spaces, digits and comments from the sequence lines",
+            source.path().display(),
+            text.bases(),
+            own.bases()
+        ));
+    }
+    let is_same = text.bases() == own.bases() && text.words() == own.words();
+    drop((own, kmers));
+    let bwt = match kind {
+        Kind::Sampled(bwt) if is_same => bwt,
+        other => {
+            drop(other);
+            messages::note("sorting again, for bwa's files");
+            let least_rate = text.text_len().div_ceil(u32::MAX.into()) as u32;
+            let memory = memory.map(|bytes| bytes.saturating_sub(reference.codes.len() as u64));
+            transform(&text, BWA_SAMPLE_RATE.max(least_rate), memory)?
+        }
+    };
+    output::bwa::write(prefix, &reference, &bwt)
 }

@@ -1,9 +1,11 @@
 //! `lfmap inspect`.
 
 use super::load::IndexArguments;
+use super::messages;
 use crate::error::{Error, Result};
-use crate::index::file::SECTION_NAMES;
-use crate::index::verify::verify;
+use crate::index::Kind;
+use crate::index::fm::lines::LINE_ROWS;
+use crate::index::verify::{verify, with_other_md5};
 
 /// Show what an index holds, and whether it is whole
 #[derive(clap::Args)]
@@ -21,7 +23,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let stored = arguments.index.find()?;
     let (header, pool) = (stored.open()?.header, arguments.index.threads.pool()?);
     let index = pool.install(|| arguments.index.load(&stored))?;
-    let (reference, runs) = (&index.reference, index.bwt().runs());
+    let (reference, runs) = (&index.reference, index.runs());
     let mut lines = vec![
         format!("format\t{}", header.version),
         format!("bases\t{}", reference.bases()),
@@ -31,18 +33,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ),
         format!("file_bytes\t{}", header.file_bytes()),
         format!("bytes_a_base\t{:.3}", header.file_bytes() as f64 / reference.bases() as f64),
-        format!("sa_sample\t{}", index.sample_rate),
-        format!("occ_sample\t{}", crate::index::bwt::LINE_ROWS),
+    ];
+    if let Kind::Sampled(bwt) = &index.kind {
+        lines.extend([
+            format!("sa_sample\t{}", bwt.sample_rate),
+            format!("occ_sample\t{LINE_ROWS}"),
+        ]);
+    }
+    lines.extend([
         format!("kmer_length\t{}", index.kmers.k),
         format!("bwt_runs\t{runs}"),
-        format!("bwt_runs_a_row\t{:.4}", runs as f64 / index.bwt().rows as f64),
-    ];
-    lines.extend(
-        SECTION_NAMES
-            .iter()
-            .zip(header.sections)
-            .map(|(name, section)| format!("section\t{name}\t{}", section.bytes)),
-    );
+        format!("bwt_runs_a_row\t{:.4}", runs as f64 / (reference.text_len() + 1) as f64),
+    ]);
+    let sections = header.section_names().into_iter().zip(header.sections);
+    lines.extend(sections.map(|(name, section)| format!("section\t{name}\t{}", section.bytes)));
     lines.extend(reference.contigs().iter().map(|contig| {
         format!("contig\t{}\t{}\t{}", contig.name(), contig.length(), contig.md5_hex())
     }));
@@ -54,6 +58,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             )
         };
         pool.install(|| verify(&index)).map_err(damaged)?;
+        if let [first, others @ ..] = &pool.install(|| with_other_md5(&index))[..] {
+            messages::warn(&format!(
+                "the MD5 of {} contigs, {} the first, is of other letters than are stored, as when the FASTA has U, X, - or .",
+                1 + others.len(),
+                first.name()
+            ));
+        }
         lines.push("verified\tyes".into());
     }
     super::print((lines.join("\n") + "\n").as_bytes())

@@ -7,10 +7,11 @@ use rayon::ThreadPool;
 
 use super::messages::{self, Progress};
 use crate::error::{Error, InFile, Result};
-use crate::index::FmIndex;
-use crate::index::build::{self, budget};
+use crate::index::build::{self, Plan, budget};
 use crate::index::file::IndexFile;
-use crate::io::input::{fasta, source};
+use crate::index::fm::SampledBwt;
+use crate::index::{Index, runs};
+use crate::io::input::source;
 use crate::io::output::sink::is_same_file;
 use crate::pipeline::thread_pool;
 use crate::reference::Reference;
@@ -36,7 +37,7 @@ impl Threads {
 
 #[derive(clap::Args)]
 pub struct IndexArguments {
-    /// An index prefix, an .lfx file, or a FASTA (indexed in memory if it has no index)
+    /// An index prefix, an .lfx file, or a FASTA or bwa's index (indexed in memory if there is no .lfx)
     #[arg(value_name = "REF")]
     pub reference: PathBuf,
 
@@ -51,7 +52,7 @@ pub struct IndexArguments {
 impl IndexArguments {
     pub fn find(&self) -> Result<Stored> {
         match Stored::find(&self.reference)? {
-            Stored::Fasta(path) if self.mmap => {
+            Stored::Fasta(path) | Stored::Bwa(path) if self.mmap => {
                 Err(Error::in_file(&path, "--mmap needs a stored index; run `lfmap index` first"))
             }
             stored => Ok(stored),
@@ -61,14 +62,16 @@ impl IndexArguments {
     /// The files of the reference, which no output may replace.
     pub fn files(&self, stored: &Stored) -> Vec<PathBuf> {
         let fasta = stored.fasta().filter(|fasta| fasta != stored.path());
-        std::iter::once(stored.path().to_owned())
+        let own = Some(stored.path().to_owned()).filter(|_| !matches!(stored, Stored::Bwa(_)));
+        own.into_iter()
             .chain(fasta)
+            .chain(stored.bwa_files())
             .chain(stored.alt_file(&self.reference))
             .collect()
     }
 
     /// Loads or builds on the current thread pool.
-    pub fn load(&self, stored: &Stored) -> Result<FmIndex> {
+    pub fn load(&self, stored: &Stored) -> Result<Index> {
         match stored {
             Stored::Index(path) => {
                 let file = IndexFile::open(path)?;
@@ -76,10 +79,12 @@ impl IndexArguments {
                 stored.check_fasta(file.header.fasta, &index.reference)?;
                 Ok(index)
             }
-            Stored::Fasta(path) => {
-                let reference = read_fasta(path)?;
+            Stored::Fasta(path) | Stored::Bwa(path) => {
+                let reference = read_source(stored)?;
+                let has =
+                    if matches!(stored, Stored::Bwa(_)) { "only bwa's index" } else { "no index" };
                 messages::note(&format!(
-                    "{} has no index, so it is indexed in memory; `lfmap index` stores one",
+                    "{} has {has}, so it is indexed in memory; `lfmap index` stores one",
                     path.display()
                 ));
                 build_index(reference, None, limits::memory())
@@ -89,7 +94,7 @@ impl IndexArguments {
 
     /// The contigs and bases alone.
     pub fn load_reference(&self, stored: &Stored) -> Result<Reference> {
-        let Stored::Index(path) = stored else { return read_fasta(stored.path()) };
+        let Stored::Index(path) = stored else { return read_source(stored) };
         let file = IndexFile::open(path)?;
         let reference = file.load_reference(self.mmap)?;
         stored.check_fasta(file.header.fasta, &reference)?;
@@ -97,22 +102,43 @@ impl IndexArguments {
     }
 }
 
-pub fn read_fasta(path: &Path) -> Result<Reference> {
-    let (reference, warnings) = fasta::read(path)?;
+pub fn read_source(stored: &Stored) -> Result<Reference> {
+    let (reference, warnings) = stored.read_reference()?;
     warnings.iter().for_each(|warning| messages::warn(warning));
     Ok(reference)
+}
+
+/// Plans a build, and gives what shows its progress.
+fn start_build(
+    reference: &Reference,
+    sample_rate: Option<u32>,
+    memory: Option<u64>,
+) -> Result<(Plan, impl Fn(u64) + use<>)> {
+    let plan = budget::plan(reference, sample_rate, memory)?;
+    let progress = Progress::new(Some(reference.text_len()));
+    Ok((plan, move |done| {
+        progress.update(done, || format!("{} million suffixes sorted", done / 1_000_000))
+    }))
 }
 
 pub fn build_index(
     reference: Reference,
     sample_rate: Option<u32>,
     memory: Option<u64>,
-) -> Result<FmIndex> {
-    let plan = budget::plan(&reference, sample_rate, memory)?;
-    let progress = Progress::new(Some(reference.text_len()));
-    build::build(reference, plan, &|done| {
-        progress.update(done, || format!("{} million suffixes sorted", done / 1_000_000))
-    })
+) -> Result<Index> {
+    let (plan, progress) = start_build(&reference, sample_rate, memory)?;
+    build::build(reference, plan, &progress)
+}
+
+pub fn build_collection(reference: Reference, memory: Option<u64>) -> Result<Index> {
+    let (plan, progress) =
+        start_build(&reference, Some(runs::sample_rate(reference.text_len())), memory)?;
+    runs::build(reference, plan, memory, &progress)
+}
+
+pub fn transform(text: &Reference, sample_rate: u32, memory: Option<u64>) -> Result<SampledBwt> {
+    let (plan, progress) = start_build(text, Some(sample_rate), memory)?;
+    build::transform(text, plan, &progress)
 }
 
 /// Refuses two inputs that are one pipe, of which each would get a part.

@@ -1,6 +1,7 @@
 //! What goes to standard error: errors, warnings, notes and progress.
 
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -39,6 +40,10 @@ pub fn warn(text: &str) {
 
 pub fn note(text: &str) {
     say(NOTES, "", text);
+}
+
+pub fn wrote(file: &Path, started: Instant) {
+    note(&format!("wrote {} in {:.1} s", file.display(), started.elapsed().as_secs_f64()));
 }
 
 pub fn detail(text: &str) {

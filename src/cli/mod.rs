@@ -2,18 +2,20 @@
 
 mod align;
 mod align_args;
+mod bwa;
 mod cascade_args;
 mod extract;
 mod index;
 mod inspect;
 mod load;
 mod messages;
+mod pack;
 mod search;
 mod summary;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use crate::io::output::sink::Sink;
@@ -49,13 +51,15 @@ enum Command {
     Search(search::Arguments),
     Extract(extract::Arguments),
     Inspect(inspect::Arguments),
+    Pack(pack::PackArguments),
+    Unpack(pack::UnpackArguments),
     /// Print a shell's completion script
     Completions {
         shell: clap_complete::Shell,
     },
     /// Print the man page of lfmap, or of one subcommand
     Man {
-        #[arg(value_parser = ["index", "align", "mem", "search", "extract", "inspect"])]
+        #[arg(value_parser = ["index", "align", "mem", "search", "extract", "inspect", "pack", "unpack"])]
         subcommand: Option<String>,
     },
 }
@@ -84,6 +88,8 @@ fn execute(command: Command) -> Result<()> {
         Command::Search(arguments) => search::run(&arguments),
         Command::Extract(arguments) => extract::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Pack(arguments) => pack::pack(&arguments),
+        Command::Unpack(arguments) => pack::unpack(&arguments),
         Command::Man { subcommand } => man_page(subcommand.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -93,8 +99,17 @@ fn execute(command: Command) -> Result<()> {
     }
 }
 
+/// Ends the process if the command line is wrong, or asks for help.
+fn parse() -> Arguments {
+    let mut command = Arguments::command();
+    if bwa::is_called_as_bwa() {
+        command = command.before_help(bwa::banner());
+    }
+    Arguments::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+}
+
 pub fn run() -> ExitCode {
-    match execute(Arguments::parse().command) {
+    match execute(parse().command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is_closed_pipe() => ExitCode::from(CLOSED_PIPE),
         Err(error) => {

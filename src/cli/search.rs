@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use super::load::IndexArguments;
 use super::messages;
 use crate::error::{Error, Result, quoted};
-use crate::index::FmIndex;
+use crate::index::Index;
 use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::input::reader::Dialect;
 use crate::io::output::sink::Sink;
 use crate::pipeline::feed::{Feed, Settings};
 use crate::pipeline::ordered::{self, Output, Stop, Worker};
+use crate::reference::Contig;
 use crate::search::{Finder, Pattern};
 
 /// Patterns searched in lockstep, and the unit of work of a thread.
@@ -23,7 +24,8 @@ const GROUP: usize = 64;
 Examples:
   lfmap search ref.fa GAATTC
   lfmap search --mismatches 3 ref.fa GAGTCCGAGCAGAAGAAGAANGG
-  lfmap search --count --patterns primers.fa ref.fa")]
+  lfmap search --count --patterns primers.fa ref.fa
+  lfmap search --by-contig --patterns primers.fa outbreak.fa")]
 pub struct Arguments {
     #[command(flatten)]
     index: IndexArguments,
@@ -40,8 +42,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     patterns: Option<PathBuf>,
 
-    /// Allow up to K mismatches
-    #[arg(long, value_name = "K", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=i64::from(MAX_MISMATCHES)))]
+    /// Allow up to K mismatches [default: 0, and 3 with --by-contig]
+    #[arg(long, value_name = "K", default_value_t = 0, hide_default_value = true, default_value_if("by_contig", "true", "3"), value_parser = clap::value_parser!(u8).range(..=i64::from(MAX_MISMATCHES)))]
     mismatches: u8,
 
     /// Write each pattern's name and number of hits
@@ -52,6 +54,11 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "count")]
     longest_suffix: bool,
 
+    /// Write each pattern's name, the numbers of contigs whose best hit has 0, 1, 2 and 3
+    /// mismatches, and the number and names of those with no hit
+    #[arg(long, conflicts_with_all = ["count", "longest_suffix"])]
+    by_contig: bool,
+
     /// Write to FILE, which appears whole or not at all
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -61,7 +68,7 @@ type Named = (String, Pattern);
 
 struct SearchWorker<'a> {
     arguments: &'a Arguments,
-    index: &'a FmIndex,
+    index: &'a Index,
     finder: Finder<'a>,
 }
 
@@ -82,6 +89,15 @@ impl Worker<Vec<Named>> for SearchWorker<'_> {
                 return writeln!(output.bytes, "{name}\t{}", finder.count(searched)?)
                     .map_err(Error::new);
             }
+            if arguments.by_contig {
+                let columns = contig_columns(
+                    &finder.best_by_contig(searched)?,
+                    arguments.mismatches,
+                    reference.contigs(),
+                );
+                writeln!(output.bytes, "{name}\t{columns}").map_err(Error::new)?;
+                return output.hand_on_if_full();
+            }
             finder.locate(searched, |hit| {
                 let contig = &reference.contigs()[reference.contig_at(hit.position)];
                 let (start, strand) =
@@ -98,6 +114,23 @@ impl Worker<Vec<Named>> for SearchWorker<'_> {
             })
         })
     }
+}
+
+/// A count that was not searched for, and an empty list, are `*`, which no contig can be named.
+fn contig_columns(best: &[Option<u8>], mismatches: u8, contigs: &[Contig]) -> String {
+    let count = |level: u8| match level <= mismatches {
+        true => best.iter().filter(|&&best| best == Some(level)).count().to_string(),
+        false => "*".into(),
+    };
+    let counts: Vec<String> = (0..=MAX_MISMATCHES).map(count).collect();
+    let missed: Vec<&str> = contigs
+        .iter()
+        .zip(best)
+        .filter(|(_, best)| best.is_none())
+        .map(|(contig, _)| contig.name())
+        .collect();
+    let names = if missed.is_empty() { "*".into() } else { missed.join(",") };
+    format!("{}\t{}\t{names}", counts.join("\t"), missed.len())
 }
 
 /// The patterns of a file's next chunk.

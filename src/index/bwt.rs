@@ -1,68 +1,7 @@
-//! The BWT with its rank checkpoints: a rank query reads one cache line.
+//! What search sees of a BWT, however it is stored.
 //!
-//! Row 0 is the empty suffix. The row of the whole text has no symbol before it: it stores an A,
-//! which every count leaves out. A third bit plane marks the rows that have a suffix array sample.
-
-use bytemuck::{Pod, Zeroable};
-
-use crate::dna::Planes;
-use crate::sys::memory::prefetch;
-
-pub const LINE_ROWS: u64 = 128;
-/// A line's counts take 24 bits each, so they start again every 2^24 rows.
-const STRETCH_BITS: u32 = 24;
-const STRETCH_LINES: usize = (1 << STRETCH_BITS) / LINE_ROWS as usize;
-
-/// 128 rows in one cache line.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Line {
-    /// Four 24-bit counts of the symbols since the stretch began, then 32 bits that count the
-    /// marks in all earlier lines.
-    counts: [u8; 16],
-    pub symbols: [Planes; 2],
-    pub marks: [u64; 2],
-}
-
-/// The bits of a line's two words that come before `row`.
-#[inline(always)]
-fn before(row: u64) -> [u64; 2] {
-    let partial = (1u64 << (row % 64)) - 1;
-    let in_second = (row >> 6 & 1).wrapping_neg();
-    [partial | in_second, partial & in_second]
-}
-
-#[inline(always)]
-fn count_in(bits: [u64; 2], mask: [u64; 2]) -> u64 {
-    u64::from((bits[0] & mask[0]).count_ones() + (bits[1] & mask[1]).count_ones())
-}
-
-impl Line {
-    #[inline(always)]
-    fn word_at(&self, byte: usize) -> u64 {
-        let bytes = &self.counts[byte..byte + 4];
-        u64::from(u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
-    }
-
-    #[inline(always)]
-    fn checkpoint(&self, code: u8) -> u64 {
-        self.word_at(3 * usize::from(code & 3)) & ((1 << STRETCH_BITS) - 1)
-    }
-
-    #[inline(always)]
-    fn count(&self, code: u8, mask: [u64; 2]) -> u64 {
-        count_in([self.symbols[0].equal_to(code), self.symbols[1].equal_to(code)], mask)
-    }
-
-    #[inline(always)]
-    fn count_all(&self, mask: [u64; 2], rows: u64) -> [u64; 4] {
-        let [first, second] = self.symbols;
-        let low = count_in([first.low, second.low], mask);
-        let high = count_in([first.high, second.high], mask);
-        let both = count_in([first.low & first.high, second.low & second.high], mask);
-        [rows + both - low - high, low - both, high - both, both]
-    }
-}
+//! Row 0 is the empty suffix. The row of the whole text has no symbol before it: it shows an A,
+//! which every count leaves out.
 
 /// Rows `start..end`: the suffixes that begin with some string.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -112,183 +51,40 @@ impl TwoWay {
     }
 }
 
-/// What a BWT needs beside its lines. It is small and derived from them.
-#[derive(Clone, Default)]
-pub struct Frame {
-    pub rows: u64,
+/// A borrowed BWT with rank queries. Loops over one are generic, and
+/// [`with_bwt`](super::with_bwt) chooses among them.
+pub trait TextIndex: Copy + Sync {
+    fn rows(self) -> u64;
+
     /// The row of the whole text.
-    pub text_row: u64,
-    /// For each stretch and symbol: C plus the symbol's count in earlier stretches.
-    offsets: Vec<[u64; 4]>,
-}
+    fn text_row(self) -> u64;
 
-impl Frame {
-    pub fn lines_for(rows: u64) -> usize {
-        (rows / LINE_ROWS + 1) as usize
-    }
+    /// Starts to load what a query at `row` will read.
+    fn prefetch(self, row: u64);
 
-    /// Reads the frame off lines whose checkpoints are filled. `None` if they do not add up.
-    pub fn new(lines: &[Line], rows: u64, text_row: u64) -> Option<Self> {
-        let mut offsets = Vec::new();
-        let mut totals = [0; 4];
-        for (number, stretch) in lines.chunks(STRETCH_LINES).enumerate() {
-            offsets.push(totals);
-            let last = &stretch[stretch.len() - 1];
-            let before_last = (number * STRETCH_LINES + stretch.len() - 1) as u64 * LINE_ROWS;
-            let in_last = match rows.checked_sub(before_last)? {
-                used @ ..LINE_ROWS => last.count_all(before(used), used),
-                _ => last.count_all([!0; 2], LINE_ROWS),
-            };
-            for code in 0..4 {
-                totals[code] += last.checkpoint(code as u8) + in_last[code];
-            }
-        }
-        if totals.iter().sum::<u64>() != rows || totals[0] == 0 || text_row >= rows {
-            return None;
-        }
-        // The text row's A is no symbol, which cancels the empty suffix for the later ones.
-        let smaller = [1, totals[0], totals[0] + totals[1], rows - totals[3]];
-        for stretch in &mut offsets {
-            *stretch = std::array::from_fn(|code| stretch[code] + smaller[code]);
-        }
-        Some(Self { rows, text_row, offsets })
-    }
-}
+    /// The row's symbol, and the row of the suffix that starts with it.
+    fn step_back(self, row: u64) -> (u8, u64);
 
-/// Works out the checkpoints of lines, one after the other.
-#[derive(Default)]
-struct Tally {
-    lines: usize,
-    symbols: [u64; 4],
-    marks: u32,
-}
+    /// The LF mapping: C of `code` plus its count in the rows before `row`.
+    fn lf(self, code: u8, row: u64) -> u64;
 
-impl Tally {
+    /// [`Self::lf`] for each of the four codes.
+    fn lf_all(self, row: u64) -> [u64; 4];
+
     #[inline(always)]
-    fn counts_before(&mut self, line: &Line) -> [u8; 16] {
-        if self.lines.is_multiple_of(STRETCH_LINES) {
-            self.symbols = [0; 4];
-        }
-        let mut packed = u128::from(self.marks) << 96;
-        for (code, in_line) in line.count_all([!0; 2], LINE_ROWS).into_iter().enumerate() {
-            packed |= u128::from(self.symbols[code]) << (24 * code);
-            self.symbols[code] += in_line;
-        }
-        self.marks = self.marks.wrapping_add(count_in(line.marks, [!0; 2]) as u32);
-        self.lines += 1;
-        packed.to_le_bytes()
-    }
-}
-
-/// Fills the checkpoints of lines whose symbols and marks are in place.
-#[inline(always)]
-pub fn fill_checkpoints(lines: &mut [Line]) {
-    let mut tally = Tally::default();
-    for line in lines {
-        line.counts = tally.counts_before(line);
-    }
-}
-
-pub fn checkpoints_agree(lines: &[Line]) -> bool {
-    let mut tally = Tally::default();
-    lines.iter().all(|line| line.counts == tally.counts_before(line))
-}
-
-/// Rank queries over borrowed lines.
-#[derive(Clone, Copy)]
-pub struct Bwt<'a> {
-    lines: &'a [Line],
-    offsets: &'a [[u64; 4]],
-    pub rows: u64,
-    pub text_row: u64,
-}
-
-impl<'a> Bwt<'a> {
-    #[inline(always)]
-    pub fn new(lines: &'a [Line], frame: &'a Frame) -> Self {
-        Self { lines, offsets: &frame.offsets, rows: frame.rows, text_row: frame.text_row }
+    fn all_rows(self) -> Interval {
+        Interval { start: 0, end: self.rows() }
     }
 
     #[inline(always)]
-    fn line(&self, row: u64) -> &Line {
-        &self.lines[(row / LINE_ROWS) as usize]
-    }
-
-    #[inline(always)]
-    pub fn prefetch(&self, row: u64) {
-        prefetch(self.lines, (row / LINE_ROWS) as usize);
-    }
-
-    #[inline(always)]
-    pub fn prefetch_interval(&self, interval: Interval) {
+    fn prefetch_interval(self, interval: Interval) {
         self.prefetch(interval.start);
         self.prefetch(interval.end);
     }
 
-    #[inline(always)]
-    pub fn all_rows(&self) -> Interval {
-        Interval { start: 0, end: self.rows }
-    }
-
-    #[inline(always)]
-    pub fn symbol(&self, row: u64) -> u8 {
-        self.line(row).symbols[(row >> 6 & 1) as usize].code((row % 64) as usize)
-    }
-
-    #[inline(always)]
-    pub fn is_marked(&self, row: u64) -> bool {
-        self.line(row).marks[(row >> 6 & 1) as usize] >> (row % 64) & 1 == 1
-    }
-
-    /// The number of marked rows before `row`, which is the index of its sample if it has one.
-    #[inline(always)]
-    pub fn marks_before(&self, row: u64) -> u64 {
-        let line = self.line(row);
-        line.word_at(12) + count_in(line.marks, before(row))
-    }
-
-    /// The LF mapping: C of `code` plus its count in the rows before `row`.
-    #[inline(always)]
-    pub fn lf(&self, code: u8, row: u64) -> u64 {
-        let line = self.line(row);
-        let offset = self.offsets[(row >> STRETCH_BITS) as usize][usize::from(code & 3)];
-        let phantom = u64::from((code == 0) & (row > self.text_row));
-        offset + line.checkpoint(code) + line.count(code, before(row)) - phantom
-    }
-
-    /// [`Self::lf`] for each of the four codes.
-    #[inline(always)]
-    pub fn lf_all(&self, row: u64) -> [u64; 4] {
-        let line = self.line(row);
-        let offsets = &self.offsets[(row >> STRETCH_BITS) as usize];
-        let [a, c, g, t] = line.count_all(before(row), row % LINE_ROWS);
-        [
-            offsets[0] + line.checkpoint(0) + a - u64::from(row > self.text_row),
-            offsets[1] + line.checkpoint(1) + c,
-            offsets[2] + line.checkpoint(2) + g,
-            offsets[3] + line.checkpoint(3) + t,
-        ]
-    }
-
     /// One step of backward search: the interval of `code` followed by `interval`'s string.
     #[inline(always)]
-    pub fn prepend(&self, code: u8, interval: Interval) -> Interval {
+    fn prepend(self, code: u8, interval: Interval) -> Interval {
         Interval { start: self.lf(code, interval.start), end: self.lf(code, interval.end) }
-    }
-
-    /// The number of runs of equal symbols, with the text row as a symbol of its own.
-    pub fn runs(&self) -> u64 {
-        let (mut changes, mut last) = (0, Planes::default());
-        for (number, &word) in self.lines.iter().flat_map(|line| &line.symbols).enumerate() {
-            let used = crate::dna::low_bits(self.rows.saturating_sub(number as u64 * 64) as usize);
-            let first_row = u64::from(number == 0);
-            changes +=
-                u64::from((word.differences(last.join(word, 63)) & used & !first_row).count_ones());
-            last = word;
-        }
-        let neighbours =
-            [self.text_row.checked_sub(1), Some(self.text_row + 1).filter(|&row| row < self.rows)];
-        1 + changes
-            + neighbours.into_iter().flatten().filter(|&row| self.symbol(row) == 0).count() as u64
     }
 }

@@ -9,18 +9,24 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
-use super::bwt::Frame;
+use super::bwt::TextIndex;
+use super::fm::lines::Frame;
+use super::fm::{SampledBwt, samples_for};
 use super::kmers::{KmerTable, MAX_K};
-use super::{FmIndex, samples_for};
+use super::{Index, Kind, runs};
 use crate::error::{Error, InFile, Result};
-use crate::reference::section;
+use crate::reference::Reference;
+use crate::reference::phrases::Phrases;
+use crate::reference::section::{self, ContigTable};
 use crate::sys::memory::{Buffer, Frozen};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stored");
 
 pub const MAGIC: [u8; 8] = *b"\x89LFX\r\n\x1a\n";
-pub const FORMAT_VERSION: u32 = 1;
-pub const SECTION_NAMES: [&str; 5] = ["contigs", "bases", "bwt", "samples", "kmers"];
+pub const ORDINARY: u32 = 1;
+pub const COLLECTION: u32 = 2;
+/// That of an `.lfz` file, which starts like an index so that every release can say what it is.
+pub const PACKED: u32 = 3;
 /// Sections start on a cache line, in the file and so in a mapping of it.
 const ALIGNMENT: u64 = 64;
 /// A task of the parallel load: one huge page.
@@ -65,30 +71,45 @@ impl Header {
         crc32fast::hash(bytemuck::bytes_of(&Self { crc: 0, ..self }))
     }
 
+    pub fn section_names(&self) -> [&'static str; 5] {
+        match self.version {
+            ORDINARY => ["contigs", "bases", "bwt", "samples", "kmers"],
+            _ => ["contigs", "copies", "literals", "runs", "samples"],
+        }
+    }
+
     pub fn file_bytes(&self) -> u64 {
         self.sections[4].offset.saturating_add(self.sections[4].bytes)
     }
 }
 
 /// Writes the header last, so that an unfinished file never opens.
-pub fn write(index: &FmIndex, fasta: Fingerprint, file: &File) -> io::Result<()> {
-    let contigs = section::encode(&index.reference);
-    let contents: [&[u8]; 5] = [
-        &contigs,
-        bytemuck::cast_slice(index.reference.words()),
-        bytemuck::cast_slice(&index.lines),
-        bytemuck::cast_slice(&index.samples),
-        bytemuck::cast_slice(&index.kmers.entries),
-    ];
-    let mut header = Header {
-        magic: MAGIC,
-        version: FORMAT_VERSION,
-        fasta,
-        text_row: index.frame.text_row,
-        sample_rate: index.sample_rate,
-        k: index.kmers.k as u32,
-        ..Header::zeroed()
-    };
+pub fn write(index: &Index, fasta: Fingerprint, file: &File) -> io::Result<()> {
+    let (reference, contigs) = (&index.reference, section::encode(&index.reference));
+    let text_row = super::with_bwt!(index, bwt => bwt.text_row());
+    let header = Header { magic: MAGIC, fasta, text_row, ..Header::zeroed() };
+    match &index.kind {
+        Kind::Sampled(bwt) => {
+            let (sample_rate, k) = (bwt.sample_rate, index.kmers.k as u32);
+            let contents = [
+                &contigs,
+                bytemuck::cast_slice(reference.words()),
+                bytemuck::cast_slice(&bwt.lines),
+                bytemuck::cast_slice(&bwt.samples),
+                bytemuck::cast_slice(&index.kmers.entries),
+            ];
+            write_sections(Header { version: ORDINARY, sample_rate, k, ..header }, contents, file)
+        }
+        Kind::RunLength(bwt) => {
+            let (Phrases { copies, literals }, [runs, samples]) =
+                (Phrases::parse(reference), runs::stored::encode(bwt));
+            let contents = [&contigs[..], &copies, &literals, &runs, &samples];
+            write_sections(Header { version: COLLECTION, ..header }, contents, file)
+        }
+    }
+}
+
+fn write_sections(mut header: Header, contents: [&[u8]; 5], file: &File) -> io::Result<()> {
     let mut end = size_of::<Header>() as u64;
     for (section, bytes) in header.sections.iter_mut().zip(contents) {
         *section = Section {
@@ -165,11 +186,17 @@ impl<'a> IndexFile<'a> {
                 "not an lfmap index: make one with `lfmap index REF.fa`",
             ));
         }
-        if header.version > FORMAT_VERSION {
+        if header.version == PACKED {
+            return Err(Error::in_file(
+                path,
+                "this is a packed index: run `lfmap unpack` on it first",
+            ));
+        }
+        if header.version > PACKED {
             return Err(Error::in_file(
                 path,
                 format_args!(
-                    "the index has format {}, newer than the {FORMAT_VERSION} that this lfmap reads: upgrade lfmap, or rebuild it with `lfmap index`",
+                    "the index has format {}, newer than the {PACKED} that this lfmap reads: upgrade lfmap, or rebuild it with `lfmap index`",
                     header.version
                 ),
             ));
@@ -177,7 +204,7 @@ impl<'a> IndexFile<'a> {
         if present < size_of::<Header>() {
             return Err(cut(size_of::<Header>() as u64));
         }
-        if header.crc != header.checksum() || header.version != FORMAT_VERSION {
+        if header.crc != header.checksum() || header.version < ORDINARY {
             return Err(opened.damaged("its header fails its checksum"));
         }
         if bytes < header.file_bytes() {
@@ -215,7 +242,7 @@ impl<'a> IndexFile<'a> {
 
     fn section<T: Pod>(&self, number: usize, mapped: bool) -> Result<Frozen<T>> {
         let (Section { offset, bytes, crc }, name) =
-            (self.header.sections[number], SECTION_NAMES[number]);
+            (self.header.sections[number], self.header.section_names()[number]);
         if bytes == 0 || !(bytes as usize).is_multiple_of(size_of::<T>()) {
             return Err(self.damaged(format_args!("its {name} section has an impossible size")));
         }
@@ -250,32 +277,41 @@ impl<'a> IndexFile<'a> {
     }
 
     /// Loads the reference alone, copied into memory or `mapped`.
-    pub fn load_reference(&self, mapped: bool) -> Result<crate::reference::Reference> {
-        section::decode(&self.section::<u8>(0, mapped)?, self.section(1, mapped)?)
-            .ok_or_else(|| self.damaged("its contig table is malformed"))
+    pub fn load_reference(&self, mapped: bool) -> Result<Reference> {
+        let malformed = || self.damaged("its contig table is malformed");
+        let table = ContigTable::decode(&self.section::<u8>(0, mapped)?).ok_or_else(malformed)?;
+        let words = if self.header.version == ORDINARY {
+            self.section(1, mapped)?
+        } else {
+            let (copies, literals) = (self.section(1, mapped)?, self.section(2, mapped)?);
+            let phrases = Phrases { copies: &*copies, literals: &*literals };
+            let words = phrases.expand(table.bases())?;
+            words.ok_or_else(|| self.damaged("its phrases do not spell its contigs"))?
+        };
+        table.with_words(words).ok_or_else(malformed)
     }
 
     /// Loads and checks every section, copied onto huge pages or `mapped`.
-    pub fn load(&self, mapped: bool) -> Result<FmIndex> {
+    pub fn load(&self, mapped: bool) -> Result<Index> {
         let reference = self.load_reference(mapped)?;
-        let Header { text_row, sample_rate, k, .. } = self.header;
+        let Header { version, text_row, sample_rate, k, .. } = self.header;
+        let (rows, k) = (reference.text_len() + 1, k as usize);
+        let misfit = || self.damaged("its sections do not fit each other");
+        if version == COLLECTION {
+            let (runs, samples) = (self.section(3, mapped)?, self.section(4, mapped)?);
+            let bwt = runs::stored::decode(&runs, &samples, rows, text_row).ok_or_else(misfit)?;
+            return Index::collection(reference, bwt);
+        }
         let (lines, samples, entries) =
             (self.section(2, mapped)?, self.section(3, mapped)?, self.section(4, mapped)?);
-        let (rows, k) = (reference.text_len() + 1, k as usize);
         let fits = (1..=MAX_SAMPLE_RATE).contains(&sample_rate)
             && (1..=MAX_K).contains(&k)
             && lines.len() == Frame::lines_for(rows)
             && samples.len() as u64 == samples_for(reference.text_len(), sample_rate)
             && entries.len() == 1 << (2 * k);
-        let frame = fits.then(|| Frame::new(&lines, rows, text_row)).flatten();
-        let frame = frame.ok_or_else(|| self.damaged("its sections do not fit each other"))?;
-        Ok(FmIndex {
-            reference,
-            kmers: KmerTable { k, entries },
-            sample_rate,
-            lines,
-            frame,
-            samples,
-        })
+        let frame =
+            fits.then(|| Frame::new(&lines, rows, text_row)).flatten().ok_or_else(misfit)?;
+        let kind = Kind::Sampled(SampledBwt { sample_rate, lines, frame, samples });
+        Ok(Index { reference, kmers: KmerTable { k, entries }, kind })
     }
 }

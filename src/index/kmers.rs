@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::bwt::{Bwt, Interval};
+use super::bwt::{Interval, TextIndex};
 use crate::dna::N;
 use crate::error::Result;
 use crate::sys::memory::{Buffer, Frozen, prefetch};
@@ -28,8 +28,7 @@ impl KmerTable {
         ((rows / MIN_ROWS_A_KMER).max(4).ilog2() as usize / 2).min(MAX_K)
     }
 
-    pub fn build(bwt: Bwt) -> Result<Self> {
-        let k = Self::k_for(bwt.rows);
+    pub fn build(bwt: impl TextIndex, k: usize) -> Result<Self> {
         let mut entries = Buffer::<u64>::zeroed(1 << (2 * k))?;
         entries[0] = pack(bwt.all_rows());
         // Each level is made from the last in place, and reads the BWT from top to bottom.
@@ -57,7 +56,7 @@ impl KmerTable {
     }
 
     #[inline(always)]
-    pub fn interval(&self, bwt: Bwt, key: usize) -> Interval {
+    pub fn interval(&self, bwt: impl TextIndex, key: usize) -> Interval {
         unpack(self.entries[key]).unwrap_or_else(|| search(bwt, key, self.k))
     }
 }
@@ -96,7 +95,7 @@ fn unpack(entry: u64) -> Option<Interval> {
 }
 
 #[cold]
-pub fn search(bwt: Bwt, key: usize, len: usize) -> Interval {
+pub fn search(bwt: impl TextIndex, key: usize, len: usize) -> Interval {
     (0..len)
         .fold(bwt.all_rows(), |interval, step| bwt.prepend((key >> (2 * step) & 3) as u8, interval))
 }

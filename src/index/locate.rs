@@ -1,28 +1,13 @@
-//! From rows to places in the text, many intervals in lockstep.
-//!
-//! Every `rate`-th text position has a sample, so each row meets exactly one within `rate - 1`
-//! LF steps. Rows with the same symbols before them stay neighbours, so a whole interval steps at
-//! once, and its samples lie side by side (Cheng, Wu and Xu, "FMtree", 2018).
+//! From rows to places in the text, many intervals at a time.
 
-use super::FmIndex;
 use super::bwt::Interval;
-use crate::sys::memory::{prefetch, warm_ahead};
-use crate::sys::simd::accelerated;
+use super::{Index, Kind, fm, runs};
 
 #[derive(Clone, Copy, Default)]
-struct Rows {
-    start: u64,
-    size: u32,
-    tag: u32,
-}
-
-/// Neighbouring samples, `steps` positions before the places that were asked for.
-#[derive(Clone, Copy, Default)]
-struct Samples {
-    first: u32,
-    count: u32,
-    tag: u32,
-    steps: u32,
+pub(super) struct Rows {
+    pub start: u64,
+    pub size: u32,
+    pub tag: u32,
 }
 
 /// A place in the text, with the tag of the interval that it came from.
@@ -36,8 +21,8 @@ pub struct Located {
 #[derive(Default)]
 pub struct Locator {
     waiting: Vec<Rows>,
-    next: Vec<Rows>,
-    samples: Vec<Samples>,
+    sampled: fm::locate::Walker,
+    run_length: runs::locate::Walker,
     rows: u64,
     steps_taken: u64,
 }
@@ -54,76 +39,19 @@ impl Locator {
         self.rows
     }
 
-    /// The intervals stepped since the last call, each about one cache miss.
+    /// The steps taken since the last call, each about one cache miss.
     pub fn take_steps(&mut self) -> u64 {
         std::mem::take(&mut self.steps_taken)
     }
 
     /// Empties the queue into `out`, in no particular order.
-    pub fn run(&mut self, index: &FmIndex, out: &mut Vec<Located>) {
+    pub fn run(&mut self, index: &Index, out: &mut Vec<Located>) {
         out.clear();
-        self.samples.clear();
-        for steps in 0..index.sample_rate {
-            if self.waiting.is_empty() {
-                break;
-            }
-            accelerated!(self.step(index, steps));
-        }
+        self.steps_taken += match &index.kind {
+            Kind::Sampled(bwt) => self.sampled.run(bwt, &mut self.waiting, out),
+            Kind::RunLength(bwt) => self.run_length.run(bwt, &mut self.waiting, out),
+        };
         self.waiting.clear();
         self.rows = 0;
-        let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
-        for (number, found) in self.samples.iter().enumerate() {
-            warm_ahead(&self.samples, number, |later| prefetch(samples, later.first as usize));
-            for &sample in &samples[found.first as usize..][..found.count as usize] {
-                out.push(Located {
-                    tag: found.tag,
-                    at: u64::from(sample) * rate + u64::from(found.steps),
-                });
-            }
-        }
-    }
-
-    /// Writes every outcome and advances past the real ones: the branches would be coin tosses.
-    #[inline(always)]
-    fn step(&mut self, index: &FmIndex, steps: u32) {
-        let bwt = index.bwt();
-        let waiting = &self.waiting[..];
-        self.steps_taken += waiting.len() as u64;
-        let most_children = waiting.iter().map(|rows| rows.size.min(4) as usize).sum::<usize>();
-        self.next.resize(most_children + 1, Rows::default());
-        let (mut kept, mut found) = (0, self.samples.len());
-        self.samples.resize(found + waiting.len(), Samples::default());
-        let (next, samples) = (&mut self.next[..], &mut self.samples[..]);
-        let warm = |rows: &Rows| {
-            bwt.prefetch_interval(Interval {
-                start: rows.start,
-                end: rows.start + u64::from(rows.size),
-            })
-        };
-        for (number, &Rows { start, size, tag }) in waiting.iter().enumerate() {
-            warm_ahead(waiting, number, warm);
-            let first = bwt.marks_before(start) as u32;
-            if size == 1 {
-                let marked = bwt.is_marked(start);
-                samples[found] = Samples { first, count: 1, tag, steps };
-                found += usize::from(marked);
-                next[kept] = Rows { start: bwt.lf(bwt.symbol(start), start), size, tag };
-                kept += usize::from(!marked);
-                continue;
-            }
-            let end = start + u64::from(size);
-            let count = bwt.marks_before(end) as u32 - first;
-            samples[found] = Samples { first, count, tag, steps };
-            found += usize::from(count > 0);
-            let (starts, ends) = (bwt.lf_all(start), bwt.lf_all(end));
-            for code in 0..4 {
-                next[kept] =
-                    Rows { start: starts[code], size: (ends[code] - starts[code]) as u32, tag };
-                kept += usize::from(ends[code] > starts[code]);
-            }
-        }
-        self.samples.truncate(found);
-        self.next.truncate(kept);
-        std::mem::swap(&mut self.waiting, &mut self.next);
     }
 }

@@ -1,46 +1,81 @@
 //! The FM-index of a reference and its reverse complement (Ferragina and Manzini, "Opportunistic
-//! data structures with applications", 2000). Counting a pattern takes one step a base, and
-//! locating a hit takes fewer steps than the sampling rate.
+//! data structures with applications", 2000), in two kinds. That of [`fm`] grows with the bases,
+//! and that of [`runs`] with the runs of the BWT. Counting a pattern takes one step a base.
 
+mod any;
 pub mod build;
 pub mod bwt;
 pub mod file;
+pub mod fm;
 pub mod kmers;
 pub mod locate;
+pub mod pack;
+pub mod runs;
 pub mod scheme;
 #[cfg(test)]
 mod tests;
 pub mod verify;
 
-use bwt::{Bwt, Frame, Line};
+pub use any::FmIndex;
+use fm::SampledBwt;
 use kmers::KmerTable;
+use runs::RunLengthBwt;
 
+use crate::error::Result;
 use crate::reference::Reference;
-use crate::sys::memory::Frozen;
 
-pub struct FmIndex {
+pub struct Index {
     pub reference: Reference,
     pub kmers: KmerTable,
-    /// Every text position that is a multiple of this has a sample.
-    pub sample_rate: u32,
-    lines: Frozen<Line>,
-    frame: Frame,
-    /// For each marked row, in order: its text position over `sample_rate`.
-    samples: Frozen<u32>,
+    pub kind: Kind,
 }
 
-impl FmIndex {
-    #[inline(always)]
-    pub fn bwt(&self) -> Bwt<'_> {
-        Bwt::new(&self.lines, &self.frame)
+pub enum Kind {
+    Sampled(SampledBwt),
+    RunLength(Box<RunLengthBwt>),
+}
+
+/// Compiles an expression for each kind of index, with `$bwt` as its [`bwt::TextIndex`], and runs
+/// the right one. It belongs around a loop, not inside one.
+macro_rules! with_bwt {
+    ($index:expr, $bwt:ident => $body:expr) => {
+        match &$index.kind {
+            $crate::index::Kind::Sampled(stored) => {
+                let $bwt = stored.bwt();
+                $body
+            }
+            $crate::index::Kind::RunLength(stored) => {
+                let $bwt = &stored.ranks;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_bwt;
+
+impl Index {
+    fn ordinary(reference: Reference, bwt: SampledBwt) -> Result<Self> {
+        let kmers = KmerTable::build(bwt.bwt(), KmerTable::k_for(reference.text_len() + 1))?;
+        Ok(Self { reference, kmers, kind: Kind::Sampled(bwt) })
+    }
+
+    fn collection(reference: Reference, bwt: RunLengthBwt) -> Result<Self> {
+        // A table of a few bytes a run, which is made in less time than the runs are read in.
+        let k = KmerTable::k_for((4 * bwt.runs() as u64).min(reference.text_len()));
+        let kmers = KmerTable::build(&bwt.ranks, k)?;
+        Ok(Self { reference, kmers, kind: Kind::RunLength(Box::new(bwt)) })
     }
 
     /// The length from which a random string is expected to occur less than once in the text.
     pub fn unique_len(&self) -> usize {
-        (self.frame.rows.ilog2() as usize + 2) / 2
+        ((self.reference.text_len() + 1).ilog2() as usize + 2) / 2
     }
-}
 
-fn samples_for(text_len: u64, sample_rate: u32) -> u64 {
-    text_len.div_ceil(u64::from(sample_rate))
+    /// The number of runs of equal symbols in the BWT.
+    pub fn runs(&self) -> u64 {
+        match &self.kind {
+            Kind::Sampled(stored) => stored.bwt().runs(),
+            Kind::RunLength(stored) => stored.runs() as u64,
+        }
+    }
 }

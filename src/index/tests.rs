@@ -2,16 +2,22 @@
 
 use fastrand::Rng;
 
-use super::bwt::Interval;
+use super::bwt::{Interval, TextIndex};
+use super::fm::SampledBwt;
 use super::locate::Locator;
 use super::scheme::{Effort, SchemeSearch, Wanted};
-use super::{FmIndex, kmers, verify};
+use super::{Index, Kind, kmers, verify, with_bwt};
 use crate::dna;
 use crate::sys::memory::Buffer;
 use crate::testing;
 
-fn text(index: &FmIndex) -> Vec<u8> {
+fn text(index: &Index) -> Vec<u8> {
     (0..index.reference.text_len()).map(|at| index.reference.text_code(at)).collect()
+}
+
+fn sampled(index: &Index) -> &SampledBwt {
+    let Kind::Sampled(stored) = &index.kind else { panic!("a run-length index") };
+    stored
 }
 
 fn sorted_suffixes(text: &[u8]) -> Vec<usize> {
@@ -20,7 +26,7 @@ fn sorted_suffixes(text: &[u8]) -> Vec<usize> {
     order
 }
 
-fn locate(index: &FmIndex, rows: Interval) -> Vec<usize> {
+fn locate(index: &Index, rows: Interval) -> Vec<usize> {
     let (mut locator, mut located) = (Locator::default(), Vec::new());
     locator.push(rows, 0);
     locator.run(index, &mut located);
@@ -50,7 +56,7 @@ fn bwt_equals_the_sorted_rotations_and_inverts_for_any_blocks() {
     for contigs in references(&mut rng) {
         for block_len in [rng.usize(1..9), rng.usize(9..200), 1 << 12] {
             let index = testing::index(&contigs, rng.u32(1..10), block_len);
-            let (text, bwt) = (text(&index), index.bwt());
+            let (text, bwt) = (text(&index), sampled(&index).bwt());
             let last_column: Vec<Option<u8>> = sorted_suffixes(&text)
                 .iter()
                 .map(|&start| start.checked_sub(1).map(|at| text[at]))
@@ -91,13 +97,12 @@ fn locate_equals_the_suffix_array_at_every_sampling_rate() {
 #[test]
 fn kmer_table_equals_backward_search() {
     let mut rng = Rng::with_seed(3);
-    let index = testing::index(&testing::awkward_contigs(&mut rng, 300), 8, 1 << 12);
-    assert!(index.kmers.k >= 4);
-    for key in 0..1 << (2 * index.kmers.k) {
-        assert_eq!(
-            index.kmers.interval(index.bwt(), key),
-            kmers::search(index.bwt(), key, index.kmers.k)
-        );
+    let contigs = testing::awkward_contigs(&mut rng, 300);
+    for index in [testing::index(&contigs, 8, 1 << 12), testing::collection(&contigs)] {
+        assert!(index.kmers.k >= 4);
+        with_bwt!(index, bwt => for key in 0..1 << (2 * index.kmers.k) {
+            assert_eq!(index.kmers.interval(bwt, key), kmers::search(bwt, key, index.kmers.k));
+        });
     }
     for len in (1..=kmers::MAX_K).cycle().take(500) {
         let codes: Vec<u8> = (0..len).map(|_| rng.u8(0..41) / 10).collect();
@@ -111,7 +116,12 @@ fn kmer_table_equals_backward_search() {
 #[test]
 fn mismatch_search_within_its_budget_equals_a_hamming_scan() {
     let mut rng = Rng::with_seed(4);
-    let index = testing::index(&testing::awkward_contigs(&mut rng, 80), 3, 1 << 12);
+    let contigs = testing::awkward_contigs(&mut rng, 80);
+    check_mismatch_search(testing::index(&contigs, 3, 1 << 12), &mut rng);
+    check_mismatch_search(testing::collection(&contigs), &mut rng);
+}
+
+fn check_mismatch_search(index: Index, rng: &mut Rng) {
     let (text, mut engine) = (text(&index), SchemeSearch::default());
     for trial in 0..3000 {
         let (len, most, hand_over) = (rng.usize(1..60), trial % 4, trial % 8 > 3);
@@ -161,9 +171,10 @@ fn verify_refuses_an_index_that_is_consistent_but_wrong() {
     let mut other_bases = build(&letters);
     other_bases.reference = testing::reference(&[testing::mutated(&mut rng, &letters, 3)]);
     let mut swapped_samples = build(&letters);
-    let mut samples = Buffer::copy_of(&swapped_samples.samples).unwrap();
+    let Kind::Sampled(stored) = &mut swapped_samples.kind else { panic!("a run-length index") };
+    let mut samples = Buffer::copy_of(&stored.samples).unwrap();
     samples.swap(10, 11);
-    swapped_samples.samples = samples.freeze();
+    stored.samples = samples.freeze();
     for index in [other_bases, swapped_samples] {
         assert!(verify::verify(&index).unwrap_err().to_string().contains("one cycle"));
     }

@@ -1,82 +1,36 @@
 //! Proves that an index is the index of the reference that it stores.
-//!
-//! From each sampled row, LF must spell the text back to the previous sample and arrive at that
-//! sample's row. These walks join into one cycle through every row.
 
 use md5::{Digest, Md5};
 use rayon::prelude::*;
 
-use super::FmIndex;
 use super::kmers::KmerTable;
+use super::{Index, Kind, fm, runs, with_bwt};
 use crate::error::{Error, Result};
 use crate::reference::Contig;
-use crate::sys::memory::warm_ahead;
-use crate::sys::simd::accelerated;
 
-/// Rows that one task takes its walks from: at the usual rate, a few hundred in lockstep.
-const TASK_ROWS: u64 = 4096;
+pub(super) const NO_CYCLE: &str = "LF is not one cycle that spells the stored reference";
 const MD5_PIECE: u64 = 1 << 20;
 
 /// An error holds the cause alone.
-pub fn verify(index: &FmIndex) -> Result<()> {
-    let bwt = index.bwt();
-    if !super::bwt::checkpoints_agree(&index.lines)
-        || bwt.marks_before(bwt.rows) != index.samples.len() as u64
+pub fn verify(index: &Index) -> Result<()> {
+    match &index.kind {
+        Kind::Sampled(bwt) => fm::verify::verify(bwt, &index.reference)?,
+        Kind::RunLength(bwt) => runs::verify::verify(bwt, &index.reference)?,
+    }
+    if *with_bwt!(index, bwt => KmerTable::build(bwt, index.kmers.k))?.entries
+        != *index.kmers.entries
     {
-        return Err(Error::new("the rank checkpoints do not count the BWT"));
-    }
-    let starts_text = bwt.is_marked(bwt.text_row)
-        && bwt.symbol(bwt.text_row) == 0
-        && sample(index, bwt.text_row) == 0;
-    let tasks = (0..bwt.rows.div_ceil(TASK_ROWS)).into_par_iter();
-    if !starts_text || !tasks.all(|task| accelerated!(walks_spell_text(index, task * TASK_ROWS))) {
-        return Err(Error::new("LF is not one cycle that spells the stored reference"));
-    }
-    if *KmerTable::build(bwt)?.entries != *index.kmers.entries {
         return Err(Error::new("the k-mer table does not match the BWT"));
     }
-    match index.reference.contigs().par_iter().find_first(|contig| !has_its_md5(index, contig)) {
-        Some(contig) => {
-            Err(Error::new(format_args!("contig {} does not match its MD5", contig.name)))
-        }
-        None => Ok(()),
-    }
+    Ok(())
 }
 
-#[inline(always)]
-fn sample(index: &FmIndex, row: u64) -> u64 {
-    u64::from(index.samples[index.bwt().marks_before(row) as usize]) * u64::from(index.sample_rate)
+/// The contigs whose MD5 is not that of their stored letters.
+pub fn with_other_md5(index: &Index) -> Vec<&Contig> {
+    index.reference.contigs().par_iter().filter(|contig| !has_its_md5(index, contig)).collect()
 }
 
-#[inline(always)]
-fn walks_spell_text(index: &FmIndex, first_row: u64) -> bool {
-    let (bwt, text_len) = (index.bwt(), index.reference.text_len());
-    let mut walks: Vec<(u64, u64)> = (first_row..bwt.rows.min(first_row + TASK_ROWS))
-        .filter(|&row| row != bwt.text_row && (row == 0 || bwt.is_marked(row)))
-        .map(|row| (row, if row == 0 { text_len } else { sample(index, row) }))
-        .collect();
-    let mut whole = walks.iter().all(|&(_, at)| (1..=text_len).contains(&at));
-    while whole && !walks.is_empty() {
-        let mut kept = 0;
-        for number in 0..walks.len() {
-            warm_ahead(&walks, number, |later| bwt.prefetch(later.0));
-            let (row, at) = (walks[number].0, walks[number].1 - 1);
-            let code = bwt.symbol(row);
-            whole &= row != bwt.text_row && code == index.reference.text_code(at);
-            let row = bwt.lf(code, row);
-            if at.is_multiple_of(u64::from(index.sample_rate)) {
-                whole &= row < bwt.rows && bwt.is_marked(row) && sample(index, row) == at;
-            } else {
-                walks[kept] = (row, at);
-                kept += 1;
-            }
-        }
-        walks.truncate(kept);
-    }
-    whole
-}
-
-fn has_its_md5(index: &FmIndex, contig: &Contig) -> bool {
+fn has_its_md5(index: &Index, contig: &Contig) -> bool {
     let (mut md5, mut letters) = (Md5::new(), Vec::new());
     for start in (contig.start..contig.end()).step_by(MD5_PIECE as usize) {
         letters.clear();

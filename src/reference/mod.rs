@@ -1,18 +1,21 @@
 //! The reference: its contigs, laid end to end and packed at 2 bits a base.
 //!
 //! A *position* counts bases from the start of the first contig. An ambiguous letter is packed as
-//! a stand-in base that depends on its position only, and is listed so that it can be restored.
+//! a stand-in base, and is listed so that it can be restored.
 
 mod builder;
+pub mod phrases;
 pub mod region;
 pub mod section;
+pub mod varint;
 
 use std::ops::Range;
 
 pub use builder::{MAX_CONTIG_BASES, ReferenceBuilder};
 
 use crate::dna::{self, Planes};
-use crate::sys::memory::{Frozen, prefetch};
+use crate::error::Result;
+use crate::sys::memory::{Buffer, Frozen, prefetch};
 
 /// The code of a place beyond the end of a contig, which nothing aligns to.
 pub const OUTSIDE: u8 = 5;
@@ -89,6 +92,29 @@ impl Reference {
         }
         signposts.push(contigs.len().saturating_sub(1) as u32);
         Self { contigs, ambiguous, words, len, irregular, signposts, signpost_bits }
+    }
+
+    /// Bases alone, as one contig of any length.
+    pub fn unnamed(len: u64, words: Frozen<Planes>) -> Self {
+        Self::new(
+            vec![Contig { name: String::new(), start: 0, len, md5: [0; 16] }],
+            Vec::new(),
+            words,
+        )
+    }
+
+    /// Packs other codes for the ambiguous letters. `stand_in` gets each one's offset in its run.
+    pub fn with_stand_ins(self, stand_in: impl Fn(u64) -> u8) -> Result<Self> {
+        let mut words = Buffer::copy_of(&self.words)?;
+        for run in &self.ambiguous {
+            for position in run.start..run.end {
+                let (word, bit) = (&mut words[position as usize / 64], position % 64);
+                let change = u64::from(word.code(bit as usize) ^ stand_in(position - run.start));
+                word.low ^= (change & 1) << bit;
+                word.high ^= (change >> 1) << bit;
+            }
+        }
+        Ok(Self { words: words.freeze(), ..self })
     }
 
     pub fn words_for(bases: u64) -> usize {

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use crate::dna;
 use crate::error::{Error, Result, quoted};
-use crate::index::FmIndex;
+use crate::index::Index;
 use crate::index::locate::{Located, Locator};
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 use crate::reference::Reference;
@@ -89,7 +89,7 @@ impl Searched<'_> {
 
 /// One thread's buffers.
 pub struct Finder<'a> {
-    index: &'a FmIndex,
+    index: &'a Index,
     locator: Locator,
     located: Vec<Located>,
     /// The places where hits are cut short, in order: contig ends as empty spans, ambiguous runs.
@@ -97,7 +97,7 @@ pub struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(index: &'a FmIndex) -> Self {
+    pub fn new(index: &'a Index) -> Self {
         Self { index, locator: Locator::default(), located: Vec::new(), breaks: None }
     }
 
@@ -208,6 +208,18 @@ impl<'a> Finder<'a> {
                     searched.pattern.mismatches(reference, at) <= searched.mismatches.into()
                 })
                 .count() as u64)
+    }
+
+    /// For each contig, the fewest mismatches of a hit in it.
+    pub fn best_by_contig(&mut self, searched: &Searched) -> Result<Vec<Option<u8>>> {
+        let reference = &self.index.reference;
+        let mut best = vec![None::<u8>; reference.contigs().len()];
+        self.locate(searched, |hit| {
+            let best = &mut best[reference.contig_at(hit.position)];
+            *best = Some(best.map_or(hit.mismatches, |known| known.min(hit.mismatches)));
+            Ok(())
+        })?;
+        Ok(best)
     }
 
     pub fn count_one(&mut self, pattern: &Pattern, mismatches: u8) -> Result<u64> {

@@ -7,9 +7,14 @@ use crate::testing;
 #[test]
 fn count_locate_and_longest_suffix_equal_a_scan_at_every_sampling_rate() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for rate in (1..=16).chain([32, 100]) {
+    // No rate is the run-length index.
+    for rate in (1..=16).chain([32, 100]).map(Some).chain([None; 6]) {
         let contigs = testing::awkward_contigs(&mut rng, 25);
-        let (index, joined) = (testing::index(&contigs, rate, 500), contigs.concat());
+        let index = rate.map_or_else(
+            || testing::collection(&contigs),
+            |rate| testing::index(&contigs, rate, 500),
+        );
+        let joined = contigs.concat();
         let text = [joined.clone(), testing::reverse_complement(&joined)].concat();
         let pattern = |_| {
             let len = if rng.bool() { rng.usize(1..7) } else { rng.usize(7..40) };
@@ -40,6 +45,13 @@ fn count_locate_and_longest_suffix_equal_a_scan_at_every_sampling_rate() {
                 })?;
                 assert_eq!(found, scan(letters));
                 assert_eq!(finder.count(searched)?, found.len() as u64);
+                let fewest = |contig: usize| {
+                    found.iter().filter(|hit| hit.0 == contig).map(|hit| hit.3 as u8).min()
+                };
+                assert_eq!(
+                    finder.best_by_contig(searched)?,
+                    (0..contigs.len()).map(fewest).collect::<Vec<_>>()
+                );
                 let suffixes = (1..=letters.len())
                     .map(|len| (len, scan(&letters[letters.len() - len..]).len() as u64));
                 assert_eq!(

@@ -1,7 +1,9 @@
 //! Tests through the binary, one module a topic.
 
 mod alignment;
+mod bwa_index;
 mod bwa_options;
+mod collection;
 mod failures;
 mod formats;
 mod from_bam;
@@ -10,6 +12,7 @@ mod index;
 mod library;
 mod odd_input;
 mod outputs;
+mod pack;
 mod refusals;
 mod search;
 mod support;

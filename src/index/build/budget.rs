@@ -3,9 +3,9 @@
 use super::merge::Insertion;
 use super::{DEFAULT_SAMPLE_RATE, MAX_SAMPLE_RATE, Plan, sort};
 use crate::error::{Error, Result};
-use crate::index::bwt::{Frame, Line};
+use crate::index::fm::lines::{Frame, Line};
+use crate::index::fm::samples_for;
 use crate::index::kmers::KmerTable;
-use crate::index::samples_for;
 use crate::reference::Reference;
 
 /// With more blocks sorted at a time than this, the merge cannot keep up.
@@ -27,6 +27,22 @@ fn block_bytes_a_symbol(sorters: usize) -> u64 {
     2 * sorters as u64 * sort::BYTES_A_SYMBOL + size_of::<Insertion>() as u64
 }
 
+fn bwt_bytes(text_len: u64, sample_rate: u32) -> u64 {
+    (Frame::lines_for(text_len + 1) * size_of::<Line>()) as u64
+        + 4 * samples_for(text_len, sample_rate)
+}
+
+fn table_bytes(text_len: u64) -> u64 {
+    8 << (2 * KmerTable::k_for(text_len + 1))
+}
+
+/// About the size of the ordinary index at the default sampling rate.
+pub fn ordinary_bytes(reference: &Reference) -> u64 {
+    reference.bytes()
+        + bwt_bytes(reference.text_len(), DEFAULT_SAMPLE_RATE)
+        + table_bytes(reference.text_len())
+}
+
 /// Plans for the current thread pool. `budget` is in bytes, for the whole process; `None` is no limit.
 pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>) -> Result<Plan> {
     let text_len = reference.text_len();
@@ -43,10 +59,9 @@ pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>
             "--sa-sample must be from {least_rate} to {MAX_SAMPLE_RATE} for this reference"
         )));
     }
-    let lines = (Frame::lines_for(text_len + 1) * size_of::<Line>()) as u64;
-    let fixed = OVERHEAD_BYTES + reference.bytes() + lines + 4 * samples_for(text_len, sample_rate);
+    let fixed = OVERHEAD_BYTES + reference.bytes() + bwt_bytes(text_len, sample_rate);
     // The k-mer table is made after the block is freed.
-    let table = 8 << (2 * KmerTable::k_for(text_len + 1));
+    let table = table_bytes(text_len);
     let least = fixed + (text_len.div_ceil(MOST_BLOCKS) * block_bytes_a_symbol(1)).max(table);
     let budget = budget.unwrap_or(u64::MAX);
     if budget < least {

@@ -4,7 +4,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::dna::{Planes, low_bits};
-use crate::index::bwt::Line;
+use crate::index::fm::lines::Line;
 
 /// The old row that a new one goes before, in 38 bits, and the new row's symbol.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

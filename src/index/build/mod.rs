@@ -13,9 +13,9 @@ use rayon::prelude::*;
 
 use self::merge::{Insertion, Merger};
 use self::sort::SortedBlock;
-use super::bwt::{self, Bwt, Frame, Line};
-use super::kmers::KmerTable;
-use super::{FmIndex, samples_for};
+use super::Index;
+use super::fm::lines::{Bwt, Frame, Line, fill_checkpoints};
+use super::fm::{SampledBwt, samples_for};
 use crate::error::{Error, Result};
 use crate::reference::Reference;
 use crate::sys::memory::{Buffer, prefetch, warm_ahead};
@@ -53,7 +53,7 @@ impl Partial {
 
     fn reframe(&mut self, rows: u64, text_row: u64) -> Result<()> {
         let lines = &mut self.lines[..Frame::lines_for(rows)];
-        accelerated!(bwt::fill_checkpoints(lines));
+        accelerated!(fill_checkpoints(lines));
         self.frame = Frame::new(lines, rows, text_row)
             .ok_or_else(|| Error::new("the BWT's counts do not add up"))?;
         Ok(())
@@ -94,7 +94,17 @@ impl Partial {
 }
 
 /// Builds on the current thread pool. `progress` hears how many symbols are done.
-pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) -> Result<FmIndex> {
+pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) -> Result<Index> {
+    let bwt = transform(&reference, plan, progress)?;
+    Index::ordinary(reference, bwt)
+}
+
+/// [`build`], as far as the BWT and its samples.
+pub fn transform(
+    reference: &Reference,
+    plan: Plan,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<SampledBwt> {
     let text_len = reference.text_len();
     let mut partial = Partial {
         lines: Buffer::zeroed(Frame::lines_for(text_len + 1))?,
@@ -103,10 +113,8 @@ pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) 
         frame: Frame::default(),
     };
     partial.reframe(1, 0)?;
-    add_blocks(&reference, plan, &mut partial, progress)?;
-    Ok(FmIndex {
-        kmers: KmerTable::build(partial.bwt())?,
-        reference,
+    add_blocks(reference, plan, &mut partial, progress)?;
+    Ok(SampledBwt {
         sample_rate: plan.sample_rate,
         lines: partial.lines.freeze(),
         frame: partial.frame,

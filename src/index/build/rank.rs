@@ -3,12 +3,16 @@
 //! Each rank is one LF step from the next one's, which would be a chain of cache misses. So the
 //! block is cut into lanes that step in lockstep. A lane does not know its first rank, so it
 //! narrows an interval that holds it. Once that is empty, the rank is exact. Only a lane inside a
-//! copy of later text stays unsure, and it is stepped again when its neighbour is done.
+//! copy of later text stays unsure. Such stretches are stepped again, once the ranks are known
+//! that follow them.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::merge::Insertion;
-use crate::index::bwt::{Bwt, Interval};
+use crate::index::bwt::{Interval, TextIndex};
+use crate::index::fm::lines::Bwt;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
@@ -24,15 +28,37 @@ pub fn rank_suffixes(bwt: Bwt, codes: &[u8], out: &mut [Insertion]) {
         .enumerate()
         .map(|(group, out)| accelerated!(step_lanes(bwt, codes, group * LANES * LANE_LEN, out)))
         .collect();
-    for (lane, &unsure) in
-        unsure.as_flattened()[..codes.len().div_ceil(LANE_LEN)].iter().enumerate().rev()
-    {
+    let mut stretches: Vec<Range<usize>> = Vec::new();
+    for (lane, &unsure) in unsure.as_flattened().iter().enumerate().filter(|lane| *lane.1 > 0) {
         let end = codes.len().min((lane + 1) * LANE_LEN);
-        let mut row = out.get(end).map_or(bwt.text_row, |next| next.row());
-        accelerated!(for at in (end - unsure..end).rev() {
-            row = bwt.lf(codes[at], row);
-            out[at] = Insertion::new(row, code_before(codes, at));
-        });
+        match stretches.last_mut() {
+            Some(last) if last.end == end - unsure => last.end = end,
+            _ => stretches.push(end - unsure..end),
+        }
+    }
+    accelerated!(step_stretches(bwt, codes, &stretches, out));
+}
+
+/// Ranks the unsure `stretches`, each from the exact rank after its end, in lockstep.
+#[inline(always)]
+fn step_stretches(bwt: Bwt, codes: &[u8], stretches: &[Range<usize>], out: &mut [Insertion]) {
+    let (mut waiting, mut lanes) = (stretches.iter(), Vec::with_capacity(LANES));
+    loop {
+        let start = |span: &Range<usize>| {
+            (out.get(span.end).map_or(bwt.text_row, |next| next.row()), span.clone())
+        };
+        lanes.extend(waiting.by_ref().take(LANES - lanes.len()).map(start));
+        let Some(shortest) = lanes.iter().map(|lane| lane.1.len()).min() else { return };
+        for _ in 0..shortest {
+            for number in 0..lanes.len() {
+                warm_ahead(&lanes, number, |later| bwt.prefetch(later.0));
+                let (row, span) = &mut lanes[number];
+                span.end -= 1;
+                *row = bwt.lf(codes[span.end], *row);
+                out[span.end] = Insertion::new(*row, code_before(codes, span.end));
+            }
+        }
+        lanes.retain(|lane| !lane.1.is_empty());
     }
 }
 

@@ -9,9 +9,9 @@ use plan::Plans;
 pub use plan::{MAX_MISMATCHES, Wanted};
 use tails::{Tail, Tails};
 
-use super::FmIndex;
-use super::bwt::{Interval, TwoWay};
-use super::kmers;
+use super::bwt::{Interval, TextIndex, TwoWay};
+use super::kmers::{self, KmerTable};
+use super::{Index, with_bwt};
 use crate::dna;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
@@ -106,18 +106,18 @@ impl SchemeSearch {
         });
     }
 
-    pub fn run(&mut self, index: &FmIndex, effort: Effort) {
+    pub fn run(&mut self, index: &Index, effort: Effort) {
         self.matches.clear();
         let mut started = 0;
         while started < self.patterns.len() || !self.stack.is_empty() {
             if self.stack.len() < WAVE {
                 let more = started..self.patterns.len().min(started + WAVE / 4);
                 started = more.end;
-                self.start(index, more);
+                with_bwt!(index, bwt => self.start(bwt, &index.kmers, more));
             }
             self.wave.clear();
             self.wave.extend(self.stack.drain(self.stack.len().saturating_sub(WAVE)..));
-            accelerated!(self.step_wave(index, effort));
+            with_bwt!(index, bwt => accelerated!(self.step_wave(bwt, index.unique_len(), effort)));
             self.step_tails(index, WAVE / 2);
         }
         self.step_tails(index, 0);
@@ -153,10 +153,10 @@ impl SchemeSearch {
     }
 
     /// Steps the tails until no more than `waiting` are left.
-    fn step_tails(&mut self, index: &FmIndex, waiting: usize) {
+    fn step_tails(&mut self, index: &Index, waiting: usize) {
         while self.tails.waiting.len() > waiting {
             self.steps_taken += self.tails.waiting.len() as u64;
-            accelerated!(self.tails.step(index.bwt(), &self.sets));
+            with_bwt!(index, bwt => accelerated!(self.tails.step(bwt, &self.sets)));
         }
         self.matches.extend(self.tails.ended.drain(..).map(|tail| {
             let pattern = &self.patterns[tail.pattern as usize];
@@ -172,15 +172,14 @@ impl SchemeSearch {
     }
 
     /// Puts the first cursors of some patterns on the stack, past their first k-mer if they can.
-    fn start(&mut self, index: &FmIndex, numbers: Range<usize>) {
-        let (bwt, table) = (index.bwt(), &index.kmers);
+    fn start(&mut self, bwt: impl TextIndex, table: &KmerTable, numbers: Range<usize>) {
         let first_new = self.stack.len();
         for number in numbers {
             let pattern = &self.patterns[number];
             for step in pattern.steps.clone().step_by(pattern.len) {
                 let mut cursor =
                     Cursor { pattern: number as u32, step: step as u32, ..Cursor::default() };
-                cursor.rows.size = bwt.rows;
+                cursor.rows.size = bwt.rows();
                 let exact = (pattern.len > table.k)
                     .then(|| self.plans.steps[step + table.k - 1])
                     .filter(|last| last.most == 0);
@@ -216,10 +215,8 @@ impl SchemeSearch {
     }
 
     #[inline(always)]
-    fn step_wave(&mut self, index: &FmIndex, effort: Effort) {
-        let bwt = index.bwt();
-        let handover_len =
-            if effort.hand_over { index.unique_len() + HANDOVER_MARGIN } else { usize::MAX };
+    fn step_wave(&mut self, bwt: impl TextIndex, unique_len: usize, effort: Effort) {
+        let handover_len = if effort.hand_over { unique_len + HANDOVER_MARGIN } else { usize::MAX };
         for (number, cursor) in self.wave.iter().enumerate() {
             warm_ahead(&self.wave, number, |later| bwt.prefetch_interval(later.rows.interval()));
             let pattern = &mut self.patterns[cursor.pattern as usize];
@@ -239,10 +236,9 @@ impl SchemeSearch {
             // For each code: the first row, the first row of the mirror, and the size.
             let (starts, mirror_starts, sizes, present);
             if size == 1 {
-                let code = bwt.symbol(start);
-                (starts, mirror_starts, sizes) =
-                    ([bwt.lf(code, start); 4], [mirror_start; 4], [1; 4]);
-                present = u8::from(start != bwt.text_row) << code;
+                let (code, row) = bwt.step_back(start);
+                (starts, mirror_starts, sizes) = ([row; 4], [mirror_start; 4], [1; 4]);
+                present = u8::from(start != bwt.text_row()) << code;
             } else {
                 let ends = bwt.lf_all(start + size);
                 starts = bwt.lf_all(start);

@@ -2,7 +2,7 @@
 //! Most steps of a scheme are of this kind, and they need neither branches nor the mirror's rows.
 
 use super::{HANDOVER_LEFT_WHEN_SPENT, HANDOVER_ROWS};
-use crate::index::bwt::{Bwt, Interval};
+use crate::index::bwt::{Interval, TextIndex};
 use crate::sys::memory::warm_ahead;
 
 #[derive(Clone, Copy, Default)]
@@ -26,7 +26,7 @@ pub struct Tails {
 impl Tails {
     /// Moves every tail on by one base.
     #[inline(always)]
-    pub fn step(&mut self, bwt: Bwt, sets: &[u8]) {
+    pub fn step(&mut self, bwt: impl TextIndex, sets: &[u8]) {
         let (waiting, mut kept) = (&mut self.waiting[..], 0);
         for number in 0..waiting.len() {
             warm_ahead(waiting, number, |later| bwt.prefetch_interval(later.rows));

@@ -3,6 +3,7 @@
 mod ahead;
 mod bam;
 mod bgzf;
+pub mod bwa;
 mod decompress;
 pub mod fasta;
 mod gzip;

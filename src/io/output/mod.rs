@@ -2,6 +2,7 @@
 
 pub mod bam;
 pub mod bgzf;
+pub mod bwa;
 pub mod header;
 pub mod record;
 pub mod sam;

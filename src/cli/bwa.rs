@@ -1,0 +1,20 @@
+//! What lfmap does only when it is called as `bwa`, through a link.
+
+use std::path::Path;
+
+/// The release of bwa whose files and command lines lfmap follows.
+const FOLLOWS: &str = "0.7.17";
+
+pub fn is_called_as_bwa() -> bool {
+    std::env::args_os()
+        .next()
+        .is_some_and(|name| Path::new(&name).file_name().is_some_and(|name| name == "bwa"))
+}
+
+/// Pipelines read the version from here. Some cut it at the word `Contact`.
+pub fn banner() -> String {
+    format!(
+        "Program: bwa (lfmap standing in for it)\nVersion: {FOLLOWS}-lfmap-{}\nContact: the maintainers of lfmap, not those of bwa",
+        env!("CARGO_PKG_VERSION")
+    )
+}

@@ -1,0 +1,218 @@
+//! The run-length index, for collections of near-equal genomes: the r-index of Gagie, Navarro and
+//! Prezza ("Fully functional suffix trees and optimal text searching in BWT-runs bounded space",
+//! 2020). It keeps the BWT's runs, and the text positions of each run's first and last row.
+
+mod directory;
+pub(super) mod locate;
+mod ranks;
+pub mod stored;
+#[cfg(test)]
+mod tests;
+pub(super) mod verify;
+
+use std::ops::Range;
+
+use directory::Directory;
+use ranks::Ranks;
+use rayon::prelude::*;
+
+use super::Index;
+use super::build::{self, Plan};
+use super::bwt::TextIndex;
+use super::fm::SampledBwt;
+use crate::dna::{self, Planes, low_bits};
+use crate::error::{Error, Result};
+use crate::reference::Reference;
+use crate::sys::simd::accelerated;
+
+/// The most that a run takes in memory, while its tables are made.
+const PEAK_BYTES_A_RUN: u64 = 72;
+/// The code of the text row.
+const NO_SYMBOL: u8 = 4;
+/// Longer runs are cut, so that rows within a block take 29 bits.
+const MAX_RUN_ROWS: u32 = if cfg!(test) { 37 } else { 1 << 25 };
+/// Runs are numbered in 32 bits.
+const MAX_RUNS: u64 = u32::MAX as u64;
+/// Every run of an ambiguous letter repeats the same stand-ins, so that all of them together add
+/// no more to the BWT than a fifth symbol would. A word this long is in no read by chance.
+const STAND_IN_PERIOD: u64 = 32;
+
+#[derive(Clone, Copy, Default)]
+struct Run {
+    rows: u32,
+    code: u8,
+    /// The text positions of its first and last row.
+    ends: [u64; 2],
+}
+
+impl Run {
+    fn size(self) -> u64 {
+        self.rows.into()
+    }
+}
+
+/// The text positions of a run's first row and of the row above it.
+#[derive(Clone, Copy)]
+struct Boundary {
+    at: u64,
+    above: u64,
+}
+
+pub struct RunLengthBwt {
+    pub ranks: Ranks,
+    /// In the order of the text. The last row counts as above row 0.
+    boundaries: Vec<Boundary>,
+    by_position: Directory,
+    /// For each run, the boundary at its end.
+    run_ends: Vec<u32>,
+}
+
+impl RunLengthBwt {
+    /// `None` if the samples would lead out of the text.
+    fn new(runs: Vec<Run>) -> Option<Self> {
+        let (ranks, count) = (Ranks::new(&runs), runs.len());
+        let rows = runs.iter().map(|run| run.size()).sum::<u64>();
+        let mut sorted: Vec<Boundary> = (0..count)
+            .map(|run| Boundary { at: runs[(run + 1) % count].ends[0], above: run as u64 })
+            .collect();
+        sorted.sort_unstable_by_key(|boundary| boundary.at);
+        let mut run_ends = vec![0; count];
+        for (number, boundary) in (0..).zip(&mut sorted) {
+            run_ends[boundary.above as usize] = number;
+            boundary.above = runs[boundary.above as usize].ends[1];
+        }
+        drop(runs);
+        let nexts = sorted.iter().skip(1).map(|next| next.at).chain([rows]);
+        let fits = |(boundary, next): (&Boundary, u64)| {
+            boundary.at < next && boundary.above + (next - boundary.at) <= rows
+        };
+        (sorted[0].at == 0 && sorted.iter().zip(nexts).all(fits)).then(|| Self {
+            ranks,
+            by_position: Directory::new(count, rows, |number| sorted[number].at),
+            boundaries: sorted,
+            run_ends,
+        })
+    }
+
+    /// Reads the runs off an ordinary BWT. `memory` is the most bytes to use.
+    pub(super) fn of(sampled: SampledBwt, memory: Option<u64>) -> Result<Self> {
+        let (bwt, count) = (sampled.bwt(), sampled.bwt().runs());
+        if count > memory.map_or(MAX_RUNS, |bytes| MAX_RUNS.min(bytes / PEAK_BYTES_A_RUN)) {
+            return Err(Error::new(format_args!(
+                "the BWT has {count} runs, too many for the memory allowed: a run-length index needs {}M; index without --collection",
+                (count * PEAK_BYTES_A_RUN) >> 20
+            )));
+        }
+        let mut ends = Vec::with_capacity(count as usize);
+        for (start, end) in bwt.run_starts().zip(bwt.run_starts().skip(1).chain([bwt.rows])) {
+            let firsts = (start..end).step_by(MAX_RUN_ROWS as usize);
+            ends.extend(firsts.map(|row| [row, end.min(row + u64::from(MAX_RUN_ROWS)) - 1]));
+        }
+        let run = |&[first, last]: &[u64; 2]| Run {
+            rows: (last + 1 - first) as u32,
+            code: if first == bwt.text_row { NO_SYMBOL } else { bwt.symbol(first) },
+            ends: [0; 2],
+        };
+        let mut runs: Vec<Run> = ends.iter().map(run).collect();
+        sampled.locate_rows(ends.as_flattened_mut());
+        runs.iter_mut().zip(ends).for_each(|(run, ends)| run.ends = ends);
+        drop(sampled);
+        Self::new(runs).ok_or_else(|| Error::new("the BWT's samples do not add up"))
+    }
+
+    pub fn runs(&self) -> usize {
+        self.run_ends.len()
+    }
+
+    #[inline(always)]
+    fn last_position(&self, run: usize) -> u64 {
+        self.boundaries[self.run_ends[run] as usize].above
+    }
+
+    fn run(&self, number: usize) -> Run {
+        let (_, rows, code) = self.ranks.run(number);
+        let before = self.run_ends[number.checked_sub(1).unwrap_or(self.runs() - 1)];
+        Run { rows, code, ends: [self.boundaries[before as usize].at, self.last_position(number)] }
+    }
+
+    /// The sampled text positions in order, each with its row.
+    pub(super) fn anchors(&self) -> Vec<(u64, u64)> {
+        let ends = |number: usize| {
+            let (start, run) = (self.ranks.run(number).0, self.run(number));
+            [(run.ends[0], start), (run.ends[1], start + run.size() - 1)]
+        };
+        let mut anchors: Vec<_> = (0..self.runs()).flat_map(ends).collect();
+        anchors.sort_unstable();
+        anchors.dedup();
+        anchors
+    }
+
+    /// Fills `rows` with those of the text positions 0, `spacing` and so on.
+    pub(super) fn rows_at_multiples(&self, spacing: u64, rows: &mut [u64]) {
+        let anchors = self.anchors();
+        let next_anchor =
+            |at: u64| anchors.partition_point(|anchor| anchor.0 < at).min(anchors.len() - 1);
+        let mut wanted: Vec<(u64, &mut u64)> = (0..).step_by(spacing as usize).zip(rows).collect();
+        wanted.par_chunk_by_mut(|one, next| next_anchor(one.0) == next_anchor(next.0)).for_each(
+            |wanted| {
+                let (mut at, mut row) = anchors[next_anchor(wanted[0].0)];
+                for (position, slot) in wanted.iter_mut().rev() {
+                    row = accelerated!(
+                        (*position..at).fold(row, |row, _| self.ranks.step_back(row).1)
+                    );
+                    (at, **slot) = (*position, row);
+                }
+            },
+        );
+    }
+
+    /// The symbols of the rows in `words`, 64 rows a word, with As after the last row.
+    pub(super) fn symbols(&self, words: Range<usize>) -> Vec<Planes> {
+        let mut out = vec![Planes::default(); words.len()];
+        let (mut row, end) =
+            (64 * words.start as u64, self.ranks.rows().min(64 * words.end as u64));
+        while row < end {
+            let (start, rows, code) = self.ranks.run(self.ranks.in_run(row).run);
+            let run_end = end.min(start + u64::from(rows));
+            while row < run_end {
+                let count = (run_end - row).min(64 - row % 64);
+                let (word, bits) = (
+                    &mut out[row as usize / 64 - words.start],
+                    low_bits(count as usize) << (row % 64),
+                );
+                word.low |= bits * u64::from(code & 1);
+                word.high |= bits * u64::from(code >> 1 & 1);
+                row += count;
+            }
+        }
+        out
+    }
+
+    /// The function phi: from a row's text position to that of the row above. Rows within a run
+    /// stay neighbours under LF, so it grows with the position until the next boundary.
+    #[inline(always)]
+    fn above(&self, at: u64) -> u64 {
+        let number = self.by_position.find(at, |number| self.boundaries[number].at);
+        self.boundaries[number].above + (at - self.boundaries[number].at)
+    }
+}
+
+/// That of the ordinary BWT which the runs are read off: sparse, as only their ends are located.
+pub fn sample_rate(text_len: u64) -> u32 {
+    32.max(text_len.div_ceil(u32::MAX.into()) as u32)
+}
+
+/// Builds on the current thread pool. `progress` hears how many symbols are done.
+pub fn build(
+    reference: Reference,
+    plan: Plan,
+    memory: Option<u64>,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<Index> {
+    let stand_in = |offset: u64| (dna::mix(offset % STAND_IN_PERIOD) & 3) as u8;
+    let reference = reference.with_stand_ins(stand_in)?;
+    let sampled = build::transform(&reference, plan, progress)?;
+    let held = reference.bytes() + sampled.bytes();
+    let bwt = RunLengthBwt::of(sampled, memory.map(|bytes| bytes.saturating_sub(held)))?;
+    Index::collection(reference, bwt)
+}

@@ -1,0 +1,125 @@
+//! bwa's five index files, read and written. Those in the fixtures are from bwa 0.7.17.
+
+use std::path::Path;
+
+use crate::support::*;
+
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/bwa");
+const ENDINGS: [&str; 5] = ["ann", "amb", "pac", "bwt", "sa"];
+
+fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(Path::new(FIXTURES).join(name)).unwrap()
+}
+
+/// With bwa's files under the prefix `x`.
+fn lab_with_fixture() -> Lab {
+    let lab = Lab::new();
+    for ending in ENDINGS {
+        lab.write(&format!("x.{ending}"), fixture(&format!("ref.fa.{ending}")));
+    }
+    lab
+}
+
+#[test]
+fn the_five_files_are_those_that_bwa_writes() {
+    let lab = Lab::new();
+    lab.write("x.fa", fixture("ref.fa"));
+    lab.write("x.gz", gzip(&fixture("ref.fa")));
+    lab.run("index x.fa").text();
+    assert!(!lab.path("x.fa.bwt").exists());
+    let usual = lab.read("x.fa.lfx");
+    for (command, prefix) in [
+        ("lfmap index --bwa-files x.fa", "x.fa"),
+        ("lfmap index -6 x.fa", "x.fa.64"),
+        ("lfmap index --bwa-files --collection -p runs x.fa", "runs"),
+        (r#"(exec -a bin/bwa "$LFMAP" index -a bwtsw -6 -p linked x.gz)"#, "linked"),
+        ("lfmap index --bwa-files -p again linked", "again"),
+    ] {
+        lab.shell(command).text();
+        for ending in ENDINGS {
+            let expected = fixture(&format!("ref.fa.{ending}"));
+            assert!(lab.read(&format!("{prefix}.{ending}")) == expected, "{command}: {ending}");
+        }
+    }
+    assert!(lab.read("x.fa.lfx") == usual);
+    lab.shell("lfmap index --bwa-files -p piped - < x.fa").refused(&["read twice"]);
+    lab.write("y.pac", fixture("ref.fa"));
+    lab.run("index --bwa-files -p y y.pac").refused(&["also an input"]);
+    lab.write("spaces.fa", ">c\nACGT ACGT\n");
+    assert!(lab.run("index --bwa-files spaces.fa").warnings()[0].contains("bwa counts 9 bases"));
+}
+
+#[test]
+fn bwas_files_alone_stand_for_the_fasta() {
+    let lab = lab_with_fixture();
+    lab.write("source.fa", fixture("ref.fa"));
+    assert_eq!(lab.run("extract x").text(), lab.run("extract source.fa").text());
+    lab.shell(
+        "lfmap index --bwa-files -p a ref.fa; lfmap index -6 -p b.64 ref.fa; rm a.lfx b.64.lfx",
+    )
+    .text();
+    let expected = lab.run("mem ref.fa 1.fq 2.fq");
+    for prefix in ["a", "b"] {
+        let run = lab.run(&format!("mem {prefix} 1.fq 2.fq"));
+        assert!(run.stderr.contains("only bwa's index") && run.records() == expected.records());
+        assert_eq!(run.header("@SQ"), expected.header("@SQ"));
+    }
+    lab.run("mem -o a.pac a 1.fq").refused(&["also an input"]);
+    // As bwa-mem2 leaves them.
+    lab.shell("rm a.bwt a.sa; lfmap index a").text();
+    let run = lab.run("mem a 1.fq 2.fq");
+    assert!(!run.stderr.contains("in memory") && run.records() == expected.records());
+    lab.shell("sed -i 's/ first/ a new comment/' a.ann; lfmap mem a 1.fq").text();
+    lab.shell("sed -i 's/^0 one/0 chr1/' a.ann; lfmap mem a 1.fq")
+        .refused(&["changed", "lfmap index"]);
+}
+
+#[test]
+fn a_missing_cut_or_foreign_file_is_refused_by_name() {
+    let lab = lab_with_fixture();
+    let same_sizes = String::from_utf8(fixture("ref.fa")).unwrap().replace("AC", "CA");
+    lab.write("near.fa", same_sizes);
+    lab.shell("lfmap index --bwa-files near.fa && lfmap index --bwa-files ref.fa").text();
+    for (number, ending) in ENDINGS.into_iter().enumerate() {
+        let name = format!("x.{ending}");
+        let whole = lab.read(&name);
+        let cuts = [0, 1, whole.len() / 2, whole.len() - 1].map(|len| whole[..len].to_vec());
+        for bytes in cuts.into_iter().chain([[&whole[..], b"1\n"].concat()]) {
+            lab.write(&name, bytes);
+            lab.run("extract x").refused(&[&format!("{name}: "), "damaged"]);
+        }
+        for other in ["ref.fa", "near.fa"].map(|prefix| lab.read(&format!("{prefix}.{ending}"))) {
+            if other != whole {
+                lab.write(&name, other);
+                lab.run("index x").refused(&["different references"]);
+            }
+        }
+        std::fs::remove_file(lab.path(&name)).unwrap();
+        if number < 3 {
+            lab.run("mem x 1.fq").refused(&[&format!("{name}: "), "missing"]);
+        }
+        lab.write(&name, whole);
+    }
+    assert!(!lab.path("x.lfx").exists());
+}
+
+#[test]
+fn a_flipped_bit_in_the_bases_or_the_bwt_is_refused() {
+    let lab = lab_with_fixture();
+    for name in ["x.pac", "x.bwt"] {
+        let whole = lab.read(name);
+        for at in 0..whole.len() {
+            let mut flipped = whole.clone();
+            flipped[at] ^= 1 << (at % 8);
+            lab.write(name, flipped);
+            lab.run("extract -t 1 x").refused(&["damaged"]);
+        }
+        lab.write(name, whole);
+    }
+    for edit in
+        ["2s/^0/x/", "3s/^0/1/", "3s/ 120 / 119 /", "1s/ 3 / 99999999999999 /", "1s/11$/12/"]
+    {
+        lab.write("x.ann", fixture("ref.fa.ann"));
+        lab.shell(&format!("sed -i '{edit}' x.ann; lfmap extract x")).refused(&["damaged"]);
+    }
+}
