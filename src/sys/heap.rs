@@ -38,6 +38,14 @@ unsafe impl GlobalAlloc for Allocator {
 /// glibc reserves 64 MB of address space for each thread's heap. Under `ulimit -v` that takes
 /// what the run needs, so there the threads share one heap.
 pub fn fit_address_space() {
+    // A new thread maps its signal stack past the allocator, and panics if it cannot.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.payload_as_str().is_some_and(|text| text.contains("alternative stack")) {
+            out_of_memory();
+        }
+        report(panic);
+    }));
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: the pointer is to a live `rlimit`, and no other thread runs yet.
     unsafe {

@@ -8,6 +8,13 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// Explains why a thread could not be started.
+pub fn no_thread(cause: impl std::fmt::Display) -> std::io::Error {
+    std::io::Error::other(format!(
+        "cannot start a thread: {cause}; raise the job's limit on processes or memory, or give a lower -t"
+    ))
+}
+
 /// The least of the free memory, the limits of every enclosing cgroup, and `ulimit -v`.
 pub fn memory() -> Option<u64> {
     memory_under(Path::new("/"))

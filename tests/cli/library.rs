@@ -90,3 +90,14 @@ fn small_batches_arrive_at_the_command_line_s_model() {
     );
     assert!(of_command(&lab, "-t 2").ends_with(&of_library(&index, &mut aligner, &pairs[8400..])));
 }
+
+#[test]
+fn a_reference_may_come_through_the_program_s_own_pipe() {
+    use std::io::Write;
+    use std::os::fd::AsRawFd;
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    writer.write_all(b">c\nACGTTGCA\n").unwrap();
+    drop(writer);
+    let index = Index::build(format!("/dev/fd/{}", reader.as_raw_fd())).unwrap();
+    assert_eq!(index.extract("c").unwrap(), b"ACGTTGCA");
+}

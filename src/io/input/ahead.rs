@@ -4,6 +4,8 @@ use std::io::{self, Cursor, Read};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use crate::sys::limits::no_thread;
+
 /// Large enough that handing a piece on costs nothing, and small enough to stay in the L2 cache.
 const PIECE_BYTES: usize = 256 << 10;
 const PIECES: usize = 4;
@@ -20,17 +22,19 @@ impl Ahead {
     /// The thread is never joined: it may wait on a pipe for ever.
     pub fn spawn(mut stream: impl Read + Send + 'static) -> io::Result<Self> {
         let ((sender, pieces), (recycle, spare)) = (bounded(PIECES), bounded::<Vec<u8>>(PIECES));
-        std::thread::Builder::new().spawn(move || {
-            loop {
-                let mut buffer = spare.try_recv().unwrap_or_default();
-                buffer.resize(PIECE_BYTES, 0);
-                let outcome = stream.read(&mut buffer);
-                let is_last = !matches!(outcome, Ok(1..));
-                if sender.send(outcome.map(|filled| (buffer, filled))).is_err() || is_last {
-                    return;
+        std::thread::Builder::new()
+            .spawn(move || {
+                loop {
+                    let mut buffer = spare.try_recv().unwrap_or_default();
+                    buffer.resize(PIECE_BYTES, 0);
+                    let outcome = stream.read(&mut buffer);
+                    let is_last = !matches!(outcome, Ok(1..));
+                    if sender.send(outcome.map(|filled| (buffer, filled))).is_err() || is_last {
+                        return;
+                    }
                 }
-            }
-        })?;
+            })
+            .map_err(no_thread)?;
         Ok(Self { pieces, recycle, current: Cursor::default().take(0), ended: false })
     }
 }

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::gzip::Members;
+use crate::sys::limits::no_thread;
 
 pub const HEADER_BYTES: usize = 18;
 const MOST_INFLATED: usize = 1 << 16;
@@ -59,7 +60,7 @@ impl<R: Read> Blocks<R> {
         Ok(Self {
             stream: Some(stream),
             plain: None,
-            pool: pool.map_err(io::Error::other)?,
+            pool: pool.map_err(no_thread)?,
             input: Vec::with_capacity(INPUT_BYTES),
             inflated: vec![Cursor::default(); BATCH_BLOCKS],
             unread: 0..0,

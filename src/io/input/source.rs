@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -25,9 +26,14 @@ pub fn open(path: &Path) -> io::Result<Blocking<File>> {
     if path == Path::new("-") {
         return descriptor::inherited(STANDARD_INPUT).map(Blocking);
     }
-    // A socket cannot be opened again by its name. A regular file is, to start at its first byte.
+    // A socket cannot be opened again by its name, and a closed standard input would open as empty.
+    let is_socket = std::fs::metadata(path).is_ok_and(|found| found.file_type().is_socket());
     match links::follow(path) {
-        Ok(Destination::Descriptor(number)) if !path.is_file() => descriptor::inherited(number),
+        Ok(Destination::Descriptor(number))
+            if is_socket || (number == STANDARD_INPUT && !path.is_file()) =>
+        {
+            descriptor::inherited(number)
+        }
         _ => File::open(path),
     }
     .map(Blocking)
