@@ -105,6 +105,17 @@ impl Extender {
     }
 }
 
+/// Parses a file of reads.
+pub fn count_reads(path: &Path) -> Result<u64> {
+    let file = std::fs::File::open(path).map_err(|cause| crate::Error::io(path, cause))?;
+    let mut reader = Reader::new(path, Box::new(file), Dialect::default(), false)?;
+    let (mut records, mut count) = (Records::default(), 0);
+    while reader.next_block(&mut records)? {
+        count += records.entries.len() as u64;
+    }
+    Ok(count)
+}
+
 /// Parses reads, and panics if one that is accepted could not be written as a SAM record.
 pub fn check_reads(bytes: &[u8], switches: u8) -> Result<()> {
     let on = |bit: u8| switches >> bit & 1 == 1;

@@ -77,6 +77,18 @@ impl Lines {
         &self.buffer[self.current.clone()]
     }
 
+    /// What is in the buffer after the current line.
+    #[inline(always)]
+    pub fn ahead(&self) -> &[u8] {
+        &self.buffer[self.unread.clone()]
+    }
+
+    /// Passes over whole lines of [`Self::ahead`].
+    #[inline(always)]
+    pub fn skip(&mut self, bytes: usize) {
+        self.unread.start += bytes;
+    }
+
     /// Moves to the next line that is not blank, and returns false at the end. A line that is too
     /// long comes in pieces.
     #[inline(always)]

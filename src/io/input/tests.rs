@@ -41,7 +41,9 @@ fn by_needletail(file: &[u8]) -> Parsed {
 fn random_file(rng: &mut Rng, is_fastq: bool, records: usize) -> Vec<u8> {
     let (mut lines, width) = (Vec::new(), rng.usize(1..200));
     for number in 0..records {
-        let bases: Vec<u8> = (0..rng.usize(1..300)).map(|_| b"ACGTNacgt"[rng.usize(..9)]).collect();
+        let (len, letters) =
+            ([width, rng.usize(1..300)][rng.usize(..2)], [5, 5, 9][rng.usize(..3)]);
+        let bases: Vec<u8> = (0..len).map(|_| b"ACGTNacgt"[rng.usize(..letters)]).collect();
         let title = format!("r{number}{}", ["", " @a >b", "\t+"][rng.usize(..3)]);
         if is_fastq {
             let qualities = bases.iter().map(|_| rng.u8(b'!'..=b'~')).collect();
@@ -73,6 +75,23 @@ fn reads_are_those_of_needletail() {
         if let (Some(own), true) = (by_lfmap(cut), is_fastq) {
             assert_eq!(Some(own), by_needletail(cut.trim_ascii_end()), "{round}");
         }
+    }
+}
+
+/// With CRLF, no record takes the fast path.
+#[test]
+fn the_fast_path_judges_damaged_files_as_the_general_one() {
+    let mut rng = Rng::with_seed(6);
+    for round in 0..1500 {
+        let mut file = random_file(&mut rng, true, 4);
+        file.retain(|&byte| byte != b'\r');
+        for _ in 0..rng.usize(..3) {
+            let at = rng.usize(..file.len());
+            let damage = rng.bool().then(|| b"\n\r\t @+\xa0A"[rng.usize(..8)]);
+            file.splice(at..at + rng.usize(..2), damage);
+        }
+        let lines: Vec<&[u8]> = file.split(|&byte| byte == b'\n').collect();
+        assert_eq!(by_lfmap(&file), by_lfmap(&lines.join(&b"\r\n"[..])), "{round}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::fasta::not_a_base;
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
-use super::records::{Entry, MAX_READ_BASES, Records, too_long};
+use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Records, too_long};
 use super::source::{self, Stream};
 use crate::dna;
 use crate::error::quoted;
@@ -28,6 +28,8 @@ pub struct TextParser {
     marker: Option<u8>,
     /// Whether the current line is the next record's header.
     at_header: bool,
+    /// The last read's length, which is the best guess at the next one's.
+    usual_len: usize,
     /// Of the record being parsed, without its marker.
     pub header: Vec<u8>,
     pub renamed: bool,
@@ -40,6 +42,7 @@ impl TextParser {
             dialect,
             marker: None,
             at_header: false,
+            usual_len: 0,
             header: Vec::new(),
             renamed: false,
         }
@@ -60,6 +63,9 @@ impl TextParser {
     #[inline(always)]
     pub fn next(&mut self, records: &mut Records) -> Result<bool, String> {
         self.header.clear();
+        if self.take_ordinary(records).is_some() {
+            return Ok(true);
+        }
         if !std::mem::take(&mut self.at_header) && !self.advance()? {
             return Ok(false);
         }
@@ -68,7 +74,7 @@ impl TextParser {
         }
         let (line, marker) = (self.lines.line(), self.marker.unwrap_or(0));
         if marker == 0 {
-            let name = &line[..line.len().min(super::records::MAX_NAME_BYTES)];
+            let name = &line[..line.len().min(MAX_NAME_BYTES)];
             let entry = records.start_entry(name, !self.dialect.patterns)?.0;
             let bases_len = self.push_bases(records, 0)? as u32;
             records.entries.push(Entry { bases_len, ..entry });
@@ -102,6 +108,42 @@ impl TextParser {
         }
         records.entries.push(entry);
         Ok(true)
+    }
+
+    /// The fast path: a record of four clean lines that is whole in the buffer. It takes nothing of
+    /// any other, so that the code above judges all that is odd.
+    #[inline(always)]
+    fn take_ordinary(&mut self, records: &mut Records) -> Option<()> {
+        let Dialect { phred64: false, keep_comments: false, patterns: false } = self.dialect else {
+            return None;
+        };
+        let text = self.lines.ahead().strip_prefix(b"@").filter(|_| self.marker == Some(b'@'))?;
+        let (name, rest) = text.split_at(memchr::memchr3(b'\n', b' ', b'\t', text)?);
+        let comment_len = if rest[0] == b'\n' { 0 } else { memchr::memchr2(b'\n', b'\r', rest)? };
+        let rest = rest[comment_len..].strip_prefix(b"\n")?;
+        // A wrong guess would put a line's end among the bases, where the check finds it.
+        if rest.get(self.usual_len) != Some(&b'\n') {
+            self.usual_len = memchr::memchr(b'\n', rest)?;
+        }
+        let (bases, rest) = rest.split_at(self.usual_len);
+        let (qualities, rest) = rest.strip_prefix(b"\n+\n")?.split_at_checked(bases.len())?;
+        let rest = rest.strip_prefix(b"\n")?;
+        if !(1..=MAX_NAME_BYTES).contains(&name.len())
+            || bases.len() > MAX_READ_BASES
+            || any_byte(name, |byte| !byte.is_ascii_graphic())
+            || any_byte(bases, is_no_plain_base)
+            || any_byte(qualities, |quality| !quality.is_ascii_graphic())
+        {
+            return None;
+        }
+        let (entry, renamed) = records.start_entry(name, true).ok()?;
+        records.text.extend_from_slice(bases);
+        records.text.extend_from_slice(qualities);
+        let len = bases.len() as u32;
+        records.entries.push(Entry { bases_len: len, qualities_len: len, ..entry });
+        self.renamed |= renamed;
+        self.lines.skip(1 + text.len() - rest.len());
+        Some(())
     }
 
     /// Tells the format from the first line that is no comment. Returns false if there is none.
@@ -213,7 +255,7 @@ impl TextParser {
         }
         let first = records.text.len();
         records.text.extend_from_slice(line);
-        if any_byte(line, |letter| (dna::code(letter) == dna::N) & (letter != b'N')) {
+        if any_byte(line, is_no_plain_base) {
             for letter in &mut records.text[first..] {
                 *letter = match letter.to_ascii_uppercase() {
                     b'U' => b'T',
@@ -226,6 +268,11 @@ impl TextParser {
         }
         Ok(len + line.len())
     }
+}
+
+#[inline(always)]
+fn is_no_plain_base(letter: u8) -> bool {
+    (dna::code(letter) == dna::N) & (letter != b'N')
 }
 
 /// `iter().any()` without its early exit, so that it vectorises.
