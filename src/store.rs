@@ -9,7 +9,7 @@ use crate::index::Index;
 use crate::index::file::{self, Fingerprint, IndexFile, MAGIC};
 use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
-use crate::reference::{Contig, Reference};
+use crate::reference::Reference;
 use crate::sys::pending::PendingFile;
 
 const FASTA_ENDINGS: [&str; 6] = [".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz"];
@@ -197,26 +197,6 @@ impl Stored {
             .filter(|path| path.exists())
     }
 
-    /// An index that was made from bwa's files must go on agreeing with them, as with a FASTA.
-    fn check_bwa_files(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
-        let is_whole =
-            |prefix: &PathBuf| bwa::paths(prefix)[..bwa::NEEDED].iter().all(|path| path.exists());
-        let beside = bwa_beside(&self.prefix())
-            .filter(|prefix| indexed.crc & OF_BWA != 0 && is_whole(prefix));
-        let Some(files) = beside.map(Self::Bwa) else { return Ok(()) };
-        if files.fingerprint()? == indexed || is_same_genome(&files.read_reference()?.0, reference)
-        {
-            return Ok(());
-        }
-        Err(Error::in_file(
-            files.path(),
-            format_args!(
-                "bwa's files do not hold the reference of {}: if they have changed, run `lfmap index` on this prefix",
-                self.path().display()
-            ),
-        ))
-    }
-
     /// bwa's list of ALT contigs, under either of its names.
     pub fn alt_file(&self, given: &Path) -> Option<PathBuf> {
         let names = [self.prefix(), given.to_owned()]
@@ -228,29 +208,39 @@ impl Stored {
     /// that has the bytes it had is not parsed, and one that was only laid out anew passes.
     /// One that this user may not read is passed over, as one that is not there.
     pub fn check_fasta(&self, indexed: Fingerprint, reference: &Reference) -> Result<()> {
-        let Some(path) = self.fasta().filter(|path| File::open(path).is_ok()) else {
-            return self.check_bwa_files(indexed, reference);
+        self.check_source(indexed, || Ok(reference))
+    }
+
+    /// The same, asking for the reference only if the bytes differ. With no FASTA, an index that
+    /// was made from bwa's files must go on agreeing with those.
+    pub fn check_source<'a>(
+        &self,
+        indexed: Fingerprint,
+        reference: impl FnOnce() -> Result<&'a Reference>,
+    ) -> Result<()> {
+        let is_readable = |path: &PathBuf| File::open(path).is_ok();
+        let bwa_files = || {
+            let prefix = bwa_beside(&self.prefix()).filter(|_| indexed.crc & OF_BWA != 0)?;
+            bwa::paths(&prefix)[..bwa::NEEDED].iter().all(is_readable).then_some(Self::Bwa(prefix))
         };
-        if fingerprint(&path)? == indexed || is_same_genome(&fasta::read(&path)?.0, reference) {
+        let Some(source) = self.fasta().filter(is_readable).map(Self::Fasta).or_else(bwa_files)
+        else {
+            return Ok(());
+        };
+        // MD5s are left out, since releases have taken them in two ways.
+        if source.fingerprint()? == indexed
+            || source.read_reference()?.0.has_letters_of(reference()?)
+        {
             return Ok(());
         }
         Err(Error::in_file(
-            &path,
+            source.path(),
             format_args!(
                 "it does not hold the reference of {}: if it has changed, run `lfmap index` on it; if it is another genome, give the index another prefix",
                 self.path().display()
             ),
         ))
     }
-}
-
-/// By the bases and not by MD5, which release 0.1.0 took of the letters as they are stored.
-fn is_same_genome(one: &Reference, other: &Reference) -> bool {
-    let outline = |contig: &Contig| (contig.name.clone(), contig.len);
-    let bases = |reference| bytemuck::cast_slice::<_, u8>(Reference::words(reference));
-    one.contigs().iter().map(outline).eq(other.contigs().iter().map(outline))
-        && one.ambiguous_runs() == other.ambiguous_runs()
-        && bases(one) == bases(other)
 }
 
 /// Nothing for a pipe, which can be read only once.

@@ -173,7 +173,7 @@ fn write_bwa_files(
         Stored::Bwa(prefix) => BwaReference::read(prefix)?,
         _ => BwaReference::from_fasta(source.path())?,
     };
-    let (text, Index { reference: own, kind, kmers }) = (reference.text()?, index);
+    let (text, own) = (reference.text()?, &index.reference);
     if text.bases() != own.bases() {
         messages::warn(&format!(
             "{}: bwa counts {} bases and lfmap {}, so their positions differ; remove spaces, digits and comments from the sequence lines",
@@ -183,11 +183,9 @@ fn write_bwa_files(
         ));
     }
     let is_same = text.bases() == own.bases() && text.words() == own.words();
-    drop((own, kmers));
-    let bwt = match kind {
-        Kind::Sampled(bwt) if is_same => bwt,
-        other => {
-            drop(other);
+    let bwt = match index.into_sampled().filter(|_| is_same) {
+        Some(bwt) => bwt,
+        None => {
             messages::note("sorting again, for bwa's files");
             let least_rate = text.text_len().div_ceil(u32::MAX.into()) as u32;
             let memory = memory.map(|bytes| bytes.saturating_sub(reference.codes.len() as u64));

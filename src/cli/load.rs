@@ -92,6 +92,15 @@ impl IndexArguments {
         }
     }
 
+    /// The same, for a caller that reads bases only through [`Index::bases`].
+    pub fn load_for_search(&self, stored: &Stored) -> Result<Index> {
+        let Stored::Index(path) = stored else { return self.load(stored) };
+        let file = IndexFile::open(path)?;
+        let index = file.load_deferring_bases(self.mmap)?;
+        stored.check_source(file.header.fasta, || index.bases())?;
+        Ok(index)
+    }
+
     /// The contigs and bases alone.
     pub fn load_reference(&self, stored: &Stored) -> Result<Reference> {
         let Stored::Index(path) = stored else { return read_source(stored) };

@@ -100,16 +100,16 @@ impl Worker<Vec<Named>> for SearchWorker<'_> {
             }
             finder.locate(searched, |hit| {
                 let contig = &reference.contigs()[reference.contig_at(hit.position)];
-                let (start, strand) =
-                    (hit.position - contig.start, if hit.reverse { '-' } else { '+' });
-                let end = start + searched.pattern.bases() as u64;
-                writeln!(
-                    output.bytes,
-                    "{}\t{start}\t{end}\t{name}\t{}\t{strand}",
-                    contig.name(),
-                    hit.mismatches
-                )
-                .map_err(Error::new)?;
+                let (start, line) = (hit.position - contig.start, &mut output.bytes);
+                line.extend_from_slice(contig.name().as_bytes());
+                for bound in [start, start + searched.pattern.bases() as u64] {
+                    line.push(b'\t');
+                    line.extend_from_slice(itoa::Buffer::new().format(bound).as_bytes());
+                }
+                line.push(b'\t');
+                line.extend_from_slice(name.as_bytes());
+                let strand = if hit.reverse { b'-' } else { b'+' };
+                line.extend([b'\t', b'0' + hit.mismatches, b'\t', strand, b'\n']);
                 output.hand_on_if_full()
             })
         })
@@ -169,7 +169,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         .transpose()?;
     let mut sink = Sink::open(arguments.output.as_deref(), &inputs)?;
     let pool = arguments.index.threads.pool()?;
-    let index = pool.install(|| arguments.index.load(&stored))?;
+    let index = pool.install(|| arguments.index.load_for_search(&stored))?;
     let next_group = |stop: &Stop| {
         if let Some((feed, path)) = file.as_mut().filter(|_| waiting.len() == 0) {
             waiting = read_patterns(feed, path, stop)?.into_iter();

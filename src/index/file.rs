@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
 use super::bwt::TextIndex;
+use super::deferred::DeferredBases;
 use super::fm::lines::Frame;
 use super::fm::{SampledBwt, samples_for};
 use super::kmers::{KmerTable, MAX_K};
@@ -276,32 +277,62 @@ impl<'a> IndexFile<'a> {
         Ok(combined(parts.collect::<io::Result<_>>()?))
     }
 
+    fn load_table(&self, mapped: bool) -> Result<ContigTable> {
+        ContigTable::decode(&self.section::<u8>(0, mapped)?)
+            .ok_or_else(|| self.damaged("its contig table is malformed"))
+    }
+
+    /// The reference of a run-length index: its contigs, and its bases apart.
+    fn load_phrases(&self, mapped: bool) -> Result<(Reference, Phrases<Frozen<u8>>)> {
+        let outline = self.load_table(mapped)?.outline()?;
+        let phrases =
+            Phrases { copies: self.section(1, mapped)?, literals: self.section(2, mapped)? };
+        if !phrases.spell(outline.bases()) {
+            return Err(self.damaged("its phrases do not spell its contigs"));
+        }
+        Ok((outline, phrases))
+    }
+
     /// Loads the reference alone, copied into memory or `mapped`.
     pub fn load_reference(&self, mapped: bool) -> Result<Reference> {
-        let malformed = || self.damaged("its contig table is malformed");
-        let table = ContigTable::decode(&self.section::<u8>(0, mapped)?).ok_or_else(malformed)?;
-        let words = if self.header.version == ORDINARY {
-            self.section(1, mapped)?
-        } else {
-            let (copies, literals) = (self.section(1, mapped)?, self.section(2, mapped)?);
-            let phrases = Phrases { copies: &*copies, literals: &*literals };
-            let words = phrases.expand(table.bases())?;
-            words.ok_or_else(|| self.damaged("its phrases do not spell its contigs"))?
-        };
-        table.with_words(words).ok_or_else(malformed)
+        if self.header.version == COLLECTION {
+            let (outline, phrases) = self.load_phrases(mapped)?;
+            return outline.with_phrases(&phrases);
+        }
+        self.load_table(mapped)?.with_words(self.section(1, mapped)?).ok_or_else(|| self.misfit())
+    }
+
+    fn misfit(&self) -> Error {
+        self.damaged("its sections do not fit each other")
+    }
+
+    fn load_runs(&self, reference: Reference, mapped: bool) -> Result<Index> {
+        let (runs, samples) = (self.section(3, mapped)?, self.section(4, mapped)?);
+        let bwt =
+            runs::stored::decode(&runs, &samples, reference.text_len() + 1, self.header.text_row)?;
+        Index::collection(reference, bwt.ok_or_else(|| self.misfit())?)
+    }
+
+    /// [`Self::load`], for a caller that reads bases only through [`Index::bases`].
+    pub fn load_deferring_bases(&self, mapped: bool) -> Result<Index> {
+        if self.header.version != COLLECTION {
+            return self.load(mapped);
+        }
+        let (outline, phrases) = self.load_phrases(mapped)?;
+        Ok(Index {
+            deferred: Some(DeferredBases::new(phrases)),
+            ..self.load_runs(outline, mapped)?
+        })
     }
 
     /// Loads and checks every section, copied onto huge pages or `mapped`.
     pub fn load(&self, mapped: bool) -> Result<Index> {
         let reference = self.load_reference(mapped)?;
         let Header { version, text_row, sample_rate, k, .. } = self.header;
-        let (rows, k) = (reference.text_len() + 1, k as usize);
-        let misfit = || self.damaged("its sections do not fit each other");
         if version == COLLECTION {
-            let (runs, samples) = (self.section(3, mapped)?, self.section(4, mapped)?);
-            let bwt = runs::stored::decode(&runs, &samples, rows, text_row).ok_or_else(misfit)?;
-            return Index::collection(reference, bwt);
+            return self.load_runs(reference, mapped);
         }
+        let (rows, k) = (reference.text_len() + 1, k as usize);
         let (lines, samples, entries) =
             (self.section(2, mapped)?, self.section(3, mapped)?, self.section(4, mapped)?);
         let fits = (1..=MAX_SAMPLE_RATE).contains(&sample_rate)
@@ -309,9 +340,11 @@ impl<'a> IndexFile<'a> {
             && lines.len() == Frame::lines_for(rows)
             && samples.len() as u64 == samples_for(reference.text_len(), sample_rate)
             && entries.len() == 1 << (2 * k);
-        let frame =
-            fits.then(|| Frame::new(&lines, rows, text_row)).flatten().ok_or_else(misfit)?;
+        let frame = fits
+            .then(|| Frame::new(&lines, rows, text_row))
+            .flatten()
+            .ok_or_else(|| self.misfit())?;
         let kind = Kind::Sampled(SampledBwt { sample_rate, lines, frame, samples });
-        Ok(Index { reference, kmers: KmerTable { k, entries }, kind })
+        Ok(Index { reference, kmers: KmerTable { k, entries }, kind, deferred: None })
     }
 }

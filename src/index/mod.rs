@@ -5,6 +5,7 @@
 mod any;
 pub mod build;
 pub mod bwt;
+mod deferred;
 pub mod file;
 pub mod fm;
 pub mod kmers;
@@ -17,6 +18,7 @@ mod tests;
 pub mod verify;
 
 pub use any::FmIndex;
+use deferred::DeferredBases;
 use fm::SampledBwt;
 use kmers::KmerTable;
 use runs::RunLengthBwt;
@@ -25,9 +27,11 @@ use crate::error::Result;
 use crate::reference::Reference;
 
 pub struct Index {
+    /// It has no bases if they are `deferred`, which only `search` asks for.
     pub reference: Reference,
     pub kmers: KmerTable,
     pub kind: Kind,
+    deferred: Option<DeferredBases>,
 }
 
 pub enum Kind {
@@ -56,14 +60,27 @@ pub(crate) use with_bwt;
 impl Index {
     fn ordinary(reference: Reference, bwt: SampledBwt) -> Result<Self> {
         let kmers = KmerTable::build(bwt.bwt(), KmerTable::k_for(reference.text_len() + 1))?;
-        Ok(Self { reference, kmers, kind: Kind::Sampled(bwt) })
+        Ok(Self { reference, kmers, kind: Kind::Sampled(bwt), deferred: None })
     }
 
     fn collection(reference: Reference, bwt: RunLengthBwt) -> Result<Self> {
         // A table of a few bytes a run, which is made in less time than the runs are read in.
         let k = KmerTable::k_for((4 * bwt.runs() as u64).min(reference.text_len()));
         let kmers = KmerTable::build(&bwt.ranks, k)?;
-        Ok(Self { reference, kmers, kind: Kind::RunLength(Box::new(bwt)) })
+        Ok(Self { reference, kmers, kind: Kind::RunLength(Box::new(bwt)), deferred: None })
+    }
+
+    /// The reference with its bases, which this may have to expand.
+    pub fn bases(&self) -> Result<&Reference> {
+        self.deferred.as_ref().map_or(Ok(&self.reference), |deferred| deferred.get(&self.reference))
+    }
+
+    /// The BWT, if this is an ordinary index. All the rest is freed.
+    pub fn into_sampled(self) -> Option<SampledBwt> {
+        match self.kind {
+            Kind::Sampled(bwt) => Some(bwt),
+            Kind::RunLength(_) => None,
+        }
     }
 
     /// The length from which a random string is expected to occur less than once in the text.

@@ -12,6 +12,7 @@ pub mod varint;
 use std::ops::Range;
 
 pub use builder::{MAX_CONTIG_BASES, ReferenceBuilder};
+use phrases::Phrases;
 
 use crate::dna::{self, Planes};
 use crate::error::Result;
@@ -101,6 +102,29 @@ impl Reference {
             Vec::new(),
             words,
         )
+    }
+
+    /// This one's contigs with the bases of `phrases`.
+    pub fn with_phrases(&self, phrases: &Phrases<Frozen<u8>>) -> Result<Self> {
+        Ok(Self::new(self.contigs.clone(), self.ambiguous.clone(), phrases.expand(self.len)?))
+    }
+
+    /// Whether both have the same names and letters, whatever their stand-ins.
+    pub fn has_letters_of(&self, other: &Self) -> bool {
+        let is_alike =
+            |(one, other): (&Contig, &Contig)| one.name == other.name && one.len == other.len;
+        let ends = self.ambiguous.iter().map(|run| run.start).chain([self.len]);
+        let starts = [0].into_iter().chain(self.ambiguous.iter().map(|run| run.end));
+        let agrees = |(start, end): (u64, u64)| {
+            let differences = |at: u64| self.window(at).differences(other.window(at));
+            (start..end)
+                .step_by(64)
+                .all(|at| differences(at) & dna::low_bits((end - at) as usize) == 0)
+        };
+        self.contigs.len() == other.contigs.len()
+            && self.contigs.iter().zip(&other.contigs).all(is_alike)
+            && self.ambiguous == other.ambiguous
+            && starts.zip(ends).all(agrees)
     }
 
     /// Packs other codes for the ambiguous letters. `stand_in` gets each one's offset in its run.

@@ -1,6 +1,8 @@
 //! The packed bases as copies of earlier ones (Ziv and Lempel, "A universal algorithm for
 //! sequential data compression", 1977). A genome of a collection takes a few phrases.
 
+use std::ops::{Deref, Range};
+
 use rustc_hash::FxHashMap;
 
 use super::{Reference, varint};
@@ -42,7 +44,7 @@ impl Phrases<Vec<u8>> {
         };
         let (mut copies, mut codes, mut seen) = (Vec::new(), Vec::new(), FxHashMap::default());
         let (mut done, mut at, mut last_distance, bases) = (0, 1, 1, reference.bases());
-        let mut emit = |literal: std::ops::Range<u64>, end: u64, distance: u64| {
+        let mut emit = |literal: Range<u64>, end: u64, distance: u64| {
             for number in [literal.end - literal.start, end - literal.end, distance] {
                 varint::push(number, &mut copies);
             }
@@ -81,10 +83,10 @@ impl Phrases<Vec<u8>> {
     }
 }
 
-impl Phrases<&[u8]> {
+impl<Bytes: Deref<Target = [u8]>> Phrases<Bytes> {
     /// Calls `each` with the three numbers of each phrase. `None` unless they spell `bases` bases.
     fn walk(&self, bases: u64, mut each: impl FnMut(u64, u64, u64)) -> Option<()> {
-        let (mut bytes, mut at, mut literals) = (self.copies, 0, 0);
+        let (mut bytes, mut at, mut literals) = (&*self.copies, 0, 0);
         while !bytes.is_empty() {
             let mut next = |most: u64| varint::take(&mut bytes).filter(|&number| number <= most);
             let literal = next(bases - at)?;
@@ -95,11 +97,13 @@ impl Phrases<&[u8]> {
         (at == bases && literals.div_ceil(4) == self.literals.len() as u64).then_some(())
     }
 
-    /// `None` if the phrases are malformed, which is found before anything is allocated.
-    pub fn expand(&self, bases: u64) -> Result<Option<Frozen<Planes>>> {
-        if self.walk(bases, |_, _, _| ()).is_none() {
-            return Ok(None);
-        }
+    /// Whether they are well formed, and make up `bases` bases.
+    pub fn spell(&self, bases: u64) -> bool {
+        self.walk(bases, |_, _, _| ()).is_some()
+    }
+
+    /// For phrases that [`Self::spell`] so many bases.
+    pub fn expand(&self, bases: u64) -> Result<Frozen<Planes>> {
         let mut buffer = Buffer::<Planes>::zeroed(Reference::words_for(bases))?;
         let (words, mut at, mut literals) = (&mut buffer[..], 0, 0);
         self.walk(bases, |literal, copied, distance| {
@@ -116,7 +120,7 @@ impl Phrases<&[u8]> {
                 append(words, &mut at, window, count);
             }
         });
-        Ok(Some(buffer.freeze()))
+        Ok(buffer.freeze())
     }
 }
 
@@ -136,11 +140,10 @@ mod tests {
 
     fn stored_bytes(contigs: &[Vec<u8>]) -> usize {
         let reference = testing::reference(contigs);
-        let Phrases { copies, literals } = Phrases::parse(&reference);
-        let phrases = Phrases { copies: &copies[..], literals: &literals[..] };
-        assert!(*phrases.expand(reference.bases()).unwrap().unwrap() == *reference.words());
-        assert!(phrases.expand(reference.bases() + 1).unwrap().is_none());
-        copies.len() + literals.len()
+        let phrases = Phrases::parse(&reference);
+        assert!(*phrases.expand(reference.bases()).unwrap() == *reference.words());
+        assert!(phrases.spell(reference.bases()) && !phrases.spell(reference.bases() + 1));
+        phrases.copies.len() + phrases.literals.len()
     }
 
     #[test]

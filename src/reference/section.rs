@@ -3,7 +3,8 @@
 
 use super::{AmbiguousRun, Contig, MAX_CONTIG_BASES, Reference};
 use crate::dna::{self, Planes};
-use crate::sys::memory::Frozen;
+use crate::error::Result;
+use crate::sys::memory::{Buffer, Frozen};
 
 pub fn encode(reference: &Reference) -> Vec<u8> {
     let mut out = Vec::new();
@@ -74,6 +75,11 @@ impl ContigTable {
 
     pub fn bases(&self) -> u64 {
         self.contigs.last().map_or(0, Contig::end)
+    }
+
+    /// A reference that has no bases to read: [`Reference::with_phrases`] gives it them.
+    pub fn outline(self) -> Result<Reference> {
+        Ok(Reference::new(self.contigs, self.ambiguous, Buffer::zeroed(0)?.freeze()))
     }
 
     /// `None` if the packed bases do not fit the table.

@@ -1,16 +1,18 @@
 //! Counts and locates patterns, truly: on both strands, overlaps included, and never across a
 //! contig's end or over an ambiguous base.
 
+mod hits;
 mod scan;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
+use hits::{Hit, Hits};
+
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::index::Index;
-use crate::index::locate::{Located, Locator};
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 use crate::reference::Reference;
 
@@ -79,6 +81,8 @@ pub struct Searched<'a> {
     mismatches: u8,
     /// The distinct strings of the text that it matches, unless they were too many.
     matches: Option<&'a [Match]>,
+    /// Those of the patterns after it.
+    later: &'a [Match],
 }
 
 impl Searched<'_> {
@@ -90,15 +94,14 @@ impl Searched<'_> {
 /// One thread's buffers.
 pub struct Finder<'a> {
     index: &'a Index,
-    locator: Locator,
-    located: Vec<Located>,
+    hits: Hits,
     /// The places where hits are cut short, in order: contig ends as empty spans, ambiguous runs.
     breaks: Option<Vec<Range<u64>>>,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(index: &'a Index) -> Self {
-        Self { index, locator: Locator::default(), located: Vec::new(), breaks: None }
+        Self { index, hits: Hits::default(), breaks: None }
     }
 
     /// Searches for patterns in lockstep, then calls `each` with the number of each, in order.
@@ -113,6 +116,7 @@ impl<'a> Finder<'a> {
             shared.push(pattern.0.iter().copied(), Wanted::within(mismatches), tag);
         }
         shared.run(self.index, Effort { budget: SHARED_BUDGET, hand_over: false });
+        self.hits.forget();
         let mut rest = &shared.matches[..];
         for (tag, pattern) in (0..).zip(patterns) {
             let mut matches = rest.split_off(..rest.partition_point(|found| found.tag == tag));
@@ -121,43 +125,49 @@ impl<'a> Finder<'a> {
                 own.run(self.index, Effort { budget: OWN_BUDGET, hand_over: false });
                 matches = own.given_up.is_empty().then_some(&own.matches);
             }
-            each(self, tag as usize, &Searched { pattern, mismatches, matches })?;
+            each(self, tag as usize, &Searched { pattern, mismatches, matches, later: rest })?;
         }
         Ok(())
+    }
+
+    /// The hits in no order, unless they are too many to hold.
+    fn held(&mut self, searched: &Searched) -> Option<Vec<Hit>> {
+        let matches = searched.matches.filter(|_| searched.rows() <= Some(MOST_SORTED))?;
+        Some(self.hits.take(self.index, matches, searched.later))
+    }
+
+    fn scan(
+        &self,
+        searched: &Searched,
+        mut each: impl FnMut(Occurrence) -> Result<()>,
+    ) -> Result<()> {
+        let (reference, len) = (self.index.bases()?, searched.pattern.bases());
+        scan::scan(reference, searched.pattern, searched.mismatches, 0..reference.bases(), |hit| {
+            if reference.is_plain(hit.position as i64, len) { each(hit) } else { Ok(()) }
+        })
     }
 
     /// Calls `each` with the hits in order, in bounded memory.
     pub fn locate(
         &mut self,
         searched: &Searched,
-        mut each: impl FnMut(Occurrence) -> Result<()>,
+        each: impl FnMut(Occurrence) -> Result<()>,
     ) -> Result<()> {
-        let (reference, len) = (&self.index.reference, searched.pattern.bases());
-        let is_true = |hit: &Occurrence| reference.is_plain(hit.position as i64, len);
-        let Some(matches) = searched.matches.filter(|_| searched.rows() <= Some(MOST_SORTED))
-        else {
-            return scan::scan(
-                reference,
-                searched.pattern,
-                searched.mismatches,
-                0..reference.bases(),
-                |hit| if is_true(&hit) { each(hit) } else { Ok(()) },
-            );
-        };
-        (0..).zip(matches).for_each(|(tag, found)| self.locator.push(found.rows, tag));
-        self.locator.run(self.index, &mut self.located);
-        // All places of one string have the same mismatches.
-        let mut mismatches = vec![None; matches.len()];
-        let occurrence = |located: &Located| {
-            let (position, reverse) = reference.text_to_position(located.at, len as u64)?;
-            let mismatches = mismatches[located.tag as usize]
-                .get_or_insert_with(|| searched.pattern.mismatches(reference, located.at) as u8);
-            Some(Occurrence { position, reverse, mismatches: *mismatches })
-        };
-        let mut hits: Vec<Occurrence> =
-            self.located.iter().filter_map(occurrence).filter(is_true).collect();
+        let Some(mut hits) = self.held(searched) else { return self.scan(searched, each) };
         hits.sort_unstable();
-        hits.into_iter().try_for_each(each)
+        hits.into_iter().map(Hit::occurrence).try_for_each(each)
+    }
+
+    /// The same in any order.
+    fn visit(
+        &mut self,
+        searched: &Searched,
+        each: impl FnMut(Occurrence) -> Result<()>,
+    ) -> Result<()> {
+        match self.held(searched) {
+            Some(hits) => hits.into_iter().map(Hit::occurrence).try_for_each(each),
+            None => self.scan(searched, each),
+        }
     }
 
     /// The rows, less the false hits among them. Those lie around the breaks, which are scanned,
@@ -185,10 +195,10 @@ impl<'a> Finder<'a> {
             Ok(())
         };
         let Some(rows) = searched.rows().filter(is_worth_it) else {
-            self.locate(searched, count)?;
+            self.visit(searched, count)?;
             return Ok(found);
         };
-        let mut done = 0;
+        let (reference, mut done) = (self.index.bases()?, 0);
         for span in breaks.iter() {
             scan::scan(
                 reference,
@@ -214,7 +224,7 @@ impl<'a> Finder<'a> {
     pub fn best_by_contig(&mut self, searched: &Searched) -> Result<Vec<Option<u8>>> {
         let reference = &self.index.reference;
         let mut best = vec![None::<u8>; reference.contigs().len()];
-        self.locate(searched, |hit| {
+        self.visit(searched, |hit| {
             let best = &mut best[reference.contig_at(hit.position)];
             *best = Some(best.map_or(hit.mismatches, |known| known.min(hit.mismatches)));
             Ok(())

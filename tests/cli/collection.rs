@@ -70,6 +70,11 @@ fn both_kinds_of_index_give_the_same_answers() {
         whole.map(|record| record.name().to_owned()).collect::<Vec<_>>()
     });
     assert!(scores[0].len() > 100 && scores[0] == scores[1]);
+    // The FASTA's stand-ins are not those of the index.
+    lab.shell("fold -w 70 all.fa > runs.fa; lfmap search runs ACGTACGT && lfmap extract runs")
+        .text();
+    lab.shell("sed -i 2s/A/C/ runs.fa; lfmap search runs ACGTACGT").refused(&["changed"]);
+    std::fs::remove_file(lab.path("runs.fa")).unwrap();
     assert!(lab.run("inspect --verify runs").text().ends_with("verified\tyes\n"));
 }
 

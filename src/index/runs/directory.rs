@@ -5,27 +5,29 @@
 
 use std::hint::select_unpredictable;
 
-use crate::sys::memory::prefetch;
+use crate::error::Result;
+use crate::sys::memory::{Buffer, Frozen, prefetch};
 
 pub struct Directory {
     least: u64,
     shift: u32,
     /// For each bucket, and one more: the last key that is no greater than its first value.
-    firsts: Vec<u32>,
+    firsts: Frozen<u32>,
 }
 
 impl Directory {
     /// For `count` keys, at least one, and queries from the first key to `most`.
-    pub fn new(count: usize, most: u64, key: impl Fn(usize) -> u64) -> Self {
+    pub fn new(count: usize, most: u64, key: impl Fn(usize) -> u64) -> Result<Self> {
         let (least, mut last) = (key(0), 0);
         let shift = ((most - least) / count as u64).max(1).ilog2();
-        let first = |bucket: u64| {
+        let mut firsts = Buffer::zeroed(((most - least) >> shift) as usize + 2)?;
+        for (bucket, first) in (0..).zip(firsts.iter_mut()) {
             while last + 1 < count && key(last + 1) <= least + (bucket << shift) {
                 last += 1;
             }
-            last as u32
-        };
-        Self { least, shift, firsts: (0..((most - least) >> shift) + 2).map(first).collect() }
+            *first = last as u32;
+        }
+        Ok(Self { least, shift, firsts: firsts.freeze() })
     }
 
     #[inline(always)]

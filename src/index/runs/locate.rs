@@ -16,7 +16,9 @@ use crate::sys::memory::prefetch;
 /// Intervals this near each other share a toehold, which costs about as many steps.
 const NEAR_ROWS: u64 = 64;
 /// Spans stepped by turns, enough to hide the latency of the last-level cache.
-const LANES: usize = 16;
+const LANES: usize = 32;
+/// A longer span is cut, to fill the lanes. A toehold inside an interval takes a few hundred steps.
+const LANE_ROWS: usize = if cfg!(test) { 11 } else { 1 << 14 };
 
 /// Rows that are located together, and where their positions go.
 struct Span {
@@ -69,13 +71,18 @@ impl Walker {
     }
 
     fn walk(&mut self, bwt: &RunLengthBwt) -> u64 {
-        let (mut spans, mut steps) = (self.spans.iter(), self.positions.len() as u64);
+        let mut pieces = self.spans.iter().flat_map(|Span { end, slots }| {
+            let ends = (slots.start + 1..=slots.end).rev().step_by(LANE_ROWS);
+            ends.map(move |last| Span {
+                end: end - (slots.end - last) as u64,
+                slots: last.saturating_sub(LANE_ROWS).max(slots.start)..last,
+            })
+        });
+        let mut steps = self.positions.len() as u64;
         let mut lanes: Vec<(u64, Range<usize>)> = Vec::with_capacity(LANES);
         loop {
-            let fresh = spans.by_ref().take(LANES - lanes.len());
-            lanes.extend(
-                fresh.map(|span| (toehold(bwt, span.end - 1, &mut steps), span.slots.clone())),
-            );
+            let fresh = pieces.by_ref().take(LANES - lanes.len());
+            lanes.extend(fresh.map(|span| (toehold(bwt, span.end - 1, &mut steps), span.slots)));
             let Some(shortest) = lanes.iter().map(|lane| lane.1.len()).min() else { return steps };
             for _ in 0..shortest {
                 for (at, _) in &lanes {

@@ -12,6 +12,7 @@ pub(super) mod verify;
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
 use directory::Directory;
 use ranks::Ranks;
 use rayon::prelude::*;
@@ -23,6 +24,7 @@ use super::fm::SampledBwt;
 use crate::dna::{self, Planes, low_bits};
 use crate::error::{Error, Result};
 use crate::reference::Reference;
+use crate::sys::memory::{Buffer, Frozen};
 use crate::sys::simd::accelerated;
 
 /// The most that a run takes in memory, while its tables are made.
@@ -52,7 +54,8 @@ impl Run {
 }
 
 /// The text positions of a run's first row and of the row above it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Boundary {
     at: u64,
     above: u64,
@@ -61,7 +64,7 @@ struct Boundary {
 pub struct RunLengthBwt {
     pub ranks: Ranks,
     /// In the order of the text. The last row counts as above row 0.
-    boundaries: Vec<Boundary>,
+    boundaries: Frozen<Boundary>,
     by_position: Directory,
     /// For each run, the boundary at its end.
     run_ends: Vec<u32>,
@@ -69,15 +72,15 @@ pub struct RunLengthBwt {
 
 impl RunLengthBwt {
     /// `None` if the samples would lead out of the text.
-    fn new(runs: Vec<Run>) -> Option<Self> {
-        let (ranks, count) = (Ranks::new(&runs), runs.len());
-        let rows = runs.iter().map(|run| run.size()).sum::<u64>();
-        let mut sorted: Vec<Boundary> = (0..count)
-            .map(|run| Boundary { at: runs[(run + 1) % count].ends[0], above: run as u64 })
-            .collect();
-        sorted.sort_unstable_by_key(|boundary| boundary.at);
+    fn new(runs: Vec<Run>) -> Result<Option<Self>> {
+        let (ranks, count) = (Ranks::new(&runs)?, runs.len());
+        let (rows, mut sorted) = (ranks.rows(), Buffer::zeroed(count)?);
+        for (run, boundary) in sorted.iter_mut().enumerate() {
+            *boundary = Boundary { at: runs[(run + 1) % count].ends[0], above: run as u64 };
+        }
+        sorted.par_sort_unstable_by_key(|boundary| boundary.at);
         let mut run_ends = vec![0; count];
-        for (number, boundary) in (0..).zip(&mut sorted) {
+        for (number, boundary) in (0..).zip(sorted.iter_mut()) {
             run_ends[boundary.above as usize] = number;
             boundary.above = runs[boundary.above as usize].ends[1];
         }
@@ -86,12 +89,11 @@ impl RunLengthBwt {
         let fits = |(boundary, next): (&Boundary, u64)| {
             boundary.at < next && boundary.above + (next - boundary.at) <= rows
         };
-        (sorted[0].at == 0 && sorted.iter().zip(nexts).all(fits)).then(|| Self {
-            ranks,
-            by_position: Directory::new(count, rows, |number| sorted[number].at),
-            boundaries: sorted,
-            run_ends,
-        })
+        if sorted[0].at != 0 || !sorted.iter().zip(nexts).all(fits) {
+            return Ok(None);
+        }
+        let by_position = Directory::new(count, rows, |number| sorted[number].at)?;
+        Ok(Some(Self { ranks, boundaries: sorted.freeze(), by_position, run_ends }))
     }
 
     /// Reads the runs off an ordinary BWT. `memory` is the most bytes to use.
@@ -117,7 +119,7 @@ impl RunLengthBwt {
         sampled.locate_rows(ends.as_flattened_mut());
         runs.iter_mut().zip(ends).for_each(|(run, ends)| run.ends = ends);
         drop(sampled);
-        Self::new(runs).ok_or_else(|| Error::new("the BWT's samples do not add up"))
+        Self::new(runs)?.ok_or_else(|| Error::new("the BWT's samples do not add up"))
     }
 
     pub fn runs(&self) -> usize {

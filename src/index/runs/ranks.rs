@@ -1,15 +1,18 @@
 //! Rank and select over the runs of a BWT, eight runs to a cache line.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::directory::Directory;
 use super::{MAX_RUN_ROWS, NO_SYMBOL, Run};
+use crate::error::Result;
 use crate::index::bwt::TextIndex;
-use crate::sys::memory::prefetch;
+use crate::sys::memory::{Buffer, Frozen, prefetch};
 
 const BLOCK_RUNS: usize = 8;
 const CODE_BITS: u32 = 3;
 const _: () = assert!(BLOCK_RUNS as u64 * (MAX_RUN_ROWS as u64) < 1 << (32 - CODE_BITS));
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct Block {
     /// The LF mapping of the block's first row, for each code.
@@ -61,7 +64,7 @@ pub struct RowInRun {
 }
 
 pub struct Ranks {
-    blocks: Vec<Block>,
+    blocks: Frozen<Block>,
     /// Each block's first row.
     starts: Vec<u64>,
     by_row: Directory,
@@ -73,7 +76,7 @@ pub struct Ranks {
 
 impl Ranks {
     /// Exactly one of `runs` has no symbol, and that one has one row.
-    pub(super) fn new(runs: &[Run]) -> Self {
+    pub(super) fn new(runs: &[Run]) -> Result<Self> {
         let (mut mapped, mut text_row, mut rows) = ([1; 4], 0, 0);
         for run in runs {
             mapped.iter_mut().skip(usize::from(run.code) + 1).for_each(|row| *row += run.size());
@@ -82,9 +85,10 @@ impl Ranks {
         }
         let count = runs.len().div_ceil(BLOCK_RUNS);
         let (mut blocks, mut starts, mut row) =
-            (Vec::with_capacity(count), Vec::with_capacity(count), 0);
-        for runs in runs.chunks(BLOCK_RUNS) {
-            let (mut block, mut end) = (Block { mapped, ..Block::default() }, 0);
+            (Buffer::<Block>::zeroed(count)?, Vec::with_capacity(count), 0);
+        for (runs, block) in runs.chunks(BLOCK_RUNS).zip(blocks.iter_mut()) {
+            block.mapped = mapped;
+            let mut end = 0;
             for slot in 0..BLOCK_RUNS {
                 let run = runs.get(slot).copied().unwrap_or_default();
                 end += run.rows;
@@ -93,15 +97,14 @@ impl Ranks {
                     mapped[usize::from(run.code)] += run.size();
                 }
             }
-            blocks.push(block);
             starts.push(row);
             row += u64::from(end);
         }
-        let by_row = Directory::new(count, rows, |block| starts[block]);
-        let by_mapped = std::array::from_fn(|code| {
-            Directory::new(count, mapped[code], |block| blocks[block].mapped[code])
-        });
-        Self { blocks, starts, by_row, by_mapped, rows, text_row }
+        let by_row = Directory::new(count, rows, |block| starts[block])?;
+        let by_code =
+            |code: usize| Directory::new(count, mapped[code], |block| blocks[block].mapped[code]);
+        let by_mapped = [by_code(0)?, by_code(1)?, by_code(2)?, by_code(3)?];
+        Ok(Self { blocks: blocks.freeze(), starts, by_row, by_mapped, rows, text_row })
     }
 
     /// The block of a row, and the row's offset in it.

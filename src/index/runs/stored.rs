@@ -1,6 +1,7 @@
 //! The stored form of the runs and their samples: see `docs/index-format.md`.
 
 use super::{MAX_RUN_ROWS, MAX_RUNS, NO_SYMBOL, Run, RunLengthBwt};
+use crate::error::Result;
 use crate::index::bwt::TextIndex;
 use crate::reference::varint;
 
@@ -27,11 +28,15 @@ pub fn encode(bwt: &RunLengthBwt) -> [Vec<u8>; 2] {
 
 /// `None` unless the runs make up `rows` rows, and no query could lead out of them.
 pub fn decode(
-    mut bytes: &[u8],
-    mut samples: &[u8],
+    runs: &[u8],
+    samples: &[u8],
     rows: u64,
     text_row: u64,
-) -> Option<RunLengthBwt> {
+) -> Result<Option<RunLengthBwt>> {
+    parse(runs, samples, rows, text_row).map_or(Ok(None), RunLengthBwt::new)
+}
+
+fn parse(mut bytes: &[u8], mut samples: &[u8], rows: u64, text_row: u64) -> Option<Vec<Run>> {
     let mut sample = || {
         let mut wide = [0; 8];
         wide[..sample_bytes(rows)].copy_from_slice(samples.split_off(..sample_bytes(rows))?);
@@ -52,5 +57,5 @@ pub fn decode(
         has_text_row |= is_text_row;
     }
     let fits = row == rows && has_text_row && samples.is_empty() && runs.len() as u64 <= MAX_RUNS;
-    fits.then(|| RunLengthBwt::new(runs))?
+    fits.then_some(runs)
 }

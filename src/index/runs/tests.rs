@@ -31,7 +31,7 @@ fn a_directory_equals_binary_search() {
         let spread = |_| 9 + rng.u64(0..30).pow(rng.u32(0..3));
         let mut keys: Vec<u64> = (0..count).map(spread).collect();
         keys.sort_unstable();
-        let directory = Directory::new(count, 900, |number| keys[number]);
+        let directory = Directory::new(count, 900, |number| keys[number]).unwrap();
         for value in keys[0]..=900 {
             let expected = keys.partition_point(|&key| key <= value) - 1;
             assert_eq!(directory.find(value, |number| keys[number]), expected);
@@ -82,7 +82,7 @@ fn changed_runs_or_samples_are_refused_or_fail_to_verify() {
     let index = collection(&contigs);
     let (ranks, whole) = (&stored_bwt(&index).ranks, stored::encode(stored_bwt(&index)));
     let decode = |[runs, samples]: &[Vec<u8>; 2]| {
-        stored::decode(runs, samples, ranks.rows(), ranks.text_row())
+        stored::decode(runs, samples, ranks.rows(), ranks.text_row()).unwrap()
     };
     assert_eq!(stored::encode(&decode(&whole).unwrap()), whole);
     for section in 0..2 {
