@@ -4,9 +4,17 @@ import codecs
 import csv
 import io
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 COLUMNS = ("sample", "reads1", "reads2")
+
+
+@dataclass
+class Lane:
+    reads: tuple[str, str]
+    # The fields of its @RG line, which may be empty.
+    group: dict[str, str]
 
 
 def decode(data: bytes) -> str:
@@ -32,18 +40,36 @@ def read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     return [(number, dict(zip(columns, cells))) for number, cells in rows[1:]]
 
 
-def read_samples(path: Path) -> dict[str, dict[str, str]]:
-    """The row of each sample. A ValueError holds the cause without the file's name."""
-    samples = {}
+def read_samples(path: Path) -> dict[str, list[Lane]]:
+    """The lanes of each sample. A ValueError holds the cause without the file's name."""
+    samples: dict[str, list[Lane]] = {}
     for number, row in read_rows(path):
         for column in COLUMNS:
             if not row.get(column):
                 raise ValueError(f"row {number} has nothing in the column '{column}'")
-        if not re.fullmatch(r"\w[\w.-]*", row["sample"], re.ASCII):
-            raise ValueError(f"row {number}: a name may hold letters, digits, '_', '.' and '-'")
-        if row["sample"] in samples:
-            raise ValueError(f"row {number}: sample {row['sample']} is listed twice")
-        samples[row["sample"]] = row
+        for column in ("sample", "lane", "library", "platform"):
+            if row.get(column) and not re.fullmatch(r"\w[\w.-]*", row[column], re.ASCII):
+                raise ValueError(f"row {number}: a name may hold letters, digits, '_', '.' and '-'")
+        sample = row["sample"]
+        lanes = samples.setdefault(sample, [])
+        group = {
+            "ID": f"{sample}.{row.get('lane') or len(lanes) + 1}" if lanes or row.get("lane") else sample,
+            "LB": row.get("library", ""),
+            "PL": row.get("platform") or "ILLUMINA",
+            "SM": sample,
+        }
+        lane = Lane((row["reads1"], row["reads2"]), group)
+        if any(other.group["ID"] == group["ID"] or set(other.reads) & set(lane.reads) for other in lanes):
+            raise ValueError(f"row {number}: a lane of sample {sample} is listed twice")
+        lanes.append(lane)
     if not samples:
         raise ValueError("it lists no sample")
     return samples
+
+
+def write_lanes(lanes: list[Lane], path: Path) -> None:
+    """The sheet for `lfmap align --lanes`."""
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, delimiter="\t")
+        writer.writerow([*lanes[0].group, "reads1", "reads2"])
+        writer.writerows([*lane.group.values(), *(Path(name).absolute() for name in lane.reads)] for lane in lanes)

@@ -6,186 +6,220 @@ use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
+use rayon::ThreadPool;
+
 use super::align_args::Arguments;
+use super::lanes::{self, Source};
 use super::load::check_distinct;
 use super::messages::{self, Progress};
+use super::outputs::{self, Reports};
 use super::summary;
 use crate::align::InsertModel;
 use crate::align::options::Options;
 use crate::error::{Error, InFile, Result};
-use crate::index::FmIndex;
 use crate::io::input::reader::Dialect;
 use crate::io::input::source;
-use crate::io::output::bam;
-use crate::io::output::bgzf::{self, Deflater};
+use crate::io::output::duplicates::metrics::Metrics;
 use crate::io::output::header::{ContigKind, Header};
+use crate::io::output::packer::Layout;
 use crate::io::output::record::Style;
-use crate::io::output::sink::{Sink, is_same_file};
-use crate::pipeline::align::{AlignWorker, Job, Method, estimate_inserts};
+use crate::io::output::sink::Sink;
+use crate::io::output::writer::Writer;
+use crate::pipeline::align::{Job, Lane, Method};
 use crate::pipeline::feed::{Feed, Settings};
-use crate::pipeline::ordered;
+use crate::pipeline::sorted::Collector;
+use crate::pipeline::tally::Tally;
 use crate::reference::Reference;
 use crate::setup::contigs;
-use crate::setup::inserts::Estimate;
 use crate::store::Stored;
+
+/// One lane of gzip feeds about ten threads, and each that is open takes memory and descriptors.
+const THREADS_A_LANE: usize = 4;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     messages::set_verbosity(arguments.verbosity);
-    let (started, output) = (Instant::now(), &arguments.output);
+    let (started, sorting) = (Instant::now(), &arguments.sorting);
     let mut options = arguments.cascade.options()?;
     let policy = arguments.policy(options.scoring)?;
-    let (mut header, mut style) = header_lines(arguments)?;
-    let bam_level = bam_level(arguments)?;
+    let mut header = given_header(arguments)?;
+    let format = outputs::format(arguments)?;
+    let sources = lanes::list(arguments, &mut header)?;
 
     let stored = arguments.index.find()?;
-    let (files, read_files) = (arguments.index.files(&stored), read_files(arguments)?);
-    let header_files = output.header.iter().filter(|text| !text.starts_with('@')).map(Path::new);
-    let inputs: Vec<&Path> = files
-        .iter()
-        .map(PathBuf::as_path)
-        .chain(read_files.iter().copied())
-        .chain(header_files)
-        .collect();
+    let files = input_files(arguments, &stored, &sources);
+    let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
     check_distinct(&inputs)?;
-    let mut sink = Sink::open(output.file.as_deref(), &inputs)?;
-    let report =
-        output.report.as_deref().map(|path| Sink::open(Some(path), &inputs)).transpose()?;
+    let sink = Sink::open(arguments.output.file.as_deref(), &inputs)?;
+    let reports = Reports::open(arguments, &sink, &inputs)?;
+    let (folder, file_name) =
+        (sorting.folder(&sink)?, sink.file_names().map(|[name, _]| name.to_owned()));
 
-    if report.as_ref().is_some_and(|report| report.collides_with(&sink)) {
-        return Err(Error::usage("--report and the alignments would go to the same file"));
-    }
-
-    let dialect = Dialect {
-        phred64: arguments.input.phred64,
-        keep_comments: output.copy_comment,
-        patterns: false,
-    };
-    let settings = Settings {
-        dialect,
-        interleaved: arguments.input.interleaved,
-        warn: messages::warn,
-        bytes_read: Default::default(),
-    };
-    let mut feed = Feed::start(read_files[0], read_files.get(1).copied(), &settings)?;
+    let mut reading = Reading::start(arguments, &sources)?;
     let pool = arguments.index.threads.pool()?;
     let index = pool.install(|| arguments.index.load(&stored))?;
-    let loaded = Instant::now();
-    if let Some(text) = feed.begin()? {
-        header.inherit(&text, style.read_group.as_deref());
-    }
+    let (loaded, reference) = (Instant::now(), &index.reference);
+    reading.inherit_header(&mut header)?;
     if policy.is_none() {
-        name_contigs(arguments, &stored, &index.reference, &mut options)?;
-        style.alt_contigs.clone_from(&options.alt);
+        name_contigs(arguments, &stored, reference, &mut options)?;
     }
-    let head = file_start(header, &index.reference, &options, bam_level)?;
-    let method = match policy {
-        Some(policy) => Method::Complete(policy),
-        None => {
-            let model = pool.install(|| insert_model(arguments, &mut feed, &index, &options))?;
-            Method::Cascade(options, model)
-        }
-    };
 
-    let job = Job { index: &index, method, style, bam: bam_level, tally: Default::default() };
-    let sizes = read_files.iter().map(|path| {
-        source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
+    let read_groups = header.read_groups();
+    let ids = read_groups.iter().map(|(id, _)| id.clone()).collect();
+    let layout = Layout { format, is_sorted: sorting.is_sorted(), reference, read_groups: ids };
+    let collector = folder.map(|folder| {
+        Collector::new(&sorting.settings(&folder), &read_groups, pool.current_num_threads())
     });
-    let progress = Progress::new(sizes.sum());
-    sink.write(&head)?;
-    ordered::run(
-        &pool,
-        |stop| feed.next(stop),
-        || AlignWorker::new(&job),
-        |bytes| {
-            progress.update(settings.bytes_read.load(Ordering::Relaxed), || {
-                let reads = job.tally.lock().unwrap_or_else(PoisonError::into_inner).reads;
-                format!(
-                    "{reads} reads, {:.0} a second",
-                    reads as f64 / loaded.elapsed().as_secs_f64()
-                )
-            });
-            sink.write(bytes)
-        },
-    )?;
-    drop(progress);
+    let collector = collector.transpose()?;
+    let header = render(header, &layout, &options)?;
+    let mut writer = pool.install(|| Writer::new(sink, &layout, &header, &inputs))?;
+    drop(header);
+    reports.keep_clear_of("the index", writer.index_sink())?;
 
-    // Everything that can fail comes before the marker that says the BAM is whole.
+    let method = policy.map_or(Method::Cascade(options), Method::Complete);
+    let job = Job { index: &index, method, layout: &layout, collector, tally: Default::default() };
+    reading.align(&job, &pool, &mut writer)?;
+    let duplicates =
+        job.collector.map(|collector| write_sorted(collector, &pool, &layout, &mut writer));
     let tally = job.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let report = report.zip(output.report.as_deref()).map(|(mut report, path)| {
-        report.write(summary::json(&tally, path).as_bytes()).map(|()| report)
-    });
-    let report = report.transpose()?;
-    if bam_level.is_some() {
-        sink.write(&bgzf::END_OF_FILE)?;
-    }
-    Sink::finish_all(std::iter::once(sink).chain(report))?;
+    let tally = Tally { duplicates: duplicates.transpose()?.flatten(), ..tally };
+
+    // Everything that can fail comes before the marker that says the file is whole.
+    writer.finish(reports.write(&tally, file_name.as_deref())?)?;
     summary::print(&tally, loaded - started, loaded.elapsed());
     Ok(())
 }
 
-/// The header, as SAM or BAM.
-fn file_start(
-    mut header: Header,
-    reference: &Reference,
-    options: &Options,
-    bam_level: Option<u8>,
-) -> Result<Vec<u8>> {
-    let kind = |id| ContigKind { is_alt: options.is_alt(id), is_circular: options.is_circular(id) };
-    let command: Vec<_> = std::env::args_os().collect();
-    let text = header.render(reference.contigs(), kind, &command)?.into_bytes();
-    header.warnings.iter().for_each(|warning| messages::warn(warning));
-    let Some(level) = bam_level else { return Ok(text) };
-    let mut blocks = Vec::new();
-    Deflater::new(level).compress(&bam::header(&text, reference.contigs()), &mut blocks)?;
-    Ok(blocks)
+/// The lanes, and those of them that are being read.
+struct Reading<'a> {
+    arguments: &'a Arguments,
+    sources: &'a [Source],
+    settings: Settings,
+    /// The first lane's, which starts while the index loads.
+    first: Feed,
 }
 
-/// The level of compression, if the output is BAM.
-fn bam_level(arguments: &Arguments) -> Result<Option<u8>> {
-    let output = &arguments.output;
-    let ending = output.file.as_deref().and_then(Path::extension);
-    match ending.map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-        ending if output.bam || ending == Some("bam") => {
-            Ok(Some(output.compression_level.unwrap_or(bgzf::DEFAULT_LEVEL)))
-        }
-        Some(ending @ ("cram" | "gz" | "bgz" | "bz2" | "xz" | "zst")) => {
-            Err(Error::usage(format_args!("-o writes SAM or BAM, not .{ending}")))
-        }
-        _ if output.compression_level.is_some() => {
-            Err(Error::usage("--compression-level is for BAM; give --bam, or -o with a .bam file"))
-        }
-        _ => Ok(None),
+impl<'a> Reading<'a> {
+    fn start(arguments: &'a Arguments, sources: &'a [Source]) -> Result<Self> {
+        let dialect = Dialect {
+            phred64: arguments.input.phred64,
+            keep_comments: arguments.output.copy_comment,
+            patterns: false,
+        };
+        let settings = Settings {
+            dialect,
+            interleaved: arguments.input.interleaved,
+            warn: messages::warn,
+            bytes_read: Default::default(),
+        };
+        Ok(Self { arguments, sources, first: sources[0].start(&settings)?, settings })
     }
-}
 
-/// One file of reads, or two of mates.
-fn read_files(arguments: &Arguments) -> Result<Vec<&Path>> {
-    let reads = arguments.reads.as_path();
-    let first = source::metadata(reads).in_file(reads)?;
-    match arguments.mates.as_deref() {
-        None => Ok(vec![reads]),
-        Some(mates) if arguments.input.interleaved => {
-            messages::warn(&format!(
-                "with -p the second file of reads, {}, is ignored, as in bwa mem",
-                mates.display()
-            ));
-            Ok(vec![reads])
-        }
-        Some(mates)
-            if source::metadata(mates).is_ok_and(|second| is_same_file(&first, &second)) =>
+    /// Waits for the first reads. A sheet says all that the header is to say of its lanes.
+    fn inherit_header(&mut self, header: &mut Header) -> Result<()> {
+        let (arguments, bam_header) = (self.arguments, self.first.begin()?);
+        if arguments.sorting.umi_tag.is_some()
+            && bam_header.is_none()
+            && !arguments.output.copy_comment
         {
-            Err(Error::in_file(
-                mates,
-                "the same file is given twice, as both mates; for interleaved pairs give it once, with -p",
-            ))
+            return Err(Error::usage("--umi-tag needs reads with tags: BAM, or FASTQ with -C"));
         }
-        Some(mates) => Ok(vec![reads, mates]),
+        if let Some(text) = bam_header.filter(|_| arguments.input.lanes.is_none()) {
+            header.inherit(&text, self.sources[0].read_group.as_deref());
+        }
+        Ok(())
+    }
+
+    fn align(self, job: &Job, pool: &ThreadPool, writer: &mut Writer) -> Result<()> {
+        let Self { arguments, sources, settings, first } = self;
+        let sizes = sources.iter().flat_map(|source| &source.files).map(|path| {
+            source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
+        });
+        let (progress, started) = (Progress::new(sizes.sum()), Instant::now());
+        // Unsorted records must come lane after lane.
+        let at_once = match job.collector {
+            Some(_) => pool.current_num_threads().div_ceil(THREADS_A_LANE).max(2),
+            None => 1,
+        };
+        let (mut first, mut numbers) = (Some(first), 0..);
+        for sources in sources.chunks(at_once) {
+            let feeds = sources
+                .iter()
+                .map(|source| first.take().map_or_else(|| source.start(&settings), Ok));
+            let (mut feeds, mut lanes) = (feeds.collect::<Result<Vec<_>>>()?, Vec::new());
+            for ((source, feed), number) in sources.iter().zip(&mut feeds).zip(&mut numbers) {
+                if number > 0 {
+                    feed.begin()?;
+                }
+                lanes.push(pool.install(|| lane(arguments, job, source, feed, number))?);
+            }
+            job.run(pool, &lanes, feeds, |packed| {
+                progress.update(settings.bytes_read.load(Ordering::Relaxed), || {
+                    let reads = job.tally.lock().unwrap_or_else(PoisonError::into_inner).reads;
+                    let rate = reads as f64 / started.elapsed().as_secs_f64();
+                    format!("{reads} reads, {rate:.0} a second")
+                });
+                writer.write(packed)
+            })?;
+        }
+        Ok(())
     }
 }
 
-fn header_lines(arguments: &Arguments) -> Result<(Header, Style)> {
-    let (output, mut header) = (&arguments.output, Header::default());
-    for argument in &output.header {
+fn lane(
+    arguments: &Arguments,
+    job: &Job,
+    source: &Source,
+    feed: &mut Feed,
+    number: usize,
+) -> Result<Lane> {
+    let (model, alt_contigs) = match &job.method {
+        Method::Cascade(options) => {
+            (source.insert_model(arguments, feed, job.index, options)?, options.alt.clone())
+        }
+        Method::Complete(_) => (InsertModel::default(), Vec::new()),
+    };
+    let style = Style {
+        read_group: source.read_group.clone(),
+        soft_clip_all: arguments.output.soft_clip,
+        split_as_secondary: arguments.output.split_as_secondary,
+        alt_contigs,
+    };
+    Ok(Lane { number, style, model })
+}
+
+fn write_sorted(
+    collector: Collector,
+    pool: &ThreadPool,
+    layout: &Layout,
+    writer: &mut Writer,
+) -> Result<Option<Metrics>> {
+    let (total, mut done) = (collector.records(), 0);
+    messages::detail(&format!("the sort spilled {} runs", collector.spills()));
+    let progress = Progress::new(Some(total));
+    progress.update(0, || "sorting".into());
+    collector.finish(pool, layout, |packed| {
+        done += packed.records as u64;
+        progress.update(done, || format!("merging: {done} of {total} records"));
+        writer.write(packed)
+    })
+}
+
+/// Every file that the run reads.
+fn input_files(arguments: &Arguments, stored: &Stored, sources: &[Source]) -> Vec<PathBuf> {
+    let mut files = arguments.index.files(stored);
+    files.extend(
+        sources.iter().flat_map(|source| &source.files).chain(&arguments.input.lanes).cloned(),
+    );
+    files.extend(
+        arguments.output.header.iter().filter(|text| !text.starts_with('@')).map(PathBuf::from),
+    );
+    files
+}
+
+fn given_header(arguments: &Arguments) -> Result<Header> {
+    let mut header = Header::default();
+    header.is_sorted = arguments.sorting.is_sorted();
+    for argument in &arguments.output.header {
         let text = if argument.starts_with('@') {
             argument.clone()
         } else {
@@ -193,17 +227,15 @@ fn header_lines(arguments: &Arguments) -> Result<(Header, Style)> {
         };
         header.add_given(&text).map_err(|cause| Error::usage(format_args!("-H: {cause}")))?;
     }
-    let style = Style {
-        read_group: output
-            .read_group
-            .as_deref()
-            .map(|line| header.add_read_group(line))
-            .transpose()?,
-        soft_clip_all: output.soft_clip,
-        split_as_secondary: output.split_as_secondary,
-        alt_contigs: Vec::new(),
-    };
-    Ok((header, style))
+    Ok(header)
+}
+
+fn render(mut header: Header, layout: &Layout, options: &Options) -> Result<String> {
+    let kind = |id| ContigKind { is_alt: options.is_alt(id), is_circular: options.is_circular(id) };
+    let command: Vec<_> = std::env::args_os().collect();
+    let text = header.render(layout.reference.contigs(), kind, &command)?;
+    header.warnings.iter().for_each(|warning| messages::warn(warning));
+    Ok(text)
 }
 
 /// Fills in the contigs that are circular, and those that the `.alt` file lists.
@@ -225,33 +257,4 @@ fn name_contigs(
         ));
     }
     Ok(())
-}
-
-fn insert_model(
-    arguments: &Arguments,
-    feed: &mut Feed,
-    index: &FmIndex,
-    options: &Options,
-) -> Result<InsertModel> {
-    if let Some(model) = &arguments.cascade.pairs.insert_size {
-        return Ok(model.clone());
-    }
-    if options.skip_pairing && options.max_rescues == 0 {
-        return Ok(InsertModel::default());
-    }
-    let estimate = estimate_inserts(feed, index, options)?;
-    let model = estimate.model();
-    match estimate {
-        Estimate::Found(_) => messages::note(&format!("insert-size model: -I {model}")),
-        Estimate::TooFew => messages::warn(&format!(
-            "too few sure pairs to estimate the insert size; using -I {model}"
-        )),
-        Estimate::NoPairs if arguments.input.interleaved && !feed.put_back.is_empty() => {
-            messages::warn(&format!(
-                "-p found no pairs among the first reads; for any later ones, using -I {model}"
-            ));
-        }
-        Estimate::NoPairs => {}
-    }
-    Ok(model)
 }

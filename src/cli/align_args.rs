@@ -7,6 +7,7 @@ use clap::{ArgAction, value_parser};
 use super::cascade_args::{CASCADE_ONLY, CascadeArguments};
 use super::load::IndexArguments;
 use super::messages::NOTES;
+use super::sort_args::SortArguments;
 use crate::align::exhaustive::Policy;
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
@@ -16,7 +17,7 @@ use crate::search::Strands;
 
 const DEFAULT_MAX_FRAGMENT: u64 = 500;
 
-/// Align reads and write SAM or BAM
+/// Align reads and write SAM, BAM or CRAM
 #[derive(clap::Args)]
 #[command(
     disable_help_flag = true,
@@ -24,6 +25,7 @@ const DEFAULT_MAX_FRAGMENT: u64 = 500;
 Examples:
   lfmap align ref.fa reads_1.fq.gz reads_2.fq.gz > out.sam
   lfmap align -R '@RG\\tID:run1\\tSM:sample1' -o out.bam ref.fa reads_1.fq.gz reads_2.fq.gz
+  lfmap align --mark-duplicates --lanes lanes.tsv -o out.cram ref.fa
   lfmap align --mismatches 1 --best-stratum ref.fa small_rna.fq > out.sam"
 )]
 pub struct Arguments {
@@ -31,7 +33,8 @@ pub struct Arguments {
     pub index: IndexArguments,
 
     /// FASTQ, FASTA or unaligned BAM, plain or compressed; - is standard input
-    pub reads: PathBuf,
+    #[arg(required_unless_present = "lanes")]
+    pub reads: Option<PathBuf>,
 
     /// The second read of each pair, in the same order
     pub mates: Option<PathBuf>,
@@ -53,6 +56,8 @@ pub struct Arguments {
     #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
+    pub sorting: SortArguments,
+    #[command(flatten)]
     pub cascade: CascadeArguments,
     #[command(flatten)]
     complete: Complete,
@@ -61,6 +66,10 @@ pub struct Arguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct Input {
+    /// In place of READS, a sheet with a row for each lane: columns reads1, reads2, ID, SM, LB, PL...
+    #[arg(long, value_name = "SHEET", conflicts_with_all = ["reads", "read_group"])]
+    pub lanes: Option<PathBuf>,
+
     /// READS holds both mates: neighbours with the same name are a pair
     #[arg(short = 'p', long)]
     pub interleaved: bool,
@@ -81,7 +90,7 @@ pub struct Input {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
-    /// Write to FILE, which appears whole or not at all; BAM if it ends in .bam
+    /// Write to FILE, which appears whole or not at all; .bam and .cram choose the format
     #[arg(short = 'o', visible_short_alias = 'f', long = "output", value_name = "FILE")]
     pub file: Option<PathBuf>,
 
@@ -89,7 +98,11 @@ pub struct Output {
     #[arg(long)]
     pub bam: bool,
 
-    /// How hard BAM is compressed: from 0, for a pipe into another tool, to 9 [default: 4]
+    /// Write CRAM, whatever the output's name
+    #[arg(long, conflicts_with = "bam")]
+    pub cram: bool,
+
+    /// How hard BAM or CRAM is compressed: from 0, for a pipe into another tool, to 9 [default: 4, or 5 if sorted]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(..=i64::from(HIGHEST_LEVEL)))]
     pub compression_level: Option<u8>,
 

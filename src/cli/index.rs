@@ -12,8 +12,8 @@ use crate::index::{Index, Kind};
 use crate::io::input::bwa::{BwaReference, paths};
 use crate::io::output::{self, sink::guard_inputs};
 use crate::store::{self, Stored};
-use crate::sys::cleanup::PendingFile;
 use crate::sys::limits;
+use crate::sys::pending::PendingFile;
 
 /// The other kind of index is suggested if it would be this many times smaller. A run-length
 /// index has to make up for slower steps.
@@ -71,7 +71,7 @@ pub struct Arguments {
     block_size: Option<String>,
 }
 
-fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
+pub fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
     let upper = text.to_ascii_uppercase();
     let number = upper.trim_end_matches('B').trim_end_matches('I');
     let unit = number.chars().last().and_then(|last| "KMGT".find(last));

@@ -7,10 +7,13 @@ mod cascade_args;
 mod extract;
 mod index;
 mod inspect;
+mod lanes;
 mod load;
 mod messages;
+mod outputs;
 mod pack;
 mod search;
+mod sort_args;
 mod summary;
 
 use std::process::ExitCode;

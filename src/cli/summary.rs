@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::messages;
 use crate::align::stats::Stage;
+use crate::io::output::duplicates::metrics::Metrics;
 use crate::pipeline::tally::Tally;
 use crate::sys::simd;
 
@@ -45,6 +46,21 @@ pub fn print(tally: &Tally, loading: Duration, aligning: Duration) {
             percent(tally.proper, tally.paired),
             size.unwrap_or_default()
         ));
+    }
+    if let Some(metrics) = &tally.duplicates {
+        let total = metrics.total();
+        messages::note(&format!(
+            "{} duplicates ({:.2}% of the mapped reads), {} of them optical",
+            total.duplicate_reads(),
+            100.0 * total.rate(),
+            2 * total.optical_duplicates
+        ));
+        if metrics.without_umi > 0 {
+            messages::warn(&format!(
+                "{} pairs or single reads lack the tag of --umi-tag, and count as having one UMI",
+                metrics.without_umi
+            ));
+        }
     }
     let work = &tally.work;
     if work.settled.iter().any(|&count| count > 0) {
@@ -90,7 +106,9 @@ pub fn json(tally: &Tally, path: &Path) -> String {
             .unzip();
     // Of plots with several views and one id, MultiQC keeps only the last.
     let id = format!("lfmap_{sample}");
-    let report = json!({
+    let duplicates = tally.duplicates.as_ref().map(Metrics::total);
+    let rate = duplicates.map(|total| format!(", {:.2}% duplicates", 100.0 * total.rate()));
+    let mut report = json!({
         "parent_id": "lfmap",
         "parent_name": "lfmap",
         // Or MultiQC would head all sections with one sample's description.
@@ -98,8 +116,8 @@ pub fn json(tally: &Tally, path: &Path) -> String {
         "id": id,
         "section_name": sample,
         "description": format!(
-            "{} reads: {} mapped, {} properly paired.",
-            tally.reads, tally.mapped, tally.proper
+            "{} reads: {} mapped, {} properly paired{}.",
+            tally.reads, tally.mapped, tally.proper, rate.unwrap_or_default()
         ),
         "plot_type": "linegraph",
         "pconfig": {"id": format!("{id}_histograms"), "title": sample, "data_labels": labels},
@@ -112,5 +130,10 @@ pub fn json(tally: &Tally, path: &Path) -> String {
             "supplementary": tally.supplementary,
         },
     });
+    if let Some(total) = duplicates {
+        report["counts"]["duplicates"] = total.duplicate_reads().into();
+        report["counts"]["optical_duplicates"] = (2 * total.optical_duplicates).into();
+        report["duplicate_rate"] = total.rate().into();
+    }
     format!("{report:#}\n")
 }

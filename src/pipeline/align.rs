@@ -1,21 +1,25 @@
 //! The work of `lfmap align` on each chunk, and the insert-size estimate that comes before it.
 
+use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use crossbeam_channel::never;
+use rayon::ThreadPool;
 
 use super::feed::{Chunk, Feed};
-use super::ordered::{Output, Worker};
+use super::ordered::{self, Output, Stop, Worker};
+use super::sorted::Collector;
 use super::tally::Tally;
 use crate::align::InsertModel;
 use crate::align::exhaustive::{Exhaustive, Policy};
 use crate::align::options::Options;
 use crate::align::results::Results;
-use crate::align::{BATCH_READS, Cascade};
+use crate::align::{BATCH_READS, Cascade, Read};
 use crate::error::Result;
 use crate::index::FmIndex;
 use crate::io::output::bam::BamEncoder;
-use crate::io::output::bgzf::Deflater;
+use crate::io::output::duplicates::template_id;
+use crate::io::output::packer::{BATCH_BYTES, Format, Layout, Packed, Packer};
 use crate::io::output::record::{Batch, RecordWriter, Style};
 use crate::io::output::sam::SamEncoder;
 use crate::setup::inserts::{Estimate, Head};
@@ -37,51 +41,96 @@ pub fn estimate_inserts(feed: &mut Feed, index: &FmIndex, options: &Options) -> 
 }
 
 pub enum Method {
-    Cascade(Options, InsertModel),
+    Cascade(Options),
     Complete(Policy),
+}
+
+/// What the reads of one pair of files share.
+pub struct Lane {
+    /// Its place in the order of the output.
+    pub number: usize,
+    pub style: Style,
+    pub model: InsertModel,
 }
 
 /// What all workers of a run share.
 pub struct Job<'a> {
     pub index: &'a FmIndex,
     pub method: Method,
-    pub style: Style,
-    /// The level of compression, if the output is BAM.
-    pub bam: Option<u8>,
+    pub layout: &'a Layout<'a>,
+    /// Takes the records if they are to be sorted.
+    pub collector: Option<Collector>,
     pub tally: Mutex<Tally>,
 }
 
-pub struct AlignWorker<'a> {
+impl Job<'_> {
+    /// Aligns chunks from these lanes by turns, so that all of them are inflated at once.
+    pub fn run(
+        &self,
+        pool: &ThreadPool,
+        lanes: &[Lane],
+        feeds: Vec<Feed>,
+        write: impl FnMut(&Packed) -> Result<()>,
+    ) -> Result<()> {
+        let mut turns: VecDeque<_> = lanes.iter().zip(feeds).collect();
+        let next_chunk = |stop: &Stop| {
+            while let Some((lane, mut feed)) = turns.pop_front() {
+                if let Some(chunk) = feed.next(stop)? {
+                    turns.push_back((lane, feed));
+                    return Ok(Some((lane, chunk)));
+                }
+            }
+            Ok(None)
+        };
+        ordered::run(pool, next_chunk, || AlignWorker::new(self), write)
+    }
+}
+
+struct AlignWorker<'a> {
     job: &'a Job<'a>,
     cascade: Cascade,
     exhaustive: Exhaustive,
     results: Results,
-    writer: RecordWriter<'a>,
-    /// BAM records that wait to be compressed.
-    raw: Vec<u8>,
-    deflater: Option<Deflater>,
+    /// Records in BAM's encoding that wait to be packed or sorted.
+    encoded: Vec<u8>,
+    packer: Packer<'a>,
 }
 
 impl<'a> AlignWorker<'a> {
-    pub fn new(job: &'a Job<'a>) -> Self {
-        let writer = RecordWriter::new(job.index.reference.contigs(), &job.style);
+    fn new(job: &'a Job<'a>) -> Self {
         Self {
             job,
             cascade: Cascade::default(),
             exhaustive: Exhaustive::default(),
             results: Results::default(),
-            writer,
-            raw: Vec::new(),
-            deflater: job.bam.map(Deflater::new),
+            encoded: Vec::new(),
+            packer: Packer::new(job.layout),
         }
+    }
+
+    fn align(&mut self, reads: &[Read], model: Option<&InsertModel>) -> Result<()> {
+        let (index, results) = (self.job.index, &mut self.results);
+        match &self.job.method {
+            Method::Cascade(options) => self.cascade.align(index, options, model, reads, results),
+            Method::Complete(policy) => {
+                self.exhaustive.align(index, policy, model.is_some(), reads, results)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn pack(&mut self, output: &mut Output<Packed>) -> Result<()> {
+        self.packer.pack(self.encoded.drain(..).as_slice(), &mut output.bytes)
     }
 }
 
-impl Worker<Chunk> for AlignWorker<'_> {
-    fn work(&mut self, chunk: Chunk, output: &mut Output) -> Result<()> {
+impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
+    fn work(&mut self, (lane, chunk): (&Lane, Chunk), output: &mut Output<Packed>) -> Result<()> {
         let (job, listed, mut tally) = (self.job, chunk.list()?, Tally::default());
+        let mut writer = RecordWriter::new(job.layout.reference.contigs(), &lane.style);
+        let mut next_template = template_id(lane.number, chunk.reads_before());
         let batch_reads = match &job.method {
-            Method::Cascade(..) => BATCH_READS,
+            Method::Cascade(_) => BATCH_READS,
             Method::Complete(policy) => policy.batch_reads(),
         };
         for (run, paired) in listed.runs {
@@ -89,36 +138,23 @@ impl Worker<Chunk> for AlignWorker<'_> {
                 .chunks(batch_reads)
                 .zip(listed.extras[run].chunks(batch_reads))
             {
-                match &job.method {
-                    Method::Cascade(options, model) => self.cascade.align(
-                        job.index,
-                        options,
-                        paired.then_some(model),
-                        reads,
-                        &mut self.results,
-                    ),
-                    Method::Complete(policy) => self.exhaustive.align(
-                        job.index,
-                        policy,
-                        paired,
-                        reads,
-                        &mut self.results,
-                    )?,
-                }
+                self.align(reads, paired.then_some(&lane.model))?;
                 tally.count(&self.results, paired);
                 let batch = Batch { reads, extras, results: &self.results, paired };
-                if let Some(deflater) = &mut self.deflater {
-                    accelerated!(self.writer.write(batch, &mut BamEncoder::new(&mut self.raw)));
-                    deflater.compress_whole_blocks(&mut self.raw, &mut output.bytes)?;
+                if job.layout.format == Format::Sam && job.collector.is_none() {
+                    accelerated!(writer.write(batch, &mut SamEncoder(&mut output.bytes.data)));
                 } else {
-                    accelerated!(self.writer.write(batch, &mut SamEncoder(&mut output.bytes)));
+                    accelerated!(writer.write(batch, &mut BamEncoder::new(&mut self.encoded)));
+                }
+                if let Some(collector) = &job.collector {
+                    collector.add(self.encoded.drain(..).as_slice(), &mut next_template)?;
+                } else if self.encoded.len() >= BATCH_BYTES {
+                    self.pack(output)?;
                 }
                 output.hand_on_if_full()?;
             }
         }
-        if let Some(deflater) = &mut self.deflater {
-            deflater.compress(self.raw.drain(..).as_slice(), &mut output.bytes)?;
-        }
+        self.pack(output)?;
         tally.work = self.cascade.take_work();
         job.tally.lock().unwrap_or_else(PoisonError::into_inner).add(&tally);
         Ok(())

@@ -15,6 +15,7 @@ use crate::io::input::mates::shared_name;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::records::{Extras, Mate, Records};
 use crate::io::input::source::{self, Counted};
+use crate::sys::limits::no_thread;
 
 /// Blocks read ahead from a file.
 const FILE_BLOCKS: usize = 8;
@@ -100,6 +101,11 @@ impl<'a> Listed<'a> {
 }
 
 impl Chunk {
+    /// How many reads of its first file come before it.
+    pub fn reads_before(&self) -> u64 {
+        self.reads.skipped + self.reads.numbers.start as u64
+    }
+
     /// Fails if mates from two files are out of step.
     pub fn list(&self) -> Result<Listed<'_>> {
         let (own, count) =
@@ -175,7 +181,7 @@ impl Input {
             let last = read_blocks(&own_path, settings, &sender);
             let _ = sender.send(last.map(|()| Message::End));
         };
-        std::thread::Builder::new().spawn(read).in_file(path)?;
+        std::thread::Builder::new().spawn(read).map_err(no_thread).in_file(path)?;
         Ok(Self {
             path: Arc::new(path.to_owned()),
             messages,

@@ -4,6 +4,7 @@
 pub mod align;
 pub mod feed;
 pub mod ordered;
+pub mod sorted;
 pub mod tally;
 
 use rayon::ThreadPool;

@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, select};
 use rayon::ThreadPool;
 
 use crate::error::{Error, Result};
+use crate::io::output::packer::Packed;
 
 /// Chunks that may be done and unwritten for each thread, so that one slow chunk stalls nobody.
 const CHUNKS_A_THREAD: usize = 4;
@@ -19,30 +20,59 @@ const PIECE_BYTES: usize = 2 << 20;
 /// Closes when the run ends. Whatever waits for input must wait for this too.
 pub type Stop = Receiver<()>;
 
-enum Piece {
-    More(Vec<u8>),
-    Last(Result<Vec<u8>>),
+/// What workers hand on. It comes back emptied, to be filled again.
+pub trait Load: Default + Send {
+    fn size(&self) -> usize;
+    fn empty(&mut self);
+}
+
+impl Load for Vec<u8> {
+    fn size(&self) -> usize {
+        self.len()
+    }
+
+    fn empty(&mut self) {
+        self.clear();
+    }
+}
+
+impl Load for Packed {
+    fn size(&self) -> usize {
+        self.data.len() + self.containers.iter().map(|own| own.blocks.len()).sum::<usize>()
+    }
+
+    fn empty(&mut self) {
+        self.data.clear();
+        self.entries.clear();
+        self.containers.clear();
+        self.records = 0;
+    }
+}
+
+enum Piece<L> {
+    More(L),
+    Last(Result<L>),
 }
 
 /// Where a worker puts the output of one chunk.
-pub struct Output<'a> {
-    pub bytes: Vec<u8>,
-    queue: Sender<Piece>,
-    spare: &'a Receiver<Vec<u8>>,
+pub struct Output<'a, L = Vec<u8>> {
+    pub bytes: L,
+    queue: Sender<Piece<L>>,
+    spare: &'a Receiver<L>,
     stop: &'a Stop,
 }
 
-impl Output<'_> {
+impl<L: Load> Output<'_, L> {
     /// Call this often enough to bound the memory of a chunk with much output.
     pub fn hand_on_if_full(&mut self) -> Result<()> {
-        if self.bytes.len() < PIECE_BYTES {
+        if self.bytes.size() < PIECE_BYTES {
             return Ok(());
         }
         let full = std::mem::replace(&mut self.bytes, self.spare.try_recv().unwrap_or_default());
         self.send(Piece::More(full))
     }
 
-    fn send(&self, piece: Piece) -> Result<()> {
+    fn send(&self, piece: Piece<L>) -> Result<()> {
         let sent = select! {
             send(self.queue, piece) -> sent => sent.is_ok(),
             recv(self.stop) -> _ => false,
@@ -51,16 +81,16 @@ impl Output<'_> {
     }
 }
 
-pub trait Worker<Chunk> {
-    fn work(&mut self, chunk: Chunk, output: &mut Output) -> Result<()>;
+pub trait Worker<Chunk, L = Vec<u8>> {
+    fn work(&mut self, chunk: Chunk, output: &mut Output<L>) -> Result<()>;
 }
 
 /// Returns the first error in the order of the input.
-pub fn run<Chunk, W: Worker<Chunk>>(
+pub fn run<Chunk, L: Load, W: Worker<Chunk, L>>(
     pool: &ThreadPool,
     next_chunk: impl FnMut(&Stop) -> Result<Option<Chunk>> + Send,
     new_worker: impl Fn() -> W + Sync,
-    mut write: impl FnMut(&[u8]) -> Result<()>,
+    mut write: impl FnMut(&L) -> Result<()>,
 ) -> Result<()> {
     let depth = CHUNKS_A_THREAD * pool.current_num_threads();
     let ((line, turns), (recycle, spare), (running, stop)) =
@@ -106,7 +136,7 @@ pub fn run<Chunk, W: Worker<Chunk>>(
                     Piece::Last(outcome) => outcome?,
                 };
                 write(&bytes)?;
-                bytes.clear();
+                bytes.empty();
                 let _ = recycle.try_send(bytes);
             }
         }
@@ -136,7 +166,7 @@ mod tests {
 
     fn echo(mut chunks: std::ops::Range<u32>) -> (Result<()>, Vec<u8>) {
         let mut written = Vec::new();
-        let write = |bytes: &[u8]| {
+        let write = |bytes: &Vec<u8>| {
             written.extend_from_slice(bytes);
             Ok(())
         };

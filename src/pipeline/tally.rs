@@ -2,6 +2,7 @@
 
 use crate::align::results::{Results, Role};
 use crate::align::stats::Work;
+use crate::io::output::duplicates::metrics::Metrics;
 
 /// Larger inserts are left out of the histogram.
 const LONGEST_COUNTED_INSERT: u32 = 20_000;
@@ -17,6 +18,8 @@ pub struct Tally {
     pub mapq: Vec<u64>,
     pub inserts: Vec<u64>,
     pub work: Work,
+    /// Known only at the end of a run that marks them.
+    pub duplicates: Option<Metrics>,
 }
 
 #[inline(always)]

@@ -8,8 +8,6 @@ use std::sync::atomic::{AtomicI32, Ordering, fence};
 use std::sync::{Mutex, PoisonError, TryLockError};
 use std::{mem, ptr};
 
-pub use super::pending::PendingFile;
-
 /// A shell reports this plus the signal's number for a process that a signal ended.
 pub const SIGNALLED: c_int = 128;
 /// Stands in [`ENDING`] for a failed allocation.

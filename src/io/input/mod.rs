@@ -11,6 +11,7 @@ pub mod lines;
 pub mod mates;
 pub mod reader;
 pub mod records;
+pub mod sheet;
 pub mod source;
 #[cfg(test)]
 mod tests;

@@ -8,9 +8,9 @@ use crate::dp::cigar::{Kind, Op};
 use crate::io::tags;
 use crate::reference::Contig;
 
-const MISSING_QUALITY: u8 = 0xff;
+pub const MISSING_QUALITY: u8 = 0xff;
 /// The operation that stands for the reference bases of a CIGAR too long for its field.
-const SKIP_OP: u32 = 3;
+pub const SKIP_OP: u32 = 3;
 
 /// The start of a file, not yet compressed.
 pub fn header(text: &[u8], contigs: &[Contig]) -> Vec<u8> {

@@ -1,13 +1,20 @@
 //! BGZF, the blocks of gzip that hold BAM (SAM 1.6, section 4.1).
 
+use std::ops::{Range, RangeInclusive};
+
 use libdeflater::{CompressionLvl, Compressor};
 
+use super::deflate::RecordDeflater;
+use super::encoded::{Record, records};
 use crate::error::{Error, Result};
+use crate::sys::simd::accelerated;
 
 /// Leaves room in a 64 kB block for data that does not compress.
 pub const BLOCK_INPUT: usize = 0xff00;
 /// The fastest level that stays well within 5% of the size that samtools makes.
 pub const DEFAULT_LEVEL: u8 = 4;
+/// The same for sorted records, among which a longer search finds more.
+pub const DEFAULT_SORTED_LEVEL: u8 = 5;
 /// Level 0 stores the data as it is.
 pub const HIGHEST_LEVEL: u8 = 9;
 /// Section 4.1.2: the empty block that ends a whole file.
@@ -16,33 +23,94 @@ pub const END_OF_FILE: [u8; 28] =
 /// A gzip header with the `BC` field, up to the block's size.
 const BLOCK_HEADER: &[u8] = END_OF_FILE.split_at(16).0;
 
+/// Higher levels ask for size at any cost, and never use the encoder for records.
+const QUICK_LEVELS: RangeInclusive<u8> = 1..=DEFAULT_SORTED_LEVEL;
+/// That encoder is used if it makes a batch's first block larger by at most one part in this many.
+const QUICK_LOSS: usize = 100;
+
 /// One thread's compressor. It writes whole blocks, so that threads can compress apart.
-pub struct Deflater(Compressor);
+pub struct Deflater {
+    general: Compressor,
+    deflated: Vec<u8>,
+    quick: Option<Box<RecordDeflater>>,
+}
+
+fn push_block(plain: &[u8], deflated: &[u8], out: &mut Vec<u8>) {
+    let size = BLOCK_HEADER.len() + 2 + deflated.len() + 8;
+    out.extend_from_slice(BLOCK_HEADER);
+    out.extend(((size - 1) as u16).to_le_bytes());
+    out.extend_from_slice(deflated);
+    out.extend(crc32fast::hash(plain).to_le_bytes());
+    out.extend((plain.len() as u32).to_le_bytes());
+}
 
 impl Deflater {
     pub fn new(level: u8) -> Self {
-        Self(Compressor::new(CompressionLvl::new(level.into()).unwrap_or(CompressionLvl::best())))
+        let mut general =
+            Compressor::new(CompressionLvl::new(level.into()).unwrap_or(CompressionLvl::best()));
+        let deflated = vec![0; general.deflate_compress_bound(BLOCK_INPUT)];
+        Self { general, deflated, quick: QUICK_LEVELS.contains(&level).then(RecordDeflater::new) }
     }
 
     /// Appends all of `data` as blocks.
     pub fn compress(&mut self, data: &[u8], out: &mut Vec<u8>) -> Result<()> {
         for block in data.chunks(BLOCK_INPUT) {
-            let (start, body) = (out.len(), out.len() + BLOCK_HEADER.len() + 2);
-            out.extend_from_slice(BLOCK_HEADER);
-            out.resize(body + self.0.deflate_compress_bound(block.len()), 0);
-            let len = self.0.deflate_compress(block, &mut out[body..]).map_err(Error::new)?;
-            out.truncate(body + len);
-            out.extend(crc32fast::hash(block).to_le_bytes());
-            out.extend((block.len() as u32).to_le_bytes());
-            let size = (out.len() - start - 1) as u16;
-            out[body - 2..body].copy_from_slice(&size.to_le_bytes());
+            let len =
+                self.general.deflate_compress(block, &mut self.deflated).map_err(Error::new)?;
+            push_block(block, &self.deflated[..len], out);
         }
         Ok(())
     }
 
-    /// Compresses as much of `data` as fills blocks, and leaves the rest in it.
-    pub fn compress_whole_blocks(&mut self, data: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<()> {
-        let whole = data.len() / BLOCK_INPUT * BLOCK_INPUT;
-        self.compress(data.drain(..whole).as_slice(), out)
+    /// Appends a block from the encoder for records, if it has at most `limit` bytes of data.
+    fn compress_quickly(&mut self, records: &[u8], limit: usize, out: &mut Vec<u8>) -> bool {
+        let Some(quick) = self.quick.as_mut().filter(|_| records.len() <= BLOCK_INPUT) else {
+            return false;
+        };
+        let deflated = accelerated!(quick.deflate(records));
+        let fits = deflated.len() <= limit.min(BLOCK_INPUT);
+        if fits {
+            push_block(records, deflated, out);
+        }
+        fits
+    }
+
+    /// Appends BAM records as blocks, none split unless it is larger than a block, and shows each
+    /// with its virtual offsets in `out` (section 4.1.1).
+    pub fn compress_records(
+        &mut self,
+        mut batch: &[u8],
+        out: &mut Vec<u8>,
+        mut each: impl FnMut(Record, Range<u64>),
+    ) -> Result<()> {
+        let mut is_quick = None;
+        while !batch.is_empty() {
+            let sizes = records(batch).map(|record| record.0.len());
+            let mut len = 0;
+            for size in sizes {
+                if len > 0 && len + size > BLOCK_INPUT {
+                    break;
+                }
+                len += size;
+            }
+            let (block, start) = (&batch[..len], out.len());
+            batch = &batch[len..];
+            if !(is_quick == Some(true) && self.compress_quickly(block, BLOCK_INPUT, out)) {
+                self.compress(block, out)?;
+            }
+            if is_quick.is_none() && !batch.is_empty() {
+                let limit = (out.len() - start) * (QUICK_LOSS + 1) / QUICK_LOSS;
+                is_quick = Some(self.compress_quickly(block, limit, &mut Vec::new()));
+            }
+            let (first, mut at) = ((start as u64) << 16, 0);
+            for record in records(block) {
+                let end = at + record.0.len();
+                let end_offset =
+                    if end == len { (out.len() as u64) << 16 } else { first + end as u64 };
+                each(record, first + at as u64..end_offset);
+                at = end;
+            }
+        }
+        Ok(())
     }
 }

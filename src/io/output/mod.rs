@@ -1,12 +1,20 @@
-//! Writing SAM and BAM.
+//! Writing SAM, BAM and CRAM, in the order of the reads or sorted.
 
 pub mod bam;
+mod bam_index;
 pub mod bgzf;
 pub mod bwa;
+mod cram;
+mod deflate;
+pub mod duplicates;
+pub mod encoded;
 pub mod header;
+pub mod packer;
 pub mod record;
 pub mod sam;
 pub mod sink;
+pub mod sort;
+pub mod writer;
 
 /// SAM 1.6, section 1.4.
 pub mod flags {
@@ -20,5 +28,6 @@ pub mod flags {
     pub const SECOND: u16 = 0x80;
     pub const SECONDARY: u16 = 0x100;
     pub const FAILED_CHECKS: u16 = 0x200;
+    pub const DUPLICATE: u16 = 0x400;
     pub const SUPPLEMENTARY: u16 = 0x800;
 }

@@ -1,9 +1,12 @@
 //! SAM lines, written directly. A test gives noodles the same fields and compares the bytes.
 
+use super::bam::MISSING_QUALITY;
+use super::encoded::Record;
 use super::flags;
 use super::record::{Encoder, Fields, Place};
 use crate::dna;
 use crate::dp::cigar;
+use crate::io::tags;
 use crate::reference::Contig;
 use crate::sys::simd::in_blocks;
 
@@ -29,6 +32,41 @@ pub fn push_reversed(out: &mut Vec<u8>, bytes: &[u8], map: impl Fn(u8) -> u8) {
 }
 
 impl SamEncoder<'_> {
+    /// Writes a record that has been through the sort, and so is in BAM's encoding.
+    pub fn decoded(&mut self, record: Record, contigs: &[Contig]) {
+        self.0.extend_from_slice(record.name());
+        self.number(record.flag().into());
+        self.place(record.place(), None, contigs);
+        self.number(record.mapq().into());
+        self.field_or_star(|out| {
+            for op in record.cigar() {
+                push_decimal(out, (op >> 4) as i32);
+                out.push(b"MIDNSHP=X"[op as usize & 15]);
+            }
+        });
+        self.place(record.mate_place(), record.place(), contigs);
+        self.number(record.template_len());
+        self.field_or_star(|out| out.extend(record.letters()));
+        let qualities = &record.0[record.quality_range()];
+        self.field_or_star(|out| {
+            if qualities.first() != Some(&MISSING_QUALITY) {
+                out.extend(qualities.iter().map(|quality| quality + b'!'));
+            }
+        });
+        let mut rest = record.tags();
+        while tags::push_one_as_text(&mut rest, self.0).is_some() {}
+        self.end();
+    }
+
+    fn field_or_star(&mut self, push: impl FnOnce(&mut Vec<u8>)) {
+        self.0.push(b'\t');
+        let start = self.0.len();
+        push(self.0);
+        if self.0.len() == start {
+            self.0.push(b'*');
+        }
+    }
+
     #[inline(always)]
     fn field(&mut self, value: &[u8]) {
         self.0.push(b'\t');

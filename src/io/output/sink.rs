@@ -40,6 +40,8 @@ impl Target {
 pub struct Sink {
     name: PathBuf,
     target: Target,
+    /// Files that describe an earlier file of this name, and must not outlive it.
+    outdated: Vec<PathBuf>,
 }
 
 pub fn is_same_file(one: &fs::Metadata, other: &fs::Metadata) -> bool {
@@ -72,10 +74,39 @@ impl Sink {
             let name = PathBuf::from("standard output");
             let file = descriptor::inherited(STANDARD_OUTPUT).in_file(&name)?;
             guard_inputs(&name, file.metadata(), inputs)?;
-            return Ok(Self { name, target: Target::Stream(file) });
+            return Ok(Self::new(&name, Target::Stream(file)));
         };
         guard_inputs(path, fs::metadata(path), inputs)?;
-        Ok(Self { name: path.to_owned(), target: Target::open(path).in_file(path)? })
+        Ok(Self::new(path, Target::open(path).in_file(path)?))
+    }
+
+    /// A regular file, which takes its name whether or not the old one is still there by then.
+    pub fn open_file(path: &Path, inputs: &[&Path]) -> Result<Self> {
+        guard_inputs(path, fs::metadata(path), inputs)?;
+        Ok(Self::new(path, Target::Pending(PendingFile::create(path).in_file(path)?)))
+    }
+
+    fn new(name: &Path, target: Target) -> Self {
+        Self { name: name.to_owned(), target, outdated: Vec::new() }
+    }
+
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// The name that was given and the one behind all links, unless this is a stream.
+    pub fn file_names(&self) -> Option<[&Path; 2]> {
+        match &self.target {
+            Target::Stream(_) => None,
+            Target::Pending(pending) => Some([&self.name, pending.target()]),
+        }
+    }
+
+    /// Has these files removed just before this one takes its name.
+    pub fn outdates(&mut self, paths: Vec<PathBuf>, inputs: &[&Path]) -> Result<()> {
+        paths.iter().try_for_each(|path| guard_inputs(path, fs::metadata(path), inputs))?;
+        self.outdated = paths;
+        Ok(())
     }
 
     /// Whether both would write to one file or pipe.
@@ -107,6 +138,9 @@ impl Sink {
             descriptor::confirm_writes(sink.target.file()).in_file(&sink.name)?;
         }
         uninterrupted(|_| {
+            for path in sinks.iter().flat_map(|sink| &sink.outdated).filter(|path| path.is_file()) {
+                fs::remove_file(path).in_file(path)?;
+            }
             sinks.iter().try_for_each(|sink| match &sink.target {
                 Target::Stream(_) => Ok(()),
                 Target::Pending(pending) => pending.publish().in_file(&sink.name),

@@ -39,7 +39,7 @@ fn printable(byte: u8) -> u8 {
     if (b' '..=b'~').contains(&byte) { byte } else { b'_' }
 }
 
-fn is_name(name: [u8; 2]) -> bool {
+pub fn is_name(name: [u8; 2]) -> bool {
     name[0].is_ascii_alphabetic() && name[1].is_ascii_alphanumeric()
 }
 
@@ -123,38 +123,44 @@ fn push_number_as_text(kind: u8, bytes: &mut &[u8], out: &mut Vec<u8>) -> Option
     written.ok()
 }
 
+/// Takes one tag in BAM's form off `bytes`, and appends it as text after a tab.
+pub fn push_one_as_text(bytes: &mut &[u8], out: &mut Vec<u8>) -> Option<()> {
+    let (name, [kind]) = (take(bytes).filter(|&name| is_name(name))?, take(bytes)?);
+    out.extend([
+        b'\t',
+        name[0],
+        name[1],
+        b':',
+        if b"cCsSI".contains(&kind) { b'i' } else { kind },
+        b':',
+    ]);
+    match kind {
+        b'A' => out.extend(take::<1>(bytes).filter(|letter| letter[0].is_ascii_graphic())?),
+        b'Z' | b'H' => {
+            let text = bytes.split_off(..=memchr::memchr(0, bytes)?)?.split_last()?.1;
+            (kind == b'Z' || (text.len() % 2 == 0 && text.iter().all(u8::is_ascii_hexdigit)))
+                .then_some(())?;
+            out.extend(text.iter().map(|&byte| printable(byte)));
+        }
+        b'B' => {
+            let [element] = take(bytes).filter(|[element]| b"cCsSiIf".contains(element))?;
+            out.push(element);
+            for _ in 0..u32::from_le_bytes(take(bytes)?) {
+                out.push(b',');
+                push_number_as_text(element, bytes, out)?;
+            }
+        }
+        _ => push_number_as_text(kind, bytes, out)?,
+    }
+    Some(())
+}
+
 /// Appends the tags of a BAM record that still hold, as text, each after a tab. `None` if they are malformed.
 pub fn push_as_text(mut bytes: &[u8], was_aligned: bool, out: &mut Vec<u8>) -> Option<()> {
     let (bytes, first) = (&mut bytes, out.len());
     while !bytes.is_empty() {
-        let (start, name, [kind]) =
-            (out.len(), take(bytes).filter(|&name| is_name(name))?, take(bytes)?);
-        out.extend([
-            b'\t',
-            name[0],
-            name[1],
-            b':',
-            if b"cCsSI".contains(&kind) { b'i' } else { kind },
-            b':',
-        ]);
-        match kind {
-            b'A' => out.extend(take::<1>(bytes).filter(|letter| letter[0].is_ascii_graphic())?),
-            b'Z' | b'H' => {
-                let text = bytes.split_off(..=memchr::memchr(0, bytes)?)?.split_last()?.1;
-                (kind == b'Z' || (text.len() % 2 == 0 && text.iter().all(u8::is_ascii_hexdigit)))
-                    .then_some(())?;
-                out.extend(text.iter().map(|&byte| printable(byte)));
-            }
-            b'B' => {
-                let [element] = take(bytes).filter(|[element]| b"cCsSiIf".contains(element))?;
-                out.push(element);
-                for _ in 0..u32::from_le_bytes(take(bytes)?) {
-                    out.push(b',');
-                    push_number_as_text(element, bytes, out)?;
-                }
-            }
-            _ => push_number_as_text(kind, bytes, out)?,
-        }
+        let start = out.len();
+        push_one_as_text(bytes, out)?;
         let field = &out[start + 1..];
         if meaning::is_stale(field, was_aligned) || !is_wanted(field, &out[first..start]) {
             out.truncate(start);

@@ -9,7 +9,6 @@ mod programs;
 use std::ffi::OsString;
 use std::fmt::{Display, Write};
 
-use noodles_sam::header::ReadGroups;
 use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::header::tag as order;
 use noodles_sam::header::record::value::map::reference_sequence::tag;
@@ -29,6 +28,8 @@ pub struct ContigKind {
 #[derive(Default)]
 pub struct Header {
     lines: noodles_sam::Header,
+    /// Whether the records are sorted by coordinate, whatever a given line says.
+    pub is_sorted: bool,
     /// For the caller to take and show.
     pub warnings: Vec<String>,
 }
@@ -70,7 +71,9 @@ impl Header {
             return Err(refusal("its ID must be in ASCII"));
         }
         if let Some(first) = new.header_mut().take() {
-            check_order(&first).map_err(refusal)?;
+            if !self.is_sorted {
+                check_order(&first).map_err(refusal)?;
+            }
             *lines.header_mut() = Some(first);
         }
         // A line may be given again, but no name may stand for two things.
@@ -135,14 +138,13 @@ impl Header {
         }
     }
 
-    #[allow(dead_code)]
-    pub fn read_groups(&self) -> &ReadGroups {
-        self.lines.read_groups()
+    /// Each one's ID and library, in order.
+    pub fn read_groups(&self) -> Vec<(String, Option<String>)> {
+        let library = |line| value(line, b"LB").map(|name| String::from_utf8_lossy(name).into());
+        self.lines.read_groups().iter().map(|(id, line)| (id.to_string(), library(line))).collect()
     }
 
-    /// Says that the records are sorted by coordinate, whatever was given.
-    #[allow(dead_code)]
-    pub fn set_sorted(&mut self) {
+    fn set_sorted(&mut self) {
         let fields = self.lines.header_mut().get_or_insert_default().other_fields_mut();
         fields.retain(|tag, _| ![order::GROUP_ORDER, order::SUBSORT_ORDER].contains(tag));
         fields.insert(order::SORT_ORDER, "coordinate".into());
@@ -156,6 +158,9 @@ impl Header {
         command: &[OsString],
     ) -> Result<String> {
         let mut text = String::new();
+        if self.is_sorted {
+            self.set_sorted();
+        }
         match self.lines.header() {
             Some(first) => push_line(&mut text, format_args!("@HD\tVN:{}", first.version()), first),
             None => text += "@HD\tVN:1.6\tSO:unsorted\tGO:query\n",

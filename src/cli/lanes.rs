@@ -1,0 +1,139 @@
+//! The lanes of a run: those of `--lanes`, or the one that the command line names.
+
+use std::collections::HashSet;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use super::align_args::Arguments;
+use super::messages;
+use crate::align::InsertModel;
+use crate::align::options::Options;
+use crate::error::{Error, InFile, Result};
+use crate::index::FmIndex;
+use crate::io::input::{sheet, source};
+use crate::io::output::duplicates::MOST_LANES;
+use crate::io::output::header::Header;
+use crate::io::output::sink::is_same_file;
+use crate::pipeline::align::estimate_inserts;
+use crate::pipeline::feed::{Feed, Settings};
+use crate::setup::inserts::Estimate;
+
+pub struct Source {
+    /// One file of reads, or two of mates.
+    pub files: Vec<PathBuf>,
+    pub read_group: Option<String>,
+}
+
+/// Also adds their read groups to the header.
+pub fn list(arguments: &Arguments, header: &mut Header) -> Result<Vec<Source>> {
+    let Some(path) = &arguments.input.lanes else {
+        let files = arguments.reads.iter().chain(&arguments.mates).cloned().collect();
+        let read_group =
+            arguments.output.read_group.as_deref().map(|line| header.add_read_group(line));
+        return Ok(vec![Source::new(files, read_group.transpose()?, arguments)?]);
+    };
+    let sheet = sheet::read(path)?;
+    if sheet.rows.len() > MOST_LANES {
+        return Err(Error::in_file(path, format_args!("it lists more than {MOST_LANES} lanes")));
+    }
+    if !sheet.unused_columns.is_empty() {
+        let names = sheet.unused_columns.join(", ");
+        messages::warn(&format!("{}: these columns are not used: {names}", path.display()));
+    }
+    let (mut sources, mut ids) = (Vec::<Source>::new(), HashSet::new());
+    for row in sheet.rows {
+        let refuse =
+            |cause| Error::in_file(path, format_args!("lane {}: {cause}", sources.len() + 1));
+        let id = header.add(&row.read_group).map_err(refuse)?;
+        if !ids.insert(id.clone()) {
+            return Err(refuse(Error::new(format_args!("an earlier lane has the ID {id}"))));
+        }
+        let source = Source::new(row.files, Some(id), arguments).map_err(refuse)?;
+        sources.push(source);
+    }
+    let files = sources.iter().flat_map(|source| &source.files);
+    let mut found: Vec<_> = files.filter_map(|file| Some((identity(file)?, file))).collect();
+    found.sort_unstable();
+    if let Some([_, (_, file)]) = found.array_windows().find(|[one, next]| one.0 == next.0) {
+        return Err(Error::in_file(path, format_args!("{} is listed twice", file.display())));
+    }
+    Ok(sources)
+}
+
+fn identity(file: &Path) -> Option<(u64, u64)> {
+    source::metadata(file).ok().map(|found| (found.dev(), found.ino()))
+}
+
+impl Source {
+    fn new(
+        mut files: Vec<PathBuf>,
+        read_group: Option<String>,
+        arguments: &Arguments,
+    ) -> Result<Self> {
+        let first = source::metadata(&files[0]).in_file(&files[0])?;
+        match files.get(1) {
+            Some(mates) if arguments.input.interleaved => {
+                messages::warn(&format!(
+                    "with -p the second file of reads, {}, is ignored, as in bwa mem",
+                    mates.display()
+                ));
+                files.truncate(1);
+            }
+            Some(mates)
+                if source::metadata(mates).is_ok_and(|second| is_same_file(&first, &second)) =>
+            {
+                return Err(Error::in_file(
+                    mates,
+                    "the same file is given twice, as both mates; for interleaved pairs give it once, with -p",
+                ));
+            }
+            _ => {}
+        }
+        // A later lane is opened only when its turn comes, which may be hours away.
+        for file in files.iter().filter(|file| {
+            source::metadata(file).is_ok_and(|found| found.is_file() || found.is_dir())
+        }) {
+            source::open(file)
+                .and_then(|mut open| std::io::Read::read(&mut open, &mut []))
+                .in_file(file)?;
+        }
+        Ok(Self { files, read_group })
+    }
+
+    pub fn start(&self, settings: &Settings) -> Result<Feed> {
+        Feed::start(&self.files[0], self.files.get(1).map(PathBuf::as_path), settings)
+    }
+
+    /// Estimates it from the head of the feed, on the current thread pool, unless it is given.
+    pub fn insert_model(
+        &self,
+        arguments: &Arguments,
+        feed: &mut Feed,
+        index: &FmIndex,
+        options: &Options,
+    ) -> Result<InsertModel> {
+        if let Some(model) = &arguments.cascade.pairs.insert_size {
+            return Ok(model.clone());
+        }
+        if options.skip_pairing && options.max_rescues == 0 {
+            return Ok(InsertModel::default());
+        }
+        let estimate = estimate_inserts(feed, index, options)?;
+        let (model, id) =
+            (estimate.model(), arguments.input.lanes.as_ref().and(self.read_group.as_ref()));
+        let lane = id.map(|id| format!("{id}: ")).unwrap_or_default();
+        match estimate {
+            Estimate::Found(_) => messages::note(&format!("{lane}insert-size model: -I {model}")),
+            Estimate::TooFew => messages::warn(&format!(
+                "{lane}too few sure pairs to estimate the insert size; using -I {model}"
+            )),
+            Estimate::NoPairs if arguments.input.interleaved && !feed.put_back.is_empty() => {
+                messages::warn(&format!(
+                    "{lane}-p found no pairs among the first reads; for any later ones, using -I {model}"
+                ));
+            }
+            Estimate::NoPairs => {}
+        }
+        Ok(model)
+    }
+}

@@ -1,0 +1,121 @@
+//! CRAM 3.0, a container at a time, so that every thread can encode.
+//!
+//! noodles-cram writes whole files on one thread, from whole contigs. Here it is given one
+//! container's records and only the reference bases under them ([`standin`]). The series that say
+//! where and who the records are, and the headers around them, are then written from the real
+//! records ([`container`]).
+
+mod container;
+mod frame;
+mod standin;
+
+use std::io;
+
+use noodles_core::Position;
+use noodles_cram::crai;
+use rayon::prelude::*;
+
+pub use self::container::Container;
+use self::frame::Gzip;
+pub use self::frame::{END_OF_FILE, file_start};
+use super::encoded::Record;
+use crate::error::{Error, Result};
+use crate::reference::{Contig, Reference};
+
+/// noodles starts a second container after 10,240 records.
+const MOST_RECORDS: usize = 10_000;
+/// noodles' rANS coder overflows on a symbol that occurs more than 2^32 / 4095 times. No read
+/// is this long.
+const MOST_BASES: usize = 1 << 20;
+/// A sorted container ends with its contig if it has this many records. Smaller ones are joined.
+const RECORDS_WORTH_A_CONTAINER: usize = 1000;
+
+/// How many of these records go into the next container. `None` if there would be room for more.
+pub fn container_len<'a>(records: impl Iterator<Item = Record<'a>>, sorted: bool) -> Option<usize> {
+    let (mut bases, mut last_contig) = (0, None);
+    records.enumerate().position(|(before, record)| {
+        let contig = record.place().map(|(contig, _)| contig);
+        let is_new_contig = std::mem::replace(&mut last_contig, contig) != contig;
+        bases += record.read_len();
+        before == MOST_RECORDS
+            || bases > MOST_BASES
+            || (sorted && is_new_contig && before >= RECORDS_WORTH_A_CONTAINER)
+    })
+}
+
+/// Refuses a reference whose FASTA, which a decoder will use, has other letters than the index.
+/// Works on the current thread pool.
+pub fn check_reference(reference: &Reference) -> Result<()> {
+    let is_changed = |(id, contig): &(usize, &Contig)| {
+        container::checksum(reference, *id as u32, &(0..contig.len as u32)) != contig.md5
+    };
+    match reference.contigs().par_iter().enumerate().find_first(is_changed) {
+        Some((_, contig)) => Err(Error::new(format_args!(
+            "CRAM needs the reference's exact letters, but {} has some that the index does not keep, such as U, X or '-'; write BAM, or change them to T and N",
+            contig.name
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// One thread's encoder.
+pub struct Encoder<'a> {
+    reference: &'a Reference,
+    /// The IDs of the header's read groups, in order.
+    read_groups: &'a [String],
+    sorted: bool,
+    gzip: Gzip,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(
+        reference: &'a Reference,
+        read_groups: &'a [String],
+        sorted: bool,
+        level: u8,
+    ) -> Self {
+        Self { reference, read_groups, sorted, gzip: Gzip::new(level) }
+    }
+
+    pub fn encode(&mut self, mut records: &[Record], out: &mut Vec<Container>) -> io::Result<()> {
+        while !records.is_empty() {
+            let len = container_len(records.iter().copied(), self.sorted);
+            let (own, rest) = records.split_at(len.unwrap_or(records.len()));
+            out.push(Container::new(own, self)?);
+            records = rest;
+        }
+        Ok(())
+    }
+}
+
+/// Numbers the containers in the order of the file, and indexes them.
+#[derive(Default)]
+pub struct Ledger {
+    records: u64,
+    index: Vec<crai::Record>,
+}
+
+impl Ledger {
+    /// The bytes that go before the container's blocks, if it starts at `offset` in the file.
+    pub fn enter(&mut self, container: &Container, offset: u64, is_indexed: bool) -> Vec<u8> {
+        let (head, landmark, slice_len) = container.head(self.records);
+        self.records += container.record_count as u64;
+        for (contig, span) in container.spans.iter().filter(|_| is_indexed) {
+            self.index.push(crai::Record::new(
+                contig.map(|contig| contig as usize),
+                contig.and(Position::new(span.start as usize + 1)),
+                span.len(),
+                offset,
+                landmark as u64,
+                slice_len as u64,
+            ));
+        }
+        head
+    }
+
+    pub fn index(&self) -> io::Result<Vec<u8>> {
+        let mut writer = crai::io::Writer::new(Vec::new());
+        writer.write_index(&self.index)?;
+        writer.finish()
+    }
+}
