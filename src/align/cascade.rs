@@ -1,41 +1,42 @@
 //! Takes a batch through the cascade, with buffers that last from batch to batch.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
-use super::extend::gapped::Refiner;
+use super::context::Context;
+use super::extend::{Extender, Hits};
 use super::options::Options;
-use super::pair::insert::{InsertModel, LONGEST_INSERT, Orientation};
-use super::read::{Queries, Read};
+use super::pair::insert::{InsertModel, Orientation, SAMPLED_PAIRS};
+use super::pair::proper::{self, Pairer};
+use super::pair::rescue::{Anchors, Mates};
+use super::parts::Parts;
+use super::query::{Queries, Read};
 use super::results::Results;
-use super::seed::locate::Verifier;
-use super::seed::mismatch;
-use super::seed::tile::Seeder;
-use super::select::report::Reporter;
-use super::settle::{self, Demand};
-use super::state::{Context, ReadState};
+use super::seed::evidence::Findings;
+use super::seed::{self, Round, Search, Seeder};
+use super::select::Selector;
 use super::stats::{Stage, Work};
-use super::{BATCH_READS, CASCADE, Search, pair};
-use crate::index::FmIndex;
-use crate::index::scheme::SchemeSearch;
+use super::tuning::{LONGEST_INSERT, SURE_MAPQ};
+use super::{BATCH_READS, CASCADE, trim};
+use crate::index::Index;
 use crate::sys::simd::accelerated;
 
-/// Both reads of a pair need this MAPQ for it to count towards the insert-size model.
-const SURE_MAPQ: u8 = 20;
+/// Fits a model to a sample of the pairs that follow each other in `reads`, on the current thread pool.
+pub fn estimate_inserts(index: &Index, options: &Options, reads: &[Read]) -> Option<InsertModel> {
+    let stride = (reads.len() / 2).div_ceil(SAMPLED_PAIRS).max(1);
+    let sample: Vec<Read> = reads.chunks_exact(2).step_by(stride).flatten().copied().collect();
+    let measure =
+        |cascade: &mut Cascade, batch: &[Read]| cascade.measure_pairs(index, options, batch);
+    let pairs = sample.par_chunks(BATCH_READS).map_init(Cascade::default, measure);
+    InsertModel::estimate(&pairs.flatten_iter().collect::<Vec<_>>())
+}
 
-/// Fits a model to pairs that follow each other in `reads`, on the current thread pool.
-pub fn estimate_inserts(index: &FmIndex, options: &Options, reads: &[Read]) -> Option<InsertModel> {
-    let measure = |cascade: &mut Cascade, batch: &[Read]| {
-        let mut pairs = Vec::new();
-        cascade.measure_pairs(index, options, batch, &mut pairs);
-        pairs
-    };
-    InsertModel::estimate(
-        &reads
-            .par_chunks(BATCH_READS)
-            .map_init(Cascade::default, measure)
-            .flatten_iter()
-            .collect::<Vec<_>>(),
-    )
+fn trim_all<'r, 'a>(options: &Options, reads: &'r [Read<'a>]) -> Cow<'r, [Read<'a>]> {
+    match options.trim_quality {
+        0 => reads.into(),
+        least => reads.iter().map(|read| trim::trimmed(read, least)).collect(),
+    }
 }
 
 /// One thread's aligner.
@@ -47,13 +48,18 @@ pub struct Cascade {
 
 #[derive(Default)]
 struct Stages {
-    reads: Vec<ReadState>,
-    active: Vec<u32>,
+    /// Each stage's state, by read.
+    searches: Vec<Search>,
+    hits: Vec<Hits>,
+    anchors: Vec<Anchors>,
+    /// The reads that need more search, and those of them that the last round had a use for.
+    open: Vec<u32>,
+    searched: Vec<u32>,
     seeder: Seeder,
-    backtracker: SchemeSearch,
-    verifier: Verifier,
-    refiner: Refiner,
-    reporter: Reporter,
+    extender: Extender,
+    pairer: Pairer,
+    parts: Parts,
+    selector: Selector,
     settled: [u64; 4],
 }
 
@@ -61,146 +67,141 @@ impl Cascade {
     /// Aligns single reads or, given a model, pairs that follow each other in `reads`.
     pub fn align(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         options: &Options,
         model: Option<&InsertModel>,
         reads: &[Read],
         results: &mut Results,
     ) {
+        let (whole, cut) = (reads, trim_all(options, reads));
+        let reads = &cut[..];
         self.queries.encode(reads);
-        let context = Context { index, options, queries: &self.queries, paired: model.is_some() };
-        self.stages.search(context, model, reads);
+        let pairing = model.filter(|_| !options.skip_pairing);
+        let context = Context::new(index, options, &self.queries, pairing.is_some());
+        self.stages.search(context, pairing, reads.len());
+        if let Some(model) = model {
+            accelerated!(self.stages.finish_mates(context, model, reads.len()));
+        }
         results.clear();
-        accelerated!(self.stages.report(
-            context,
-            model.filter(|_| !options.skip_pairing),
-            reads,
-            results
-        ));
+        accelerated!(self.stages.report(context, pairing, reads, results));
+        if options.trim_quality > 0 {
+            for (id, (whole, kept)) in whole.iter().zip(reads).enumerate() {
+                results.clip_three_prime(id, whole.bases.len() - kept.bases.len());
+            }
+        }
     }
 
     /// Aligns the mates of each pair apart, and notes how they lie if both are placed surely.
     fn measure_pairs(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         options: &Options,
         reads: &[Read],
-        pairs: &mut Vec<(Orientation, i64)>,
-    ) {
+    ) -> Vec<(Orientation, i64)> {
+        let reads = &trim_all(options, reads)[..];
         self.queries.encode(reads);
-        let context = Context { index, options, queries: &self.queries, paired: false };
-        self.stages.search(context, None, reads);
-        let Stages { reads: states, reporter, .. } = &mut self.stages;
-        for (sources, mates) in reads.chunks_exact(2).zip(states.chunks_exact(2)) {
-            let hits = [0, 1].map(|mate| {
-                let choice =
-                    reporter.chooser.single(context, &sources[mate], &mates[mate], |_| true);
-                choice
-                    .filter(|choice| choice.mapq >= SURE_MAPQ)
-                    .map(|choice| &mates[mate].hits[choice.hit])
-            });
-            let geometry = hits[0]
-                .zip(hits[1])
-                .and_then(|(first, second)| pair::geometry(context, first, second));
-            pairs.extend(geometry.filter(|&(_, size)| size <= LONGEST_INSERT));
-        }
+        let context = Context::new(index, options, &self.queries, false);
+        self.stages.search(context, None, reads.len());
+        let Stages { searches, hits, selector, .. } = &mut self.stages;
+        let mut sure_hit = |id: usize| {
+            let read =
+                Findings { query: context.queries.get(id), search: &searches[id], hits: &hits[id] };
+            selector.alone(context, &reads[id], read).filter(|&(_, mapq)| mapq >= SURE_MAPQ)
+        };
+        let measure = |id: usize| proper::geometry(context, sure_hit(id)?.0, sure_hit(id + 1)?.0);
+        (0..reads.len())
+            .step_by(2)
+            .filter_map(measure)
+            .filter(|&(_, size)| size <= LONGEST_INSERT)
+            .collect()
     }
 
     /// The work done since the last call.
     pub fn take_work(&mut self) -> Work {
-        use std::mem::take;
         let stages = &mut self.stages;
-        Work {
-            settled: take(&mut stages.settled),
-            index_steps: take(&mut stages.seeder.steps_taken)
-                + take(&mut stages.backtracker.steps_taken)
-                + stages.verifier.locator.take_steps(),
-            candidates: take(&mut stages.verifier.candidates_tried),
-            dp_cells: take(&mut stages.refiner.kernel.cells_filled),
-        }
+        let (index_steps, candidates) = stages.seeder.take_work();
+        let dp_cells = stages.extender.take_cells();
+        Work { settled: std::mem::take(&mut stages.settled), index_steps, candidates, dp_cells }
     }
 }
 
 impl Stages {
-    fn search(&mut self, context: Context, model: Option<&InsertModel>, sources: &[Read]) {
-        self.reads.resize_with(self.reads.len().max(sources.len()), ReadState::default);
-        let reads = &mut self.reads[..sources.len()];
-        reads
-            .iter_mut()
-            .zip(sources)
-            .enumerate()
-            .for_each(|(id, (read, source))| read.reset(id, source));
-        let pairing = model.filter(|_| !context.options.skip_pairing);
-        for (search, demand) in &CASCADE {
-            let reads = &mut self.reads[..sources.len()];
-            self.active.clear();
-            self.active.extend(
-                reads
-                    .iter()
-                    .filter(|read| {
-                        read.settled.is_none() && (!read.periodic || demand.stage == Stage::Exact)
-                    })
-                    .map(|read| read.id as u32),
-            );
-            match *search {
-                Search::Tile(round) => {
-                    // Only repeats make a round with a higher cap find anything new.
-                    self.active.retain(|&id| {
-                        round.sample == 0
-                            || reads[id as usize].repetitive
-                            || !reads[id as usize].hits.is_empty()
-                    });
-                    self.active
-                        .iter()
-                        .for_each(|&id| reads[id as usize].untiled = reads[id as usize].len);
-                    self.seeder.tile(context, round, reads, &self.active);
-                    self.verifier.try_seeds(context, reads, &self.active);
-                }
-                Search::Continue(round) => {
-                    self.active.retain(|&id| reads[id as usize].untiled > 0);
-                    self.seeder.tile(context, round, reads, &self.active);
-                    self.verifier.try_seeds(context, reads, &self.active);
-                }
-                Search::Mismatches(most) => mismatch::search(
-                    context,
-                    most,
-                    &mut self.backtracker,
-                    &mut self.verifier,
-                    reads,
-                    &mut self.active,
-                ),
-            }
-            accelerated!(self.settle(context, pairing, *demand));
+    fn search(&mut self, context: Context, model: Option<&InsertModel>, count: usize) {
+        let held = self.searches.len().max(count);
+        self.searches.resize_with(held, Search::default);
+        self.hits.resize_with(held, Hits::default);
+        self.anchors.resize_with(held, Anchors::default);
+        for id in 0..count {
+            self.searches[id].reset(context.queries.get(id).len);
+            self.hits[id].clear();
+            self.anchors[id].clear();
         }
-        if let Some(model) = model {
-            for mates in self.reads[..sources.len()].as_chunks_mut().0 {
-                settle::finish_mates(context, model, &mut self.refiner, mates);
+        self.open.clear();
+        self.open.extend(0..count as u32);
+        for (round, stage, mate_slack) in CASCADE {
+            self.run(context, round);
+            accelerated!(self.review(context, stage));
+            if let Some(model) = model {
+                accelerated!(self.review_mates(context, model, mate_slack));
+            }
+            self.open.retain(|&id| self.searches[id as usize].settled().is_none());
+        }
+        self.open.clear();
+        self.open.extend((0..count as u32).filter(|&id| self.searches[id as usize].is_repeat()));
+        self.run(context, Round::SpotCheck);
+    }
+
+    /// Seeds the open reads, and aligns their new hits with gaps.
+    fn run(&mut self, context: Context, round: Round) {
+        self.searched.clone_from(&self.open);
+        let Self { searches, hits, extender, .. } = self;
+        self.seeder.run(
+            context,
+            round,
+            &mut seed::Batch { searches, hits, extender },
+            &mut self.searched,
+        );
+        accelerated!(for id in self.searched.iter().map(|&id| id as usize) {
+            let is_microsatellite = searches[id].is_microsatellite();
+            extender.refine(context, context.queries.get(id), &mut hits[id], 0, is_microsatellite);
+            hits[id].sort();
+        });
+    }
+
+    #[inline(always)]
+    fn review(&mut self, context: Context, stage: Stage) {
+        for id in self.searched.iter().map(|&id| id as usize) {
+            self.searches[id].review(
+                context,
+                context.queries.get(id),
+                &self.hits[id],
+                &mut self.parts,
+                stage,
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn review_mates(&mut self, context: Context, model: &InsertModel, slack: i32) {
+        self.searched.dedup_by_key(|id| *id / 2);
+        for pair in self.searched.iter().map(|&id| id as usize / 2) {
+            let mut mates = mates(context, pair, &self.searches, &mut self.hits, &mut self.anchors);
+            let vouched =
+                mates.vouch(context, model, slack, (&mut self.extender, &mut self.pairer));
+            for (id, part) in (2 * pair..).zip(vouched.unwrap_or_default()) {
+                let Some(part) = part else { continue };
+                let (search, query) = (&mut self.searches[id], context.queries.get(id));
+                search.vouch_for(part);
+                search.review(context, query, &self.hits[id], &mut self.parts, Stage::Mate);
             }
         }
     }
 
     #[inline(always)]
-    fn settle(&mut self, context: Context, model: Option<&InsertModel>, demand: Demand) {
-        for &id in &self.active {
-            settle::review(context, &mut self.refiner, &mut self.reads[id as usize]);
-        }
-        let Some(model) = model else {
-            return self
-                .active
-                .iter()
-                .for_each(|&id| settle::single(context, demand, &mut self.reads[id as usize]));
-        };
-        self.active.dedup_by_key(|id| *id / 2);
-        for &id in &self.active {
-            let mates = &mut self.reads.as_chunks_mut().0[id as usize / 2];
-            settle::mates(
-                context,
-                model,
-                demand,
-                &mut self.refiner,
-                mates,
-                &mut self.reporter.chooser.by_place,
-            );
+    fn finish_mates(&mut self, context: Context, model: &InsertModel, count: usize) {
+        for pair in 0..count / 2 {
+            let mut mates = mates(context, pair, &self.searches, &mut self.hits, &mut self.anchors);
+            mates.finish(context, model, &mut self.extender);
         }
     }
 
@@ -212,27 +213,38 @@ impl Stages {
         sources: &[Read],
         results: &mut Results,
     ) {
-        let group = if model.is_some() { 2 } else { 1 };
-        for (sources, reads) in sources.chunks(group).zip(self.reads.chunks(group)) {
-            let chooser = &mut self.reporter.chooser;
-            let choices = match model.zip(reads.first_chunk()) {
-                Some((model, mates)) => chooser.pair(context, model, sources, mates),
-                None => [chooser.single(context, &sources[0], &reads[0], |_| true), None],
-            };
-            let mut primaries = [None; 2];
-            for (mate, (source, read)) in sources.iter().zip(reads).enumerate() {
-                if let Some(choice) = choices[mate] {
-                    primaries[mate] =
-                        Some(self.reporter.report(context, source, read, choice, results));
-                }
-                results.end_read(None);
-                self.settled[read.settled.unwrap_or(Stage::Seeding) as usize] += 1;
+        let read = |id: usize| Findings {
+            query: context.queries.get(id),
+            search: &self.searches[id],
+            hits: &self.hits[id],
+        };
+        if let Some(model) = model {
+            for (id, pair) in (0..).step_by(2).zip(sources.chunks_exact(2)) {
+                self.selector.report_pair(context, model, pair, [read(id), read(id + 1)], results);
             }
-            if let (Some(model), [Some(first), Some(second)]) = (model, primaries)
-                && let Some(size) = pair::fit(context, model, first, second)
-            {
-                results.pair_up(size as u32);
+        } else {
+            for (id, source) in sources.iter().enumerate() {
+                self.selector.report_single(context, source, read(id), results);
             }
         }
+        for id in (0..sources.len()).filter(|&id| !results.of(id).is_empty()) {
+            self.settled[self.searches[id].settled().unwrap_or(Stage::Seeding) as usize] += 1;
+        }
+    }
+}
+
+#[inline(always)]
+fn mates<'a>(
+    context: Context<'a>,
+    pair: usize,
+    searches: &'a [Search],
+    hits: &'a mut [Hits],
+    anchors: &'a mut [Anchors],
+) -> Mates<'a> {
+    Mates {
+        queries: [context.queries.get(2 * pair), context.queries.get(2 * pair + 1)],
+        searches: &searches.as_chunks().0[pair],
+        hits: &mut hits.as_chunks_mut().0[pair],
+        anchors: &mut anchors.as_chunks_mut().0[pair],
     }
 }

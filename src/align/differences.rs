@@ -1,7 +1,8 @@
 //! Walks an alignment and names its mismatches and gaps.
 
-use super::read::Strand;
-use super::state::{Context, Hit, ReadState};
+use super::context::Context;
+use super::hit::Hit;
+use super::query::{Query, Strand};
 use crate::dna::{self, LETTERS};
 use crate::dp::cigar::{Kind, Op};
 use crate::reference::Reference;
@@ -64,12 +65,14 @@ pub fn walk(
     }
 }
 
-/// Calls `each` with the mismatched bases of a hit, unless it crosses a circular contig's origin.
+/// Calls `each` with the mismatched bases of a hit, counted from the read's 5' end, unless the hit
+/// crosses a circular contig's origin.
 #[inline(always)]
 pub fn for_each_mismatch(
     context: Context,
-    read: &ReadState,
+    query: Query,
     hit: &Hit,
+    ops: &[Op],
     letters: &mut Vec<u8>,
     mut each: impl FnMut(usize),
 ) {
@@ -79,16 +82,16 @@ pub fn for_each_mismatch(
         return;
     }
     let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
-    let ops = if hit.op_count == 0 { &ungapped } else { read.ops_of(hit) };
+    let ops = if hit.op_count == 0 { &ungapped } else { ops };
     let layout = Layout {
-        strand: context.strand(read, hit.reverse),
+        strand: query.strand(hit.reverse),
         from: hit.from as usize,
         start: hit.start,
         ops,
     };
     walk(reference, layout, letters, |difference| {
         if let Difference::Mismatch { at, .. } = difference {
-            each(at);
+            each(if hit.reverse { query.len - 1 - at } else { at });
         }
     });
 }

@@ -6,13 +6,15 @@ use std::ops::RangeInclusive;
 
 use super::differences::Layout;
 use super::phred::{self, MISMATCH};
-use super::read::{Queries, Read};
+use super::query::{Queries, Read};
 use super::results::{Results, Role};
+use super::seed::sample;
+use super::select::mapq::{Group, mapq};
 use crate::dna;
 use crate::dp::Scoring;
 use crate::dp::cigar::{Kind, Op};
 use crate::error::{Error, Result, quoted};
-use crate::index::FmIndex;
+use crate::index::Index;
 use crate::index::locate::{Located, Locator};
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 use crate::search::Strands;
@@ -101,7 +103,7 @@ fn too_many(read: &Read) -> Error {
 impl Exhaustive {
     pub fn align(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         policy: &Policy,
         paired: bool,
         reads: &[Read],
@@ -130,7 +132,7 @@ impl Exhaustive {
 
     fn search(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         policy: &Policy,
         paired: bool,
         reads: &[Read],
@@ -177,7 +179,7 @@ impl Exhaustive {
     /// Adds to the reads' hits. Returns for each task whether rows were left out.
     fn run(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         strands: Strands,
         reads: &[Read],
         tasks: &[Task],
@@ -202,10 +204,9 @@ impl Exhaustive {
             if rows[tag] > MAX_HITS as u64 {
                 return Err(too_many(read));
             }
-            self.locator.push(
-                if taken < size { found.rows.sample(taken, read.hash()) } else { found.rows },
-                number as u32,
-            );
+            sample::for_each_run(found.rows, taken, read.hash(), |run| {
+                self.locator.push(run, number as u32)
+            });
             if self.locator.queued_rows() >= ROWS_AT_ONCE || number + 1 == matches.len() {
                 self.locator.run(index, &mut self.located);
                 accelerated!(self.check_located(index, strands, tasks, &matches));
@@ -218,7 +219,7 @@ impl Exhaustive {
     #[inline(always)]
     fn check_located(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         strands: Strands,
         tasks: &[Task],
         matches: &[Match],
@@ -264,7 +265,7 @@ impl Exhaustive {
     /// Lists the hits of a read, or the pairs of hits of two mates, best first.
     fn combine(
         &mut self,
-        index: &FmIndex,
+        index: &Index,
         policy: &Policy,
         unit: &[Read],
         first: usize,
@@ -322,12 +323,13 @@ impl Exhaustive {
             .take(COUNTED_RIVALS)
             .filter(|rival| rival.mismatches == best.mismatches + behind)
             .count();
-        phred::mapq(1.0, count.max(1) as f64 * phred::weight(i32::from(behind) * MISMATCH))
+        let rivals = count.max(1) as f64 * phred::weight(i32::from(behind) * MISMATCH);
+        mapq(&Group { rivals, surprise: i32::MAX, ..Group::default() }, None).mapq
     }
 
     fn report(
         &self,
-        index: &FmIndex,
+        index: &Index,
         policy: &Policy,
         unit: std::ops::Range<usize>,
         results: &mut Results,

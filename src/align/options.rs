@@ -1,9 +1,11 @@
 //! What the caller can choose about an alignment.
 
+use std::ops::Range;
+
 use crate::dp::Scoring;
 
 /// The score that a read of ordinary length must reach, in matches, as in bwa mem.
-const USUAL_MIN_SCORE: i32 = 30;
+pub const USUAL_MIN_SCORE: i32 = 30;
 /// A short read must reach this percentage of its length: 36 bases may have 3 mismatches.
 const SHORT_READ_PERCENT: i32 = 55;
 /// Shorter matches than this are chance in any large genome.
@@ -11,6 +13,52 @@ const LEAST_MIN_SCORE: i32 = 17;
 /// The same two limits beside a mate, where a small window leaves less room for chance.
 const USUAL_MATE_SCORE: i32 = 19;
 const LEAST_MATE_SCORE: i32 = 14;
+/// What reaching one end of the read is worth to a mate, in matches: a mismatch at the usual scores.
+const END_REACHED: i32 = 4;
+
+/// The alternatives that XA lists unless told otherwise, as in bwa mem.
+const USUAL_ALTERNATIVES: usize = 5;
+/// A hit is listed in XA if it has this percentage of the chosen hit's score, as in bwa mem...
+const ALTERNATIVE_PERCENT: i32 = 80;
+/// ...and is written as a secondary record if it has this much.
+const SECONDARY_PERCENT: i32 = 50;
+/// More than any read can lose, so that it is never clipped.
+const NEVER: i32 = 1 << 28;
+/// The share of wrong bases that `bwa aln -n` assumes.
+const ASSUMED_ERROR_RATE: f64 = 0.02;
+
+/// The edits that an end-to-end alignment may have, as `bwa aln -n` gives them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(dead_code, reason = "no command sets it yet")]
+pub enum MaxDifferences {
+    Count(u32),
+    /// As many as lose only this share of the reads, if their errors are Poisson.
+    MissedFraction(f64),
+}
+
+impl MaxDifferences {
+    pub fn for_length(self, read_len: usize) -> u32 {
+        let missed = match self {
+            Self::Count(count) => return count,
+            Self::MissedFraction(missed) => missed,
+        };
+        // The terms of e^mean, summed here so that every machine rounds alike. A longer read's
+        // would overflow, and its limit grows in proportion.
+        const LONGEST: usize = 20_000;
+        let mean = read_len.min(LONGEST) as f64 * ASSUMED_ERROR_RATE;
+        let terms = (1..).scan(1.0, |term: &mut f64, count| {
+            Some(std::mem::replace(term, *term * mean / f64::from(count)))
+        });
+        let terms = terms.take(2 * mean as usize + 24);
+        let whole: f64 = terms.clone().sum();
+        let mut left = whole;
+        let count = terms.take_while(|term| {
+            left -= term;
+            left >= missed * whole
+        });
+        (count.count().max(1) * read_len.max(LONGEST) / LONGEST) as u32
+    }
+}
 
 /// In matches.
 #[inline(always)]
@@ -36,11 +84,21 @@ pub struct Options {
     pub skip_pairing: bool,
     /// The most alternatives listed for a hit: with none on an ALT contig, and with some.
     pub max_alternatives: [usize; 2],
+    /// The percentage of the chosen hit's score that an alternative needs.
+    pub alternative_percent: i32,
     pub report_secondary: bool,
     /// Whether the 5'-most part of a split read is its primary record.
     pub five_prime_primary: bool,
     /// Whether a supplementary record's MAPQ may exceed the primary's.
     pub keep_supplementary_mapq: bool,
+    /// Aligns end to end, and takes the place of `clip` and `min_score`.
+    pub max_differences: Option<MaxDifferences>,
+    /// Clips a 3' end whose qualities are under this; 0 clips none. Only with `max_differences`.
+    pub trim_quality: u8,
+    /// Whether a placement says how many hits are as good as it, and how many come next.
+    pub count_hits: bool,
+    /// Whether each record says how its read was settled and what bounded its MAPQ.
+    pub explain: bool,
     /// Sorted indices of contigs.
     pub circular: Vec<u32>,
     pub alt: Vec<u32>,
@@ -58,10 +116,15 @@ impl Default for Options {
             max_occurrences: 500,
             max_rescues: 50,
             skip_pairing: false,
-            max_alternatives: [5, 200],
+            max_alternatives: [USUAL_ALTERNATIVES, 200],
+            alternative_percent: ALTERNATIVE_PERCENT,
             report_secondary: false,
             five_prime_primary: false,
             keep_supplementary_mapq: false,
+            max_differences: None,
+            trim_quality: 0,
+            count_hits: false,
+            explain: false,
             circular: Vec::new(),
             alt: Vec::new(),
         }
@@ -69,10 +132,59 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The clip penalties at the left and right end of a read on this strand.
+    /// The penalties for clipping so many bases at the left and the right end of a strand. They
+    /// could be inserted instead, so however high `clip` is, they cost no more than that.
     #[inline(always)]
-    pub fn clip_on(&self, reverse: bool) -> [i32; 2] {
-        [self.clip[usize::from(reverse)], self.clip[usize::from(!reverse)]]
+    pub fn clip_penalties(&self, reverse: bool, clipped: [usize; 2]) -> [i32; 2] {
+        let penalty = |end: usize| match (clipped[end], self.max_differences) {
+            (0, _) => 0,
+            (_, Some(_)) => NEVER,
+            (bases, None) => {
+                self.clip[end ^ usize::from(reverse)].min(self.scoring.insertion.of(bases))
+            }
+        };
+        [penalty(0), penalty(1)]
+    }
+
+    /// Both penalties of an alignment of `aligned`, on one strand of a read of `len` bases.
+    #[inline(always)]
+    pub fn clip_penalty(&self, reverse: bool, aligned: Range<usize>, len: usize) -> i32 {
+        let [left, right] = self.clip_penalties(reverse, [aligned.start, len - aligned.end]);
+        left + right
+    }
+
+    /// Whether a short clip costs less than a long one.
+    #[inline(always)]
+    pub fn has_high_clip(&self) -> bool {
+        self.clip[0].max(self.clip[1]) > self.scoring.insertion.of(1)
+            && self.max_differences.is_none()
+    }
+
+    /// The least score of a hit that is listed beside one with `score`.
+    #[inline(always)]
+    pub fn least_listed(&self, score: i32) -> i32 {
+        let percent =
+            if self.report_secondary { SECONDARY_PERCENT } else { self.alternative_percent };
+        ((i64::from(score) * i64::from(percent) + 99) / 100) as i32
+    }
+
+    /// The hits of one read that the caller wants to see, if that is more than a search for the
+    /// best one meets.
+    #[inline(always)]
+    pub fn many_hits(&self) -> Option<u64> {
+        let listed = self.max_alternatives[0];
+        if self.report_secondary {
+            Some(self.max_occurrences)
+        } else {
+            (listed > USUAL_ALTERNATIVES).then_some(listed as u64 + 2)
+        }
+    }
+
+    /// The fewest matches that make a hit good enough to write.
+    #[inline(always)]
+    pub fn least_matches(&self, read_len: usize) -> usize {
+        let scaled = short_read_score(read_len).clamp(LEAST_MIN_SCORE, USUAL_MIN_SCORE);
+        self.min_score.map_or(scaled, |least| least / self.scoring.matched).max(1) as usize
     }
 
     #[inline(always)]
@@ -91,12 +203,13 @@ impl Options {
         short_read_score(read_len).clamp(LEAST_MATE_SCORE, USUAL_MATE_SCORE) * self.scoring.matched
     }
 
-    /// Whether the clip penalties are so high that they may have dragged an alignment through an
-    /// adapter, and so below the threshold. The read must then be clipped after all.
+    /// Whether an alignment is good enough to write beside its mate. One that reaches an end of the
+    /// read has had less room for chance, and may have paid a mismatch to get there.
     #[inline(always)]
-    pub fn is_dragged(&self, score: i32, with_clips: i32, read_len: usize) -> bool {
-        self.clip[0].max(self.clip[1]) > 2 * self.scoring.mismatch_loss()
-            && !self.passes(score, with_clips, read_len)
+    pub fn passes_beside_mate(&self, score: i32, clipped: [usize; 2], read_len: usize) -> bool {
+        let ends_reached = i32::from(clipped[0] == 0) + i32::from(clipped[1] == 0);
+        let least = (USUAL_MATE_SCORE - ends_reached * END_REACHED) * self.scoring.matched;
+        score >= least.min(self.least_mate_score(read_len)) && self.max_differences.is_none()
     }
 
     /// Whether an alignment is good enough to write. A short read may pass below the usual

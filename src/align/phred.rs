@@ -1,11 +1,19 @@
-//! Between scores, Phred units and probabilities. Only tables and basic arithmetic are used,
-//! since `exp` and `log` round differently from one machine to the next.
+//! Between Phred units and probabilities. Only tables and basic arithmetic are used, since `exp`
+//! and `log` round differently from one machine to the next.
 
 use super::options::Options;
 
 /// A particular wrong base has a chance of 1 in 300 if 1% of bases are errors or variants.
 pub const MISMATCH: i32 = 25;
-pub const MAX_MAPQ: u8 = 60;
+/// The rest of a read's error model, in the proportions of bwa mem's default scores, whatever the
+/// user's are: to open a gap, each base of one, and to clip an end.
+pub const GAP: i32 = 30;
+pub const GAP_BASE: i32 = 5;
+pub const CLIP: i32 = 25;
+/// A base that is inserted or clipped, and so not explained by the reference.
+pub const LOOSE_BASE: i32 = 5;
+/// A base on an ambiguous one of the reference, which is most often a masked SNP.
+pub const MASKED_BASE: i32 = 1;
 
 /// 10^(-q/10) for each q from 0 to where it stops mattering.
 static WEIGHTS: [f64; 256] = {
@@ -18,6 +26,7 @@ static WEIGHTS: [f64; 256] = {
     weights
 };
 
+/// A difference of scores on the scale on which a mismatch is [`MISMATCH`].
 #[inline(always)]
 pub fn of_score(options: &Options, score: i32) -> i32 {
     score.saturating_mul(MISMATCH) / options.scoring.mismatch_loss()
@@ -29,13 +38,8 @@ pub fn weight(phred: i32) -> f64 {
     WEIGHTS[phred.clamp(0, WEIGHTS.len() as i32 - 1) as usize]
 }
 
-/// The MAPQ of a place with weight `right`, when all other explanations weigh `wrong`. As in bwa
-/// mem, it is 0 when another place is as good.
+/// The inverse of [`weight`], rounded down.
 #[inline(always)]
-pub fn mapq(right: f64, wrong: f64) -> u8 {
-    let odds = wrong / right;
-    if odds <= WEIGHTS[usize::from(MAX_MAPQ)] {
-        return MAX_MAPQ;
-    }
-    WEIGHTS[1..=usize::from(MAX_MAPQ)].partition_point(|&weight| weight >= odds) as u8
+pub fn of_weight(weight: f64) -> u8 {
+    WEIGHTS[1..].partition_point(|&step| step >= weight) as u8
 }

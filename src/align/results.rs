@@ -17,6 +17,13 @@ pub enum Role {
     Alternative,
 }
 
+/// bwa aln's X0 and X1: the places as good as a hit, itself among them, and those an edit worse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct HitCounts {
+    pub best: u32,
+    pub suboptimal: u32,
+}
+
 #[derive(Clone, Debug)]
 pub struct Placement {
     pub role: Role,
@@ -29,6 +36,8 @@ pub struct Placement {
     /// The score of the best other hit of the same bases, where one was looked for.
     pub rival_score: Option<i32>,
     pub edits: u32,
+    pub hit_counts: Option<HitCounts>,
+    explanation: Range<usize>,
     cigar: Range<usize>,
     md: Range<usize>,
 }
@@ -49,6 +58,8 @@ pub struct Outcome {
     /// Set by the complete search: the number of hits that are written. Each of a pair's
     /// placements then goes with the mate's of the same rank.
     pub hit_count: Option<u32>,
+    /// Why it is unmapped, if that was asked.
+    explanation: Range<usize>,
 }
 
 #[derive(Default)]
@@ -57,6 +68,7 @@ pub struct Results {
     pub placements: Vec<Placement>,
     ops: Vec<Op>,
     md: Vec<u8>,
+    explanations: Vec<u8>,
     letters: Vec<u8>,
 }
 
@@ -66,6 +78,7 @@ impl Results {
         self.placements.clear();
         self.ops.clear();
         self.md.clear();
+        self.explanations.clear();
     }
 
     /// Gives the placements since the last read's to the next read.
@@ -76,7 +89,45 @@ impl Results {
             placements: first..self.placements.len(),
             insert: None,
             hit_count,
+            explanation: 0..0,
         });
+    }
+
+    /// Gives some placements the text that `write` appends.
+    pub fn explain(&mut self, placements: Range<usize>, write: impl FnOnce(&mut Vec<u8>)) {
+        let first = self.explanations.len();
+        write(&mut self.explanations);
+        for placement in &mut self.placements[placements] {
+            placement.explanation = first..self.explanations.len();
+        }
+    }
+
+    /// The same for the last read, which has none.
+    pub fn explain_unmapped(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        let first = self.explanations.len();
+        write(&mut self.explanations);
+        if let Some(outcome) = self.outcomes.last_mut() {
+            outcome.explanation = first..self.explanations.len();
+        }
+    }
+
+    /// The text of `--explain` for a placement of a read, or for its having none; else empty.
+    #[inline(always)]
+    pub fn explanation(&self, read: usize, placement: Option<&Placement>) -> &[u8] {
+        let span = placement.map_or(&self.outcomes[read].explanation, |own| &own.explanation);
+        &self.explanations[span.clone()]
+    }
+
+    /// Adds clipped bases at the 3' end of each placement of a read.
+    pub fn clip_three_prime(&mut self, read: usize, bases: usize) {
+        let placements = &mut self.placements[self.outcomes[read].placements.clone()];
+        for placement in placements.iter_mut().filter(|_| bases > 0) {
+            let (first, clip) = (self.ops.len(), Op::new(Kind::SoftClip, bases));
+            self.ops.extend(placement.reverse.then_some(clip));
+            self.ops.extend_from_within(placement.cigar.clone());
+            self.ops.extend((!placement.reverse).then_some(clip));
+            placement.cigar = first..self.ops.len();
+        }
     }
 
     /// Makes the last two reads a proper pair.
@@ -160,6 +211,8 @@ impl Results {
             score,
             rival_score: None,
             edits: edits as u32,
+            hit_counts: None,
+            explanation: 0..0,
             cigar: first_op..self.ops.len(),
             md: first_md..self.md.len(),
         })

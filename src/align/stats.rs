@@ -11,11 +11,16 @@ pub enum Stage {
 
 impl Stage {
     pub const NAMES: [&str; 4] = ["exact search", "mismatch search", "reseeding", "mate"];
+
+    /// Its name within a tag.
+    pub fn word(self) -> &'static str {
+        ["exact", "mismatch", "reseeding", "mate"][self as usize]
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
-    /// Reads by [`Stage`].
+    /// Mapped reads by [`Stage`].
     pub settled: [u64; 4],
     /// Steps through the index, each of which loads one or two cache lines.
     pub index_steps: u64,

@@ -2,12 +2,10 @@
 
 use fastrand::Rng;
 
-use super::Cascade;
 use super::exhaustive::{Exhaustive, Policy};
 use super::options::Options;
-use super::pair::insert::InsertModel;
-use super::read::Read;
 use super::results::{Results, Role};
+use super::{Cascade, InsertModel, Read};
 use crate::dp::cigar::Kind;
 use crate::dp::{GapCost, Kernel, Scoring, Task};
 use crate::reference::OUTSIDE;
@@ -25,12 +23,12 @@ fn best_score(options: &Options, contig: &[u8], read: &[u8]) -> i32 {
     let score = |(reverse, bases): (bool, Vec<u8>)| {
         let task = Task {
             scoring: options.scoring,
-            clip: options.clip_on(reverse),
+            clip: options.clip_penalties(reverse, [read.len(); 2]),
             read: &testing::codes(&bases),
             window: &window,
         };
         let path = Kernel::default().align_plain(&task, &mut Vec::new()).unwrap();
-        path.score - super::extend::ungapped::clip_penalties(task.clip, path.read, read.len())
+        path.score - options.clip_penalty(reverse, path.read, read.len())
     };
     score((false, read.to_vec())).max(score((true, reverse_complement(read))))
 }
@@ -82,10 +80,11 @@ fn the_cascade_finds_the_best_score_under_any_scoring() {
         );
         for (number, read) in bases.iter().enumerate() {
             let primary = &results.of(number)[0];
-            let (cigar, clip) = (results.cigar(primary), options.clip_on(primary.reverse));
-            let clipped =
-                [cigar[0], cigar[cigar.len() - 1]].map(|op| i32::from(op.kind() == Kind::SoftClip));
-            let score = primary.score - clipped[0] * clip[0] - clipped[1] * clip[1];
+            let cigar = results.cigar(primary);
+            let clipped = [cigar[0], cigar[cigar.len() - 1]]
+                .map(|op| if op.kind() == Kind::SoftClip { op.bases() } else { 0 });
+            let score = primary.score
+                - options.clip_penalties(primary.reverse, clipped).iter().sum::<i32>();
             assert_eq!(
                 score,
                 best_score(&options, &contig, read),

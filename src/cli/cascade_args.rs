@@ -2,20 +2,20 @@
 
 use clap::value_parser;
 
-use crate::align::options::Options;
-use crate::align::{InsertModel, LONGEST_INSERT, Orientation};
-use crate::dp::{GapCost, Scoring};
-use crate::error::{Error, Result};
-use crate::index::kmers::MAX_K;
+use super::bwa_heuristics::Heuristics;
+use super::messages;
+use crate::align::InsertModel;
+use crate::align::options::{MaxDifferences, Options};
+use crate::error::Result;
+use crate::setup::scores::Scores;
 
-/// Keeps every score of the longest read within 32 bits.
-const MAX_PENALTY: i64 = 1000;
-const MAX_MATCH: i64 = 50;
 /// A band holds twice this many diagonals.
-const MAX_GAP: i64 = 1000;
+const MAX_GAP: u32 = 1000;
+/// The places of one seed that a batch has memory for.
+const MAX_OCCURRENCES: u64 = 1_000_000;
 
 /// Options of the cascade, which the complete search has no use for.
-pub const CASCADE_ONLY: [&str; 18] = [
+pub const CASCADE_ONLY: [&str; 21] = [
     "gap_open",
     "gap_extend",
     "clip",
@@ -32,6 +32,9 @@ pub const CASCADE_ONLY: [&str; 18] = [
     "secondary",
     "five_prime",
     "keep_mapq",
+    "explain",
+    "preset",
+    "alternative_ratio",
     "circular",
     "ignore_alt",
 ];
@@ -41,13 +44,20 @@ pub struct CascadeArguments {
     #[command(flatten)]
     hits: Hits,
     #[command(flatten)]
-    scores: Scores,
+    scores: ScoreArguments,
     #[command(flatten)]
     effort: Effort,
     #[command(flatten)]
     pub pairs: Pairs,
     #[command(flatten)]
-    refused: Refused,
+    heuristics: Heuristics,
+    /// These three are set by `samse` and `sampe` alone.
+    #[arg(skip)]
+    pub max_differences: Option<MaxDifferences>,
+    #[arg(skip)]
+    pub trim_quality: u8,
+    #[arg(skip)]
+    pub count_hits: bool,
 }
 
 #[derive(clap::Args)]
@@ -61,73 +71,107 @@ struct Hits {
     #[arg(short = 'q', long)]
     keep_mapq: bool,
 
-    /// Write the other hits that were found as secondary records, not in XA
+    /// Seek all hits with half the best score, and write them as secondary records, not in XA
     #[arg(short = 'a', long)]
     secondary: bool,
 
-    /// List up to N hits with 80% of the best score in XA; up to M if one is ALT [default: 5,200]
-    #[arg(short = 'h', long, value_name = "N[,M]", value_parser = two_numbers::<1_000_000>)]
+    /// List a read's other hits in XA if it has at most N; at most M if one is ALT [default: 5,200]
+    #[arg(short = 'h', long, value_name = "N[,M]", value_parser = two_numbers)]
     max_alternatives: Option<[i32; 2]>,
+
+    /// The share of the best score that a hit in XA needs [default: 0.8]
+    #[arg(short = 'z', long, value_name = "SHARE", value_parser = percent)]
+    alternative_ratio: Option<i32>,
+
+    /// Add a ZE tag that says how each read was settled and what bounded its MAPQ
+    #[arg(long)]
+    explain: bool,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scores")]
-struct Scores {
+struct ScoreArguments {
     /// The score of a match. It scales the defaults of -B -O -E -L -U -T [default: 1]
-    #[arg(short = 'A', long = "match", value_name = "N", value_parser = value_parser!(i32).range(1..=MAX_MATCH))]
+    #[arg(short = 'A', long = "match", value_name = "N")]
     matched: Option<i32>,
 
     /// The penalty for a mismatch [default: 4]
-    #[arg(short = 'B', long = "mismatch-penalty", value_name = "N", value_parser = value_parser!(i32).range(1..=MAX_PENALTY))]
+    #[arg(short = 'B', long = "mismatch-penalty", value_name = "N")]
     mismatch: Option<i32>,
 
     /// The penalty for opening a deletion, and an insertion [default: 6,6]
-    #[arg(short = 'O', long, value_name = "N[,M]", value_parser = two_numbers::<MAX_PENALTY>)]
+    #[arg(short = 'O', long, value_name = "N[,M]", value_parser = two_numbers)]
     gap_open: Option<[i32; 2]>,
 
     /// The penalty for each base of a deletion, and of an insertion [default: 1,1]
-    #[arg(short = 'E', long, value_name = "N[,M]", value_parser = two_numbers::<MAX_PENALTY>)]
+    #[arg(short = 'E', long, value_name = "N[,M]", value_parser = two_numbers)]
     gap_extend: Option<[i32; 2]>,
 
     /// The penalty for clipping the 5' end, and the 3' end [default: 5,5]
-    #[arg(short = 'L', long, value_name = "N[,M]", value_parser = two_numbers::<MAX_PENALTY>)]
+    #[arg(short = 'L', long, value_name = "N[,M]", value_parser = two_numbers)]
     clip: Option<[i32; 2]>,
 
     /// The penalty for mates that are not a proper pair [default: 17]
-    #[arg(short = 'U', long, value_name = "N", value_parser = value_parser!(i32).range(0..=1_000_000))]
+    #[arg(short = 'U', long, value_name = "N")]
     unpaired: Option<i32>,
 
     /// The least score of a read, or of a proper pair's mates together [default: 30, and less for reads under 55 bases]
-    #[arg(short = 'T', long, value_name = "N", value_parser = value_parser!(i32).range(0..))]
+    #[arg(short = 'T', long, value_name = "N", allow_negative_numbers = true)]
     min_score: Option<i32>,
+
+    /// Take the defaults of -k -B -O -E -L from one of bwa mem's presets
+    #[arg(short = 'x', long, value_name = "NAME")]
+    preset: Option<Preset>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Preset {
+    /// -B 9 -O 16 -L 5
+    Intractg,
+    /// -k 17 -B 1 -O 1 -E 1 -L 0
+    #[value(alias = "pbref")]
+    Pacbio,
+    /// -k 14 -B 1 -O 1 -E 1 -L 0
+    Ont2d,
+}
+
+impl Preset {
+    /// Its seed length, and its penalties for a mismatch, to open a gap and to clip.
+    fn settings(self) -> (Option<u16>, [i32; 3]) {
+        match self {
+            Self::Intractg => (None, [9, 16, 5]),
+            Self::Pacbio => (Some(17), [1, 1, 0]),
+            Self::Ont2d => (Some(14), [1, 1, 0]),
+        }
+    }
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Search")]
 struct Effort {
-    /// The least length of a seed, 14 or more [default: from the genome's size, 20 for human]
-    #[arg(short = 'k', long, value_name = "N", value_parser = value_parser!(u16).range(MAX_K as i64 + 1..))]
+    /// The least length of a seed [default: from the genome's size, 20 for human]
+    #[arg(short = 'k', long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     min_seed: Option<u16>,
 
-    /// The longest gap [default: 100]
-    #[arg(short = 'w', long, value_name = "N", value_parser = value_parser!(u16).range(..=MAX_GAP))]
-    band: Option<u16>,
+    /// The longest gap, up to 1000 [default: 100]
+    #[arg(short = 'w', long, value_name = "N")]
+    band: Option<u32>,
 
     /// The most places of one seed that are tried [default: 500]
-    #[arg(short = 'c', long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
-    max_occurrences: Option<u32>,
+    #[arg(short = 'c', long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    max_occurrences: Option<u64>,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Pairs")]
 pub struct Pairs {
-    /// The insert-size model [default: estimated from the first pairs, and printed]
-    #[arg(short = 'I', long, value_name = "MEAN[,SD[,MAX[,MIN[,FR|RF|FF|RR]]]]", value_parser = parse_model)]
+    /// The insert-size model; join several modes with + [default: estimated from the first pairs, and printed]
+    #[arg(short = 'I', long, value_name = "MEAN[,SD[,MAX[,MIN[,FR|RF|FF|RR]]]]")]
     pub insert_size: Option<InsertModel>,
 
     /// The most hits of a read beside which its mate is sought [default: 50]
     #[arg(short = 'm', long, value_name = "N")]
-    max_rescues: Option<u16>,
+    max_rescues: Option<usize>,
 
     /// Do not seek a read beside its mate
     #[arg(short = 'S', long)]
@@ -138,158 +182,75 @@ pub struct Pairs {
     skip_pairing: bool,
 }
 
-/// bwa mem's options that have no counterpart here, known so that they are refused by name.
-#[derive(clap::Args)]
-struct Refused {
-    #[arg(short = 'd', hide = true)]
-    z_drop: Option<String>,
-    #[arg(short = 'r', hide = true)]
-    reseed_factor: Option<String>,
-    #[arg(short = 'y', hide = true)]
-    third_round: Option<String>,
-    #[arg(short = 's', hide = true)]
-    split_width: Option<String>,
-    #[arg(short = 'D', hide = true)]
-    chain_drop: Option<String>,
-    #[arg(short = 'W', hide = true)]
-    chain_weight: Option<String>,
-    #[arg(short = 'G', hide = true)]
-    chain_gap: Option<String>,
-    #[arg(short = 'N', hide = true)]
-    chain_extensions: Option<String>,
-    #[arg(short = 'X', hide = true)]
-    mask_level: Option<String>,
-    #[arg(short = 'Q', hide = true)]
-    mapq_length: Option<String>,
-    #[arg(short = 'x', hide = true)]
-    preset: Option<String>,
-    #[arg(short = 'z', hide = true)]
-    xa_ratio: Option<String>,
-    #[arg(short = 'u', hide = true)]
-    xb_tag: bool,
-    #[arg(short = 'V', hide = true)]
-    xr_tag: bool,
-    #[arg(short = '1', hide = true)]
-    single_io_thread: bool,
+/// As in bwa mem, any punctuation may stand between them.
+fn two_numbers(text: &str) -> std::result::Result<[i32; 2], &'static str> {
+    let is_separator = |letter: char| letter.is_ascii_punctuation() && letter != '+';
+    let (first, second) = text.split_once(is_separator).unwrap_or((text, text));
+    let number = |text: &str| text.parse::<i32>().ok().filter(|&value| value >= 0);
+    number(first).zip(number(second)).map(Into::into).ok_or("expected one or two numbers from 0 up")
 }
 
-impl Refused {
-    fn check(&self) -> Result<()> {
-        let (seeding, chains) = (
-            "it tunes bwa's reseeding; lfmap reseeds until a hit is proved",
-            "it tunes bwa's chains, and lfmap builds none",
-        );
-        let options = [
-            ('d', self.z_drop.is_some(), "lfmap's extension has no Z-drop"),
-            ('r', self.reseed_factor.is_some(), seeding),
-            ('y', self.third_round.is_some(), seeding),
-            ('s', self.split_width.is_some(), seeding),
-            ('D', self.chain_drop.is_some(), chains),
-            ('W', self.chain_weight.is_some(), chains),
-            ('G', self.chain_gap.is_some(), chains),
-            ('N', self.chain_extensions.is_some(), chains),
-            (
-                'X',
-                self.mask_level.is_some(),
-                "hits always compete when they share half their bases",
-            ),
-            ('Q', self.mapq_length.is_some(), "it tunes bwa's MAPQ formula"),
-            ('x', self.preset.is_some(), "its presets are for long reads and contigs"),
-            ('z', self.xa_ratio.is_some(), "XA always lists hits with 80% of the best score"),
-            ('u', self.xb_tag, "lfmap writes no XB tag"),
-            ('V', self.xr_tag, "the index does not keep FASTA comments"),
-            ('1', self.single_io_thread, "each input always has a thread of its own"),
-        ];
-        match options.into_iter().find(|option| option.1) {
-            Some((letter, _, reason)) => {
-                Err(Error::usage(format_args!("bwa mem's -{letter} is not supported: {reason}")))
-            }
-            None => Ok(()),
-        }
+fn percent(text: &str) -> std::result::Result<i32, &'static str> {
+    let share = text.parse::<f64>().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.map(|share| (share * 100.0).round() as i32).ok_or("expected a number from 0 to 1")
+}
+
+/// `given`, or `most` with a note if that is less.
+fn limited<T: Ord + Copy + std::fmt::Display>(letter: char, given: T, most: T) -> T {
+    if given > most {
+        messages::note(&format!("-{letter} {given} counts as {most}, the most that lfmap takes"));
     }
+    given.min(most)
 }
 
-fn two_numbers<const MOST: i64>(text: &str) -> std::result::Result<[i32; 2], String> {
-    let (first, second) = text.split_once(',').unwrap_or((text, text));
-    let number =
-        |text: &str| text.parse::<i32>().ok().filter(|&value| (0..=MOST).contains(&value.into()));
-    number(first)
-        .zip(number(second))
-        .map(Into::into)
-        .ok_or(format!("expected one or two numbers from 0 to {MOST}"))
-}
-
-fn parse_model(text: &str) -> std::result::Result<InsertModel, String> {
-    let (numbers, orientation) = match text
-        .rsplit_once(',')
-        .and_then(|(rest, last)| Some((rest, Orientation::named(last)?)))
-    {
-        Some(parts) => parts,
-        None => (text, Orientation::INWARD),
-    };
-    let in_range = |text: &str| {
-        text.parse::<f64>()
-            .ok()
-            .filter(|value| (0.0..=10.0 * LONGEST_INSERT as f64).contains(value))
-    };
-    let numbers = numbers
-        .split(',')
-        .map(in_range)
-        .collect::<Option<Vec<f64>>>()
-        .filter(|numbers| numbers.len() <= 4);
-    let numbers =
-        numbers.ok_or(format!("expected up to four numbers from 0 to {}", 10 * LONGEST_INSERT))?;
-    let bound = |at: usize| numbers.get(at).map(|value| value.round() as i64);
-    let model = InsertModel {
-        orientation,
-        ..InsertModel::given(numbers[0], numbers.get(1).copied(), bound(2), bound(3))
-    };
-    if model.proper.is_empty() {
-        Err("no size would be proper; the order is MEAN,SD,MAX,MIN".into())
-    } else {
-        Ok(model)
+impl ScoreArguments {
+    fn scores(&self) -> Scores {
+        let preset = self.preset.map(|preset| preset.settings().1);
+        Scores {
+            matched: self.matched,
+            mismatch: self.mismatch.or(preset.map(|[mismatch, ..]| mismatch)),
+            gap_open: self.gap_open.or(preset.map(|[_, open, _]| [open; 2])),
+            // With a preset, -A scales nothing.
+            gap_extend: self.gap_extend.or(preset.map(|_| [1; 2])),
+            clip: self.clip.or(preset.map(|[.., clip]| [clip; 2])),
+            unpaired: self.unpaired.or(preset.map(|_| Options::default().unpaired_penalty)),
+            min_score: self.min_score,
+        }
     }
 }
 
 impl CascadeArguments {
     /// The cascade's options, but for those that name contigs.
     pub fn options(&self) -> Result<Options> {
-        self.refused.check()?;
-        let (scores, usual) = (&self.scores, Options::default());
-        let matched = scores.matched.unwrap_or(usual.scoring.matched);
-        let open = scores.gap_open.unwrap_or([usual.scoring.deletion.open * matched; 2]);
-        let extend = scores.gap_extend.unwrap_or([usual.scoring.deletion.extend * matched; 2]);
-        if extend.contains(&0) {
-            return Err(Error::usage("-E must be 1 or more"));
-        }
-        let [deletion, insertion] =
-            [0, 1].map(|kind| GapCost { open: open[kind], extend: extend[kind] });
+        self.heuristics.check()?;
+        let Self { hits, scores, effort, pairs, .. } = self;
+        let usual = scores.scores().options()?;
+        let preset_seed = scores.preset.and_then(|preset| preset.settings().0);
         Ok(Options {
-            scoring: Scoring {
-                matched,
-                mismatch: scores.mismatch.unwrap_or(usual.scoring.mismatch * matched),
-                deletion,
-                insertion,
-            },
-            clip: scores.clip.unwrap_or(usual.clip.map(|penalty| penalty * matched)),
-            unpaired_penalty: scores.unpaired.unwrap_or(usual.unpaired_penalty * matched),
-            min_score: scores.min_score,
-            min_seed: self.effort.min_seed.map(usize::from),
-            longest_gap: self.effort.band.map_or(usual.longest_gap, usize::from),
-            max_occurrences: self.effort.max_occurrences.map_or(usual.max_occurrences, u64::from),
-            max_rescues: if self.pairs.skip_rescue {
+            min_seed: effort.min_seed.or(preset_seed).map(usize::from),
+            longest_gap: effort
+                .band
+                .map_or(usual.longest_gap, |gap| limited('w', gap, MAX_GAP) as usize),
+            max_occurrences: effort
+                .max_occurrences
+                .map_or(usual.max_occurrences, |most| limited('c', most, MAX_OCCURRENCES)),
+            max_rescues: if pairs.skip_rescue {
                 0
             } else {
-                self.pairs.max_rescues.map_or(usual.max_rescues, usize::from)
+                pairs.max_rescues.unwrap_or(usual.max_rescues)
             },
-            skip_pairing: self.pairs.skip_pairing,
-            max_alternatives: self
-                .hits
+            skip_pairing: pairs.skip_pairing,
+            max_alternatives: hits
                 .max_alternatives
                 .map_or(usual.max_alternatives, |most| most.map(|most| most as usize)),
-            report_secondary: self.hits.secondary,
-            five_prime_primary: self.hits.five_prime,
-            keep_supplementary_mapq: self.hits.five_prime || self.hits.keep_mapq,
+            alternative_percent: hits.alternative_ratio.unwrap_or(usual.alternative_percent),
+            report_secondary: hits.secondary,
+            five_prime_primary: hits.five_prime,
+            keep_supplementary_mapq: hits.five_prime || hits.keep_mapq,
+            explain: hits.explain,
+            max_differences: self.max_differences,
+            trim_quality: self.trim_quality,
+            count_hits: self.count_hits,
             ..usual
         })
     }

@@ -3,6 +3,7 @@
 mod align;
 mod align_args;
 mod bwa;
+mod bwa_heuristics;
 mod cascade_args;
 mod extract;
 mod index;

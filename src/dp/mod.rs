@@ -3,6 +3,9 @@
 //! The alignment is local, and each end of the read that it leaves out costs a clip penalty. A
 //! cell is named by its read base (the row) and its diagonal: row `i` of diagonal `d` faces window
 //! base `i + d`. Cells hold the score plus the left clip penalty, so a clipped start is 0.
+//!
+//! A gap opens only after an aligned base, since callers drop a read with an insertion beside a
+//! deletion.
 
 pub mod cigar;
 mod plain;

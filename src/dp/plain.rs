@@ -7,6 +7,7 @@ pub struct Band {
     diagonals: usize,
     /// With a row before the first, where every alignment of the whole left end starts.
     scores: Vec<i32>,
+    /// What an insertion offers the cell below each of the last row.
     insertions: Vec<i32>,
     peaks: Vec<i32>,
 }
@@ -18,7 +19,8 @@ impl Band {
         self.scores.clear();
         self.scores.resize((task.read.len() + 1) * diagonals, task.clip[0]);
         self.insertions.clear();
-        self.insertions.resize(diagonals + 1, 0);
+        self.insertions.resize(diagonals, task.clip[0] - scoring.insertion.of(1));
+        self.insertions.push(0);
         self.peaks.clear();
         self.peaks.resize(diagonals, 0);
         for (row, &code) in task.read.iter().enumerate() {
@@ -28,14 +30,12 @@ impl Band {
                 let aligned = scoring
                     .of(code, task.window[row + diagonal])
                     .map_or(0, |score| above[diagonal] + score);
-                let opened =
-                    above.get(diagonal + 1).map_or(0, |score| score - scoring.insertion.of(1));
-                let insertion =
-                    opened.max(self.insertions[diagonal + 1] - scoring.insertion.extend);
-                here[diagonal] = aligned.max(insertion).max(deletion).max(0);
-                deletion = (here[diagonal] - scoring.deletion.of(1))
-                    .max(deletion - scoring.deletion.extend);
-                self.insertions[diagonal] = insertion;
+                let (aligned, insertion) = (aligned.max(0), self.insertions[diagonal + 1]);
+                here[diagonal] = aligned.max(insertion).max(deletion);
+                deletion =
+                    (aligned - scoring.deletion.of(1)).max(deletion - scoring.deletion.extend);
+                self.insertions[diagonal] =
+                    (aligned - scoring.insertion.of(1)).max(insertion - scoring.insertion.extend);
                 self.peaks[diagonal] = self.peaks[diagonal].max(aligned);
             }
         }

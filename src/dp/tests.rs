@@ -39,6 +39,7 @@ fn check_path(task: &Task, path: &Path, ops: &[Op]) {
             Kind::Deletion => -task.scoring.deletion.of(op.bases()),
             _ => -task.scoring.insertion.of(op.bases()),
         };
+        assert!(op.kind() == Kind::Match || ops[number - 1].kind() == Kind::Match, "two gaps meet");
         if op.kind() != Kind::Match
             && ops[number - 1].kind() == Kind::Match
             && ops[number - 1].bases() > 1
@@ -91,6 +92,7 @@ fn each_vector_kernel_equals_the_plain_one() {
 
 #[test]
 fn the_plain_kernel_agrees_with_bio() {
+    use bio::alignment::AlignmentOperation::{Del, Ins};
     use bio::alignment::pairwise;
     let (mut rng, mut kernel, mut ops) = (Rng::with_seed(2), Kernel::default(), Vec::new());
     for _ in 0..400 {
@@ -116,6 +118,12 @@ fn the_plain_kernel_agrees_with_bio() {
         )
         .xclip(-clip)
         .yclip(0);
-        assert_eq!(ours, pairwise::Aligner::with_scoring(theirs).custom(&read, &reference).score);
+        let theirs = pairwise::Aligner::with_scoring(theirs).custom(&read, &reference);
+        // bio lets an insertion and a deletion meet, and may gain by it.
+        let gaps_meet = |pair: &[_]| matches!(pair, [Ins, Del] | [Del, Ins]);
+        assert!(
+            ours == theirs.score
+                || (ours < theirs.score && theirs.operations.windows(2).any(gaps_meet))
+        );
     }
 }

@@ -33,15 +33,22 @@ pub fn best_path(cells: &impl Cells, task: &Task, ops: &mut Vec<Op>) -> Option<P
     let score_at = |left: usize, diagonal: usize| {
         if left == 0 { task.clip[0] } else { cells.at(left - 1, diagonal) }
     };
+    // The score of a cell by a path that ends in an aligned base, from which alone a gap opens.
+    let aligned_at = |left: usize, diagonal: usize| match left {
+        0 => task.clip[0],
+        _ => scoring
+            .of(task.read[left - 1], task.window[left - 1 + diagonal])
+            .map_or(0, |score| score_at(left - 1, diagonal) + score),
+    };
     let (row, mut diagonal) = best_end(cells, task)?;
     let mut left = row + 1;
     let mut path = Path { score: 0, read: 0..0, window: 0..0 };
     let mut gaps_since_match = 0;
+    let mut here = score_at(left, diagonal);
     ops.clear();
     loop {
         // Going backwards, a match is preferred to a gap, which pushes gaps to the left.
-        let (run_end, end_score) = (left, score_at(left, diagonal));
-        let mut here = end_score;
+        let (run_end, end_score) = (left, here);
         while left > 0 {
             let before = score_at(left - 1, diagonal);
             if scoring.of(task.read[left - 1], task.window[left - 1 + diagonal])
@@ -67,12 +74,13 @@ pub fn best_path(cells: &impl Cells, task: &Task, ops: &mut Vec<Op>) -> Option<P
         }
         let (kind, len) = (1..task.diagonals()).find_map(|len| {
             let inserted = len <= left && diagonal + len < task.diagonals();
-            if len <= diagonal && score_at(left, diagonal - len) - scoring.deletion.of(len) == here
+            if len <= diagonal
+                && aligned_at(left, diagonal - len) - scoring.deletion.of(len) == here
             {
                 Some((Kind::Deletion, len))
             } else {
                 (inserted
-                    && score_at(left - len, diagonal + len) - scoring.insertion.of(len) == here)
+                    && aligned_at(left - len, diagonal + len) - scoring.insertion.of(len) == here)
                     .then_some((Kind::Insertion, len))
             }
         })?;
@@ -81,10 +89,9 @@ pub fn best_path(cells: &impl Cells, task: &Task, ops: &mut Vec<Op>) -> Option<P
         } else {
             (left - len, diagonal + len)
         };
-        gaps_since_match += score_at(left, diagonal) - here;
-        // With no cost to open one, a gap can be found in pieces.
-        let joined = ops.pop_if(|last| last.kind() == kind).map_or(0, Op::bases);
-        ops.push(Op::new(kind, len + joined));
+        let opened_from = aligned_at(left, diagonal);
+        gaps_since_match += opened_from - std::mem::replace(&mut here, opened_from);
+        ops.push(Op::new(kind, len));
     }
     while ops.pop_if(|op| op.kind() != Kind::Match).is_some() {}
     ops.reverse();

@@ -44,7 +44,11 @@ impl Band {
     /// Returns false, with nothing done, for a task whose scores or band do not fit.
     pub fn fill(&mut self, level: Level, task: &Task) -> bool {
         let top_score = task.read.len() as i32 * task.scoring.matched + task.clip[0];
-        if top_score >= i32::from(SCORE_LIMIT) || !task.diagonals().is_multiple_of(BAND_UNIT) {
+        let scoring = &task.scoring;
+        let penalty = scoring.mismatch.max(scoring.insertion.of(2)).max(scoring.deletion.of(2));
+        if top_score.max(penalty) >= i32::from(SCORE_LIMIT)
+            || !task.diagonals().is_multiple_of(BAND_UNIT)
+        {
             return false;
         }
         match task.diagonals() / BAND_UNIT {
@@ -166,9 +170,10 @@ impl<S: Simd> Costs<S> {
     ) {
         let aligned = front.score + bases;
         front.peak = front.peak.max(aligned);
-        front.score = aligned.max(floor).max(insertion).max(deletion);
-        front.insertion = (front.score - self.insertion_first).max(insertion - self.insertion_next);
-        front.deletion = (front.score - self.deletion_first).max(deletion - self.deletion_next);
+        let aligned = aligned.max(floor);
+        front.score = aligned.max(insertion).max(deletion);
+        front.insertion = (aligned - self.insertion_first).max(insertion - self.insertion_next);
+        front.deletion = (aligned - self.deletion_first).max(deletion - self.deletion_next);
     }
 }
 

@@ -15,16 +15,6 @@ impl Interval {
     pub fn size(self) -> u64 {
         self.end - self.start
     }
-
-    /// At most `count` neighbouring rows, chosen by `lot`.
-    #[inline(always)]
-    pub fn sample(self, count: u64, lot: u64) -> Self {
-        if self.size() <= count {
-            return self;
-        }
-        let start = self.start + lot % (self.size() - count + 1);
-        Self { start, end: start + count }
-    }
 }
 
 /// The intervals of a string and of its reverse complement. The text is its own reverse

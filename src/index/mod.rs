@@ -2,7 +2,6 @@
 //! data structures with applications", 2000), in two kinds. That of [`fm`] grows with the bases,
 //! and that of [`runs`] with the runs of the BWT. Counting a pattern takes one step a base.
 
-mod any;
 pub mod build;
 pub mod bwt;
 mod deferred;
@@ -17,7 +16,6 @@ pub mod scheme;
 mod tests;
 pub mod verify;
 
-pub use any::FmIndex;
 use deferred::DeferredBases;
 use fm::SampledBwt;
 use kmers::KmerTable;
@@ -25,6 +23,8 @@ use runs::RunLengthBwt;
 
 use crate::error::Result;
 use crate::reference::Reference;
+
+pub type FmIndex = Index;
 
 pub struct Index {
     /// It has no bases if they are `deferred`, which only `search` asks for.

@@ -7,7 +7,7 @@ use crate::align::{self, HEAD_PAIRS, InsertModel, Read};
 use crate::index::FmIndex;
 
 /// The head ends here even if it has few pairs, since it is held in memory.
-const HEAD_READS: usize = 8 * HEAD_PAIRS;
+const HEAD_READS: usize = 4 * HEAD_PAIRS;
 const HEAD_BASES: usize = 32 << 20;
 
 /// What the head of the input says about its pairs.

@@ -11,4 +11,5 @@ pub mod links;
 #[allow(unsafe_code)]
 pub mod memory;
 pub mod pending;
+#[allow(unsafe_code)]
 pub mod simd;

@@ -49,12 +49,46 @@ pub fn level() -> Level {
     *LEVEL
 }
 
-/// Compiles an expression once for each instruction set and runs the chosen one. Only code that
-/// is inlined into it gains, so whatever it calls on a hot path is `#[inline(always)]`.
+/// Whether [`accelerated`] may use AVX2, and the instructions on bits that came with it.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub fn has_avx2() -> bool {
+    level().as_avx2().is_some()
+}
+
+/// Gives a closure a place where it may carry an attribute.
+#[inline(always)]
+pub fn closure<R, F: FnOnce() -> R>(body: F) -> F {
+    body
+}
+
+/// Compiles an expression with and without AVX2, and runs the one that fits. Only code that is
+/// inlined into it gains, so whatever it calls on a hot path is `#[inline(always)]`. Each use is
+/// a function of its own within its caller, so a profile shows it under the caller's name.
 macro_rules! accelerated {
-    ($body:expr) => {
-        fearless_simd::dispatch!($crate::sys::simd::level(), _simd => $body)
-    };
+    ($body:expr) => {{
+        let body = $crate::sys::simd::closure(
+            #[inline(always)]
+            || $body,
+        );
+        #[inline(never)]
+        fn portable<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
+        fn avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        #[allow(unsafe_code)]
+        match () {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: the level proves that the machine has x86-64-v3, which holds all of these.
+            () if $crate::sys::simd::has_avx2() => unsafe { avx2(body) },
+            () => portable(body),
+        }
+    }};
 }
 pub(crate) use accelerated;
 

@@ -183,7 +183,7 @@ fn a_short_read_is_found_with_a_mismatch_in_each_half() {
 fn a_read_with_one_seed_is_sure_if_it_has_no_close_rival() {
     let lab = Lab::new();
     let read = with_errors(&lab.one[700..800], &[17, 19, 30, 32, 43, 45, 56, 58, 69, 71, 82, 91]);
-    assert_eq!(lab.align("", &[&read])[0].mapq(), 29);
+    assert_eq!(lab.align("", &[&read])[0].mapq(), 60);
     let rival = with_errors(&lab.one[650..850], &[112]);
     lab.write("ref.fa", format!(">one\n{}\n>rival\n{rival}\n", lab.one));
     assert!(lab.align("", &[&read])[0].mapq() < 20);

@@ -277,9 +277,18 @@ fn header_lines_are_added_and_checked() {
 }
 
 #[test]
-fn other_options_are_refused_by_name() {
+fn other_options_are_noted_or_refused_by_name() {
     let lab = Lab::new();
-    for option in ["-d 100", "-r 1.5", "-y 20", "-D 0.5", "-W 0", "-x ont2d", "-V", "-u"] {
+    let plain = lab.run("mem ref.fa 1.fq").records();
+    for option in [
+        "-d 100", "-r 1.5", "-y 20", "-D 0.5", "-W 0", "-s 9", "-G 9", "-N 9", "-Q 9", "-X 0.4",
+        "-1",
+    ] {
+        let run = lab.run(&format!("mem {option} ref.fa 1.fq"));
+        assert_eq!(run.stderr.matches(&format!("{} has no meaning", &option[..2])).count(), 1);
+        assert_eq!(run.records(), plain);
+    }
+    for option in ["-V", "-u"] {
         lab.run(&format!("mem {option} ref.fa 1.fq")).refused(&[&option[..2], "not supported"]);
     }
     lab.run("mem --mismatches 1 -k 20 ref.fa 1.fq").refused(&["--min-seed"]);

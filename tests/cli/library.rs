@@ -66,7 +66,7 @@ fn with_alt_contigs_scores_and_a_model() {
         aligner.ignore_alt();
         let ignored = of_library(&index, &mut aligner, &pairs);
         assert!(ignored == of_command(&lab, "-j") && ignored != usual);
-        scores.gap_extend = Some([1, 0]);
+        scores.gap_extend = Some([1, -1]);
         assert!(aligner.set_scores(scores).unwrap_err().to_string().contains("-E"));
     }
 }

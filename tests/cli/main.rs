@@ -1,5 +1,6 @@
 //! Tests through the binary, one module a topic.
 
+mod accuracy;
 mod alignment;
 mod bwa_index;
 mod bwa_options;

@@ -1,8 +1,9 @@
 //! Cheap tests that spare most hits an alignment with gaps.
 
-use crate::align::extend::stretch::Stretch;
-use crate::align::read::Strand;
-use crate::align::state::{Context, Hit, ReadState};
+use super::stretch::Stretch;
+use crate::align::context::Context;
+use crate::align::hit::Hit;
+use crate::align::query::{Query, Strand};
 use crate::dna::{Planes, low_bits};
 use crate::reference::Reference;
 
@@ -35,30 +36,31 @@ fn matches_shifted(reference: &Reference, strand: Strand, diagonal: i64, from: u
 /// A gap pays only if it takes the place of two mismatches or more. Then these lie close together
 /// or, in a tandem repeat, the bases between them match on a shifted diagonal too.
 #[inline(always)]
-pub fn looks_gapped(context: Context, read: &ReadState, hit: &Hit) -> bool {
+pub fn looks_gapped(context: Context, query: Query, hit: &Hit) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
-    if context.loss(read, hit) <= scoring.cheapest_gap(1) {
+    if context.loss(hit) <= scoring.cheapest_gap(1) {
         return false;
     }
     let diagonal = hit.diagonals()[0];
     let usual_gaps = scoring.cheapest_gap(1) > scoring.mismatch_loss();
-    if hit.aligned_bases() < read.len
+    if hit.aligned_bases() < query.len
         || !usual_gaps
-        || !reference.is_plain(diagonal - SHIFTS as i64, read.len + 2 * SHIFTS)
+        || !reference.is_plain(diagonal - SHIFTS as i64, query.len + 2 * SHIFTS)
     {
         return true;
     }
-    let strand = context.strand(read, hit.reverse);
+    let strand = query.strand(hit.reverse);
 
     let (mut last, mut before_last) = (None::<usize>, None::<usize>);
-    for first in (0..read.len).step_by(64) {
-        let mut mismatches = strand.mismatches(reference, diagonal + first as i64, first, read.len);
+    for first in (0..query.len).step_by(64) {
+        let mut mismatches =
+            strand.mismatches(reference, diagonal + first as i64, first, query.len);
         while mismatches != 0 {
             let at = first + mismatches.trailing_zeros() as usize;
             mismatches &= mismatches - 1;
             if let Some(last) = last {
                 let crowded = at < CLUSTER
-                    || last + CLUSTER >= read.len
+                    || last + CLUSTER >= query.len
                     || before_last.is_some_and(|third| at - third < CLUSTER);
                 if crowded
                     || matches_shifted(reference, strand, diagonal, last + 1)
@@ -80,18 +82,19 @@ pub fn looks_gapped(context: Context, read: &ReadState, hit: &Hit) -> bool {
 /// alignment has had a difference, and all shifts start afresh (Alser and others, "SneakySnake",
 /// 2020). Each such break is scored as a mismatch, and one of them as a gap.
 #[inline(always)]
-pub fn gapped_bound(context: Context, read: &ReadState, hit: &Hit) -> Option<i32> {
+pub fn gapped_bound(context: Context, query: Query, hit: &Hit) -> Option<i32> {
     const BLOCK: usize = 64 - 2 * SHIFTS;
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let origin = hit.diagonals()[0] - SHIFTS as i64;
-    if !reference.is_plain(origin, read.len + 2 * SHIFTS) {
+    if !reference.is_plain(origin, query.len + 2 * SHIFTS) {
         return None;
     }
     let (every_shift, cheapest_break) =
         (low_bits(2 * SHIFTS + 1), scoring.mismatch_loss().min(scoring.cheapest_gap(1)));
-    let (mut alive, mut stretch) =
-        (every_shift, Stretch::new(scoring.matched, context.options.clip_on(hit.reverse)));
-    for (number, codes) in context.strand(read, hit.reverse).codes.chunks(BLOCK).enumerate() {
+    // The least that a clip can cost, so that this stays a bound.
+    let clip = context.options.clip_penalties(hit.reverse, [1; 2]);
+    let (mut alive, mut stretch) = (every_shift, Stretch::new(scoring.matched, clip));
+    for (number, codes) in query.strand(hit.reverse).codes.chunks(BLOCK).enumerate() {
         let equal = matches_by_code(reference.window(origin as u64 + (number * BLOCK) as u64));
         let mut breaks = 0u64;
         for (offset, &code) in codes.iter().enumerate() {
@@ -107,5 +110,5 @@ pub fn gapped_bound(context: Context, read: &ReadState, hit: &Hit) -> Option<i32
             breaks &= breaks - 1;
         }
     }
-    Some(stretch.finish(read.len).0 - (scoring.cheapest_gap(1) - cheapest_break))
+    Some(stretch.finish_at(query.len, query.len).0 - (scoring.cheapest_gap(1) - cheapest_break))
 }

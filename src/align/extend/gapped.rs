@@ -1,269 +1,341 @@
 //! Decides which hits to align with gaps, and in how wide a band.
 
-use crate::align::extend::filter::{gapped_bound, looks_gapped};
-use crate::align::extend::nearby::KmerFilter;
-use crate::align::extend::ungapped::{ceiling, clip_penalties};
-use crate::align::state::{Candidate, Context, Hit, ReadState, Refinement};
-use crate::dp::cigar::{Kind, Op};
-use crate::dp::{BAND_UNIT, Kernel, Task};
+use super::Extender;
+use super::candidate::Candidate;
+use super::filter::{gapped_bound, looks_gapped};
+use super::hits::Hits;
+use super::nearby::Probes;
+use super::score::Alignment;
+use super::ungapped::{ceiling, least_worth_gaps};
+use crate::align::context::Context;
+use crate::align::hit::{Hit, Refinement};
+use crate::align::query::Query;
+use crate::align::tuning::RELEVANT_MISMATCHES;
+use crate::dp::cigar::Kind;
+use crate::dp::{BAND_UNIT, Task};
 use crate::sys::simd::{self, accelerated};
 
 /// The longest gap that the first, narrow band is sure to hold.
 const NARROW_GAP: usize = BAND_UNIT / 2 - 1;
 /// The best-supported diagonals near a hit that a wide band must hold.
 const LONG_GAP_DIAGONALS: usize = 12;
+/// Any 13 matches past a long gap hold one of these; by chance one hit in 200 has one.
+const LONG_GAP_PROBES: Probes = Probes { known: 10, stride: 4 };
 /// Wide alignments for one read in one round.
 const MOST_WIDENED: usize = 4;
 /// Narrow alignments for one read in one round. A microsatellite gets one: all its hits are alike.
 const MOST_ALIGNMENTS: usize = 12;
-/// A rival is aligned only if it could come closer to the best hit than one gap's cost, and would
-/// come within this many mismatches if its clipped bases were like its aligned ones.
+/// A rival is aligned only if it would come within this many mismatches of the best hit, were its
+/// clipped bases like its aligned ones.
 const FORECAST_MISMATCHES: i32 = 7;
 /// A rival that is not clipped gains little from gaps: it must be within this many already.
 const UNCLIPPED_MISMATCHES: i32 = 4;
 
-#[derive(Default)]
-pub struct Refiner {
-    pub kernel: Kernel,
-    pub filter: KmerFilter,
-    pub window: Vec<u8>,
-    ops: Vec<Op>,
-    order: Vec<(i32, usize)>,
-    improved: Vec<Hit>,
-}
-
 /// The score that a hit would reach if its clipped ends aligned as well as the rest does.
-fn forecast(context: Context, read: &ReadState, hit: &Hit) -> i32 {
-    let (scoring, aligned) = (&context.options.scoring, hit.aligned_bases() as i64);
+fn forecast(context: Context, hit: &Hit) -> i32 {
+    let aligned = hit.aligned_bases() as i64;
     // One mismatch more than was seen, so that a short clean stretch promises little.
-    let lost = i64::from(context.loss_inside(hit) + scoring.mismatch_loss());
-    ceiling(context, read, hit) - (lost * (read.len as i64 - aligned) / aligned).min(1 << 29) as i32
+    let lost = i64::from(context.loss_inside(hit) + context.options.scoring.mismatch_loss());
+    ceiling(context, hit)
+        - (lost * (i64::from(hit.read_len) - aligned) / aligned).min(1 << 29) as i32
 }
 
-impl Refiner {
-    /// Aligns with gaps those of the hits from `first` on that may gain.
-    /// Only those hits compete for the effort.
+/// The scores to beat: of the best hit, and of the best one for other bases of the read.
+struct Leaders {
+    top: Hit,
+    scores: [i32; 2],
+    hit_count: usize,
+}
+
+impl Leaders {
     #[inline(always)]
-    pub fn refine(&mut self, context: Context, read: &mut ReadState, first: usize) {
-        if let [only] = &read.hits[..]
-            && only.refinement == Refinement::None
-            && !looks_gapped(context, read, only)
-        {
-            read.hits[0].refinement = Refinement::Wide;
-            return;
+    fn of(hits: &[Hit]) -> Option<Self> {
+        let top = *hits.iter().max_by_key(|hit| (!hit.on_alt, hit.score, hit.tiebreak))?;
+        let mut leaders = Self { top, scores: [0; 2], hit_count: hits.len() };
+        for hit in if top.is_whole() { std::slice::from_ref(&top) } else { hits } {
+            leaders.note(hit);
         }
-        if read.hits[first..].iter().any(|hit| hit.refinement < Refinement::Wide) {
-            accelerated!(self.refine_several(context, read, first));
+        Some(leaders)
+    }
+
+    #[inline(always)]
+    fn note(&mut self, hit: &Hit) {
+        if !hit.on_alt {
+            self.top = if hit.score > self.top.score { *hit } else { self.top };
+            let best = &mut self.scores[usize::from(!hit.competes_with(&self.top))];
+            *best = hit.score.max(*best);
         }
     }
 
     #[inline(always)]
-    fn refine_several(&mut self, context: Context, read: &mut ReadState, first: usize) {
-        let scoring = &context.options.scoring;
-        let (unit, gap, perfect) =
-            (scoring.mismatch_loss(), scoring.cheapest_gap(1), read.len as i32 * scoring.matched);
-        let mut best = read.hits[first..]
-            .iter()
-            .filter(|hit| !hit.on_alt)
-            .map(|hit| hit.score)
-            .max()
-            .unwrap_or(0);
-        let is_promising = |read: &ReadState, hit: &Hit, best: i32| {
-            best < perfect
-                && (hit.score >= best - UNCLIPPED_MISMATCHES * unit
-                    || (ceiling(context, read, hit) > best - gap
-                        && forecast(context, read, hit) >= best - FORECAST_MISMATCHES * unit))
+    fn score_for(&self, hit: &Hit) -> i32 {
+        self.scores[usize::from(!hit.competes_with(&self.top))]
+    }
+
+    #[inline(always)]
+    fn least_for(&self, context: Context, hit: &Hit) -> i32 {
+        least_worth_gaps(context, self.hit_count, self.score_for(hit))
+    }
+
+    #[inline(always)]
+    fn is_promising(&self, context: Context, hit: &Hit) -> bool {
+        let (best, least) = (self.score_for(hit), self.least_for(context, hit));
+        let unit = context.options.scoring.mismatch_loss();
+        hit.score >= best - UNCLIPPED_MISMATCHES * unit
+            || (ceiling(context, hit) >= least
+                && (forecast(context, hit) >= (best - FORECAST_MISMATCHES * unit).min(least)
+                    || context.options.many_hits().is_some()))
+    }
+}
+
+impl Extender {
+    /// Aligns with gaps those of the hits from `first` on that may gain. Only those hits compete
+    /// for the effort. Call [`Hits::sort`] afterwards.
+    #[inline(always)]
+    pub fn refine(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        first: usize,
+        is_microsatellite: bool,
+    ) {
+        if let [only] = &mut hits.list[..]
+            && only.refinement == Refinement::None
+            && !looks_gapped(context, query, only)
+        {
+            only.refinement = Refinement::Wide;
+        } else if hits[first..].iter().any(|hit| hit.refinement < Refinement::Wide) {
+            accelerated!(self.refine_several(context, query, hits, first, is_microsatellite));
+        }
+    }
+
+    #[inline(always)]
+    fn refine_several(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        first: usize,
+        is_microsatellite: bool,
+    ) {
+        let Some(mut leaders) = Leaders::of(&hits[first..]) else { return };
+        let budget = match context.options.many_hits() {
+            _ if is_microsatellite => 1,
+            Some(many) => MOST_ALIGNMENTS + many as usize,
+            None => MOST_ALIGNMENTS,
         };
+        let ran_out = self.align_narrowly(context, query, hits, first, &mut leaders, budget);
+        self.widen(context, query, hits, first, &mut leaders, budget.min(MOST_WIDENED));
+        let gaps = hits.ops_of(&leaders.top).iter().filter(|op| op.kind() != Kind::Match);
+        if let Some(&gap) = gaps.max_by_key(|op| op.bases())
+            && (gap.bases() > NARROW_GAP || ran_out)
+            && !is_microsatellite
+        {
+            let shift = gap.reference_bases() as i64 - gap.read_bases() as i64;
+            self.share_gap(context, query, hits, first, &mut leaders, shift);
+        }
+        self.improved.drain(..).for_each(|gapped| hits.adopt(context, gapped));
+    }
+
+    /// Returns whether the budget ran out.
+    #[inline(always)]
+    fn align_narrowly(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        first: usize,
+        leaders: &mut Leaders,
+        mut budget: usize,
+    ) -> bool {
         self.order.clear();
-        for (number, hit) in read.hits.iter().enumerate().skip(first) {
-            if hit.refinement == Refinement::None && is_promising(read, hit, best) {
-                self.order.push((-forecast(context, read, hit), number));
+        for (number, hit) in hits.iter().enumerate().skip(first) {
+            if hit.refinement == Refinement::None && leaders.is_promising(context, hit) {
+                self.order.push((-forecast(context, hit), hit.tiebreak, number));
             }
         }
         self.order.sort_unstable();
-        let mut alignments = 0;
+        // Gaps cannot make much of a chance match.
+        let least_useful = context.options.least_mate_score(query.len) / 2;
         for turn in 0..self.order.len() {
-            let number = self.order[turn].1;
-            let hit = read.hits[number];
-            let done = |gapped: &Hit| passes_through(read, gapped, &hit);
-            if !is_promising(read, &hit, best) || self.improved.iter().any(done) {
+            let number = self.order[turn].2;
+            let hit = hits[number];
+            if !leaders.is_promising(context, &hit) || self.is_improved(hits, &hit) {
                 continue;
             }
-            if alignments == if read.periodic { 1 } else { MOST_ALIGNMENTS } {
-                break;
+            if budget == 0 {
+                return true;
             }
-            read.hits[number].refinement = Refinement::Wide;
-            if !looks_gapped(context, read, &hit) {
+            hits.list[number].refinement = Refinement::Wide;
+            if !looks_gapped(context, query, &hit) {
                 continue;
             }
-            read.hits[number].refinement = Refinement::Narrow;
-            if gapped_bound(context, read, &hit)
-                .is_none_or(|bound| bound > hit.score.max(best - gap))
-            {
-                alignments += 1;
-                let score = self.align(context, read, &hit, NARROW_GAP, Refinement::Narrow);
-                best = if hit.on_alt { best } else { best.max(score) };
+            hits.list[number].refinement = Refinement::Narrow;
+            let least = leaders.least_for(context, &hit).max(hit.score + 1).max(least_useful);
+            if gapped_bound(context, query, &hit).is_none_or(|bound| bound >= least) {
+                budget -= 1;
+                let gapped = self.align(context, query, &hit, NARROW_GAP);
+                self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Narrow);
             }
         }
-        // The best hit may hold a long gap, and then so may its close rivals.
-        for turn in 0..if read.periodic { 1 } else { MOST_WIDENED } {
-            let narrow = read.hits[first..]
+        false
+    }
+
+    /// The best hit may hold a long gap, and then so may its close rivals.
+    #[inline(always)]
+    fn widen(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        first: usize,
+        leaders: &mut Leaders,
+        budget: usize,
+    ) {
+        let (best, unit) = (leaders.scores[0], context.options.scoring.mismatch_loss());
+        for turn in 0..budget {
+            let narrow = hits.list[first..]
                 .iter_mut()
                 .chain(&mut self.improved)
                 .filter(|hit| hit.refinement == Refinement::Narrow);
             let close =
                 narrow.filter(|hit| hit.score >= best - if turn == 0 { 0 } else { 2 * unit });
-            let Some(hit) = close.max_by_key(|hit| (hit.score, hit.start)) else { break };
+            let Some(hit) = close.max_by_key(|hit| (hit.score, hit.tiebreak)) else { break };
             hit.refinement = Refinement::Wide;
             let hit = *hit;
-            let Some(gap) = self.long_gap(context, read, &hit) else { break };
-            if self.align(context, read, &hit, gap, Refinement::Wide) == hit.score {
+            let Some(gap) = self.long_gap(context, query, &hit) else { break };
+            let gapped = self.align(context, query, &hit, gap);
+            if !self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Wide) {
                 break;
             }
         }
-        for gapped in self.improved.drain(..) {
-            adopt(read, gapped);
+    }
+
+    /// Tries the best hit's gap at each of its rivals, from either side.
+    #[inline(never)]
+    fn share_gap(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        first: usize,
+        leaders: &mut Leaders,
+        shift: i64,
+    ) {
+        let relevant = RELEVANT_MISMATCHES * context.options.scoring.mismatch_loss();
+        for number in first..hits.len() {
+            for offset in [0, shift] {
+                let hit = hits[number];
+                if hit.op_count > 1 || self.is_improved(hits, &hit) {
+                    break;
+                }
+                let (contig, reverse) = (hit.contig, hit.reverse);
+                let left = Candidate { diagonal: hit.diagonals()[0] - offset, contig, reverse };
+                let least = leaders.least_for(context, &hit).min(leaders.scores[0] - relevant);
+                let joined = self.join(context, query, left, shift, least.max(hit.score + 1));
+                self.keep_if_better(hits, leaders, &hit, joined, Refinement::Wide);
+            }
         }
+    }
+
+    #[inline(always)]
+    fn is_improved(&self, hits: &Hits, hit: &Hit) -> bool {
+        self.improved.iter().any(|gapped| hits.passes_through(gapped, hit))
+    }
+
+    /// `gapped` has its operations in `self.ops`.
+    #[inline(always)]
+    fn keep_if_better(
+        &mut self,
+        hits: &mut Hits,
+        leaders: &mut Leaders,
+        old: &Hit,
+        gapped: Option<Hit>,
+        refinement: Refinement,
+    ) -> bool {
+        let Some(gapped) = gapped.filter(|new| new.score > old.score && new.passes >= old.passes)
+        else {
+            return false;
+        };
+        let (first_op, op_count) = (hits.ops.len() as u32, self.ops.len() as u32);
+        let gapped = Hit { first_op, op_count, refinement, ..gapped };
+        hits.ops.extend_from_slice(&self.ops);
+        leaders.note(&gapped);
+        self.improved.push(gapped);
+        true
     }
 
     /// The longest gap worth looking for, if it is too long for the narrow band.
     #[inline(never)]
-    fn long_gap(&mut self, context: Context, read: &ReadState, hit: &Hit) -> Option<usize> {
-        let (scoring, loss) = (&context.options.scoring, context.loss(read, hit));
-        if context.options.longest_gap <= NARROW_GAP || loss <= scoring.cheapest_gap(NARROW_GAP + 1)
-        {
+    fn long_gap(&mut self, context: Context, query: Query, hit: &Hit) -> Option<usize> {
+        let (options, scoring, loss) =
+            (context.options, &context.options.scoring, context.loss(hit));
+        let long_gap_cost = scoring.cheapest_gap(NARROW_GAP + 1);
+        if options.longest_gap <= NARROW_GAP || loss <= long_gap_cost {
             return None;
         }
         let extend = scoring.deletion.extend.min(scoring.insertion.extend);
-        let affordable =
-            (((loss - scoring.cheapest_gap(0)) / extend) as usize).min(context.options.longest_gap);
-        let (codes, diagonals) = (context.strand(read, hit.reverse).codes, hit.diagonals());
+        let affordable = (loss - scoring.cheapest_gap(0)).checked_div(extend).unwrap_or(i32::MAX);
+        let affordable = (affordable as usize).min(options.longest_gap);
+        let (codes, diagonals) = (query.strand(hit.reverse).codes, hit.diagonals());
         let mut longest = if hit.op_count > 3 { affordable } else { 0 };
         // An end that was clipped, or aligned badly, may belong on a distant diagonal.
-        let lost_inside = context.loss_inside(hit);
-        let whole = lost_inside > scoring.cheapest_gap(NARROW_GAP + 1) || hit.op_count > 1;
+        let whole = context.loss_inside(hit) > long_gap_cost || hit.op_count > 1;
         let parts = if whole {
-            [0..read.len, 0..0]
+            [0..query.len, 0..0]
         } else {
-            [0..hit.from as usize, hit.to as usize..read.len]
+            [0..hit.from as usize, hit.to as usize..query.len]
         };
-        for ((part, diagonal), penalty) in
-            parts.into_iter().zip(diagonals).zip(context.options.clip_on(hit.reverse))
-        {
+        let penalties = options.clip_penalties(hit.reverse, hit.clipped());
+        for ((part, diagonal), penalty) in parts.into_iter().zip(diagonals).zip(penalties) {
             if part.is_empty()
-                || (!whole
-                    && part.len() as i32 * scoring.matched + penalty
-                        <= scoring.cheapest_gap(NARROW_GAP + 1))
+                || (!whole && part.len() as i32 * scoring.matched + penalty <= long_gap_cost)
             {
                 continue;
             }
             if part.len() <= NARROW_GAP {
                 return Some(affordable);
             }
-            let reach = affordable as i64;
-            context.fetch(
-                hit.contig,
-                diagonal + part.start as i64 - reach..diagonal + part.end as i64 + reach,
-                &mut self.window,
-            );
-            self.filter.search(&codes[part], &self.window, LONG_GAP_DIAGONALS);
-            for &(start, _) in &self.filter.best {
-                let shifts = diagonals.map(|end| (diagonal + start - reach).abs_diff(end) as usize);
+            let (start, reach) = (diagonal + part.start as i64, affordable as i64);
+            let span = start - reach..start + part.len() as i64 + reach;
+            accelerated!({
+                self.scanner.load(context, hit.contig, span, &mut self.window);
+                self.scanner.search(
+                    &codes[part.clone()],
+                    LONG_GAP_PROBES,
+                    start,
+                    LONG_GAP_DIAGONALS,
+                );
+            });
+            for &(found, _) in &self.scanner.best {
+                let shifts =
+                    diagonals.map(|end| (found - part.start as i64).abs_diff(end) as usize);
                 longest = longest.max(shifts[0].max(shifts[1]).min(affordable));
             }
         }
         (longest > NARROW_GAP).then_some(longest + NARROW_GAP / 2)
     }
 
-    /// Aligns around a hit's first diagonal, notes the result if it is better, and returns its score.
+    /// Aligns around a hit's first diagonal, in a band that holds gaps of `gap` bases.
     #[inline(never)]
-    fn align(
-        &mut self,
-        context: Context,
-        read: &mut ReadState,
-        hit: &Hit,
-        gap: usize,
-        refinement: Refinement,
-    ) -> i32 {
-        let options = context.options;
+    fn align(&mut self, context: Context, query: Query, hit: &Hit, gap: usize) -> Option<Hit> {
+        let (options, scoring) = (context.options, context.options.scoring);
         let diagonals = (2 * gap + 2).next_power_of_two().max(BAND_UNIT);
         let origin = hit.diagonals()[0] - diagonals as i64 / 2;
-        context.fetch(
-            hit.contig,
-            origin..origin + (read.len + diagonals - 1) as i64,
-            &mut self.window,
-        );
-        let (codes, clip) = (context.strand(read, hit.reverse).codes, options.clip_on(hit.reverse));
-        let mut best_path = |charged: [i32; 2]| {
-            let task =
-                Task { scoring: options.scoring, clip: charged, read: codes, window: &self.window };
-            let path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
-            Some((path.score - clip_penalties(clip, path.read.clone(), read.len), path))
-        };
-        let Some((score, path)) = (match best_path(clip) {
-            Some((score, path)) if options.is_dragged(path.score, score, read.len) => {
-                best_path([0; 2])
-            }
-            found => found,
-        }) else {
-            return hit.score;
-        };
-        let unmaps = options.passes(hit.aligned_score, hit.score, read.len)
-            && !options.passes(path.score, score, read.len);
-        if score <= hit.score
-            || unmaps
-            || self
-                .ops
-                .iter()
-                .any(|op| op.kind() != Kind::Match && op.bases() > options.longest_gap)
-        {
-            return hit.score;
+        let span = origin..origin + (query.len + diagonals - 1) as i64;
+        context.fetch(hit.contig, span, &mut self.window);
+        // A higher penalty changes nothing, and might not fit the kernel's lanes.
+        let highest = query.len as i32 * scoring.mismatch_loss();
+        let clip = options.clip_penalties(hit.reverse, [query.len; 2]).map(|end| end.min(highest));
+        let task =
+            Task { scoring, clip, read: query.strand(hit.reverse).codes, window: &self.window };
+        let path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
+        if self.ops.iter().any(|op| op.kind() != Kind::Match && op.bases() > options.longest_gap) {
+            return None;
         }
-        // The kernel may have ended in an insertion, which is written as a clip. A high clip penalty
-        // must not then rank the hit below worse ones that reach the read's end.
-        let clipped = [path.read.start, read.len - path.read.end];
-        let charged = [0, 1].map(|end| clip[end].min(options.scoring.insertion.of(clipped[end])));
-        let score = path.score - clip_penalties(charged, path.read.clone(), read.len);
-        self.improved.push(Hit {
-            start: origin + path.window.start as i64,
-            end: origin + path.window.end as i64,
-            from: path.read.start as u32,
-            to: path.read.end as u32,
-            score,
-            aligned_score: path.score,
-            first_op: read.ops.len() as u32,
-            op_count: self.ops.len() as u32,
-            refinement,
-            ..*hit
-        });
-        read.ops.extend_from_slice(&self.ops);
-        score
+        let diagonal = origin + path.window.start as i64 - path.read.start as i64;
+        let place = Candidate { diagonal, contig: hit.contig, reverse: hit.reverse };
+        Some(self.hit_of(context, query, Alignment { place, bases: path.read, score: path.score }))
     }
-}
-
-/// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
-fn passes_through(read: &ReadState, gapped: &Hit, other: &Hit) -> bool {
-    // The rarest condition first: alignments that share a diagonal are this close.
-    gapped.start.abs_diff(other.start)
-        <= (gapped.end - gapped.start) as u64 + (other.end - other.start) as u64 + read.len as u64
-        && (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
-        && gapped.from < other.to
-        && other.from < gapped.to
-        && read.diagonals_of(gapped).any(|diagonal| other.diagonals().contains(&diagonal))
-}
-
-/// Puts a new alignment in the place of the worse versions of itself.
-fn adopt(read: &mut ReadState, gapped: Hit) {
-    if read.hits.iter().any(|hit| hit.score >= gapped.score && passes_through(read, &gapped, hit)) {
-        return;
-    }
-    let mut hits = std::mem::take(&mut read.hits);
-    hits.retain(|hit| !passes_through(read, &gapped, hit));
-    read.hits = hits;
-    read.add_hit(gapped);
-    let mut tried = std::mem::take(&mut read.tried);
-    for diagonal in read.diagonals_of(&gapped) {
-        tried.insert(Candidate { diagonal, contig: gapped.contig, reverse: gapped.reverse }.key());
-    }
-    read.tried = tried;
 }

@@ -1,7 +1,39 @@
-//! Extension: from a place to a hit.
+//! Extension: from a place to a hit. This stage alone writes a read's [`Hits`].
 
+mod candidate;
 mod filter;
-pub mod gapped;
+mod gapped;
+mod hits;
+mod join;
 mod nearby;
+mod score;
 mod stretch;
-pub mod ungapped;
+mod ungapped;
+
+pub use candidate::Candidate;
+pub use hits::Hits;
+pub use nearby::Probes;
+
+use crate::align::hit::Hit;
+use crate::dp::Kernel;
+use crate::dp::cigar::Op;
+
+/// The stage's buffers.
+#[derive(Default)]
+pub struct Extender {
+    kernel: Kernel,
+    scanner: nearby::Scanner,
+    window: Vec<u8>,
+    /// The operations of the alignment at hand; none if it has no gaps.
+    ops: Vec<Op>,
+    order: Vec<(i32, u32, usize)>,
+    improved: Vec<Hit>,
+    prefix_scores: Vec<(i32, usize)>,
+}
+
+impl Extender {
+    /// The cells filled since the last call.
+    pub fn take_cells(&mut self) -> u64 {
+        std::mem::take(&mut self.kernel.cells_filled)
+    }
+}

@@ -1,100 +1,230 @@
-//! Finds the diagonals on which part of a read shares k-mers with a short stretch of the
-//! reference. It spares most alignments in a mate's window or across a long gap.
+//! Finds the diagonals on which short probes of a read match a stretch of the reference. It spares
+//! most alignments in a mate's window or across a long gap.
+//!
+//! A probe is matched at 384 places at once by Shift-And (Baeza-Yates and Gonnet, "A new approach
+//! to text searching", 1992), with the bits standing for the text's places.
 
-use crate::dna::N;
+use std::cmp::Reverse;
+use std::ops::Range;
 
-const K: usize = 10;
-/// Only every third k-mer of the window is looked up, so any 12 equal bases are seen.
-const STRIDE: usize = 3;
-/// A read's k-mers fill a small part of this table, which clears in a few cycles.
-const TABLE_BITS: u32 = 10;
-/// The places of one k-mer in the read that get a vote, which bounds the cost of tandem repeats.
-const MOST_REPEATS: usize = 6;
+use super::Extender;
+use super::candidate::Candidate;
+use super::hits::Hits;
+use crate::align::context::Context;
+use crate::align::query::Query;
+use crate::dna::{self, N, Planes};
+use crate::sys::simd::accelerated;
 
-/// The k-mers of a read, chained by hash: each link is an offset plus one, or 0.
-#[derive(Default)]
-struct Table {
-    read: Vec<u8>,
-    heads: Vec<u32>,
-    earlier: Vec<u32>,
+/// A probe spans at most this many bases, Ns included.
+const LONGEST_PROBE: usize = 16;
+/// The places in a word of 64 bases at which any probe fits.
+const PLACES: usize = 64 - LONGEST_PROBE;
+const LANES: usize = 8;
+/// The diagonals of a mate's window that are scored. More than one occur only in tandem repeats.
+const MATE_DIAGONALS: usize = 8;
+/// A diagonal with less than this part of the best one's votes is not scored.
+const VOTE_DIVISOR: u32 = 3;
+
+#[derive(Clone, Copy)]
+pub struct Probes {
+    /// The bases of each that are not N.
+    pub known: usize,
+    /// From one's start to the next one's.
+    pub stride: usize,
 }
 
+/// For each code, the bases that it matches in overlapping words. N matches all.
+type Block = [[u64; LANES]; 5];
+
 #[derive(Default)]
-pub struct KmerFilter {
-    /// The last two, the latest first: a mate is sought on either strand beside many hits.
-    tables: [Table; 2],
+pub struct Scanner {
+    blocks: Vec<Block>,
+    span: Range<i64>,
     votes: Vec<u32>,
     voted: Vec<usize>,
-    /// After a search: where in the window the read would start, with the votes, most first.
+    /// After a search: the position where the read would start, with the votes.
     pub best: Vec<(i64, u32)>,
 }
 
-/// The codes of a k-mer in one word: those of two overlapping halves, in separate bits.
-#[inline(always)]
-fn kmer(codes: &[u8]) -> u64 {
-    let eight =
-        |from: usize| codes[from..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
-    eight(0) | eight(K - 8) << 4
-}
-
-#[inline(always)]
-fn bucket(kmer: u64) -> usize {
-    (kmer.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - TABLE_BITS)) as usize
-}
-
-impl Table {
-    fn fill(&mut self, read: &[u8]) {
-        read.clone_into(&mut self.read);
-        self.heads.clear();
-        self.heads.resize(1 << TABLE_BITS, 0);
-        self.earlier.clear();
-        let heads = &mut self.heads[..1 << TABLE_BITS];
-        self.earlier.extend(
-            (1..)
-                .zip(read.windows(K))
-                .map(|(link, codes)| std::mem::replace(&mut heads[bucket(kmer(codes))], link)),
-        );
-    }
-}
-
-impl KmerFilter {
-    pub fn search(&mut self, read: &[u8], window: &[u8], most: usize) {
-        self.best.clear();
-        if read.len() < K || window.len() < K {
-            return;
+impl Scanner {
+    /// Takes in `span`, as seen from one contig.
+    #[inline(always)]
+    pub fn load(&mut self, context: Context, contig: u32, span: Range<i64>, codes: &mut Vec<u8>) {
+        let (reference, len) = (&context.index.reference, (span.end - span.start) as usize);
+        let home = &reference.contigs()[contig as usize];
+        let is_plain = (home.start as i64..home.end() as i64).contains(&span.start)
+            && reference.is_plain(span.start, len);
+        if !is_plain {
+            context.fetch(contig, span.clone(), codes);
+            codes.resize(len + 64, N);
         }
-        if self.tables[0].read != read {
-            self.tables.swap(0, 1);
-            if self.tables[0].read != read {
-                self.tables[0].fill(read);
+        self.blocks.clear();
+        self.blocks.resize(len.div_ceil(LANES * PLACES), Block::default());
+        for (word, at) in (0..len).step_by(PLACES).enumerate() {
+            let (planes, unknown) = match codes.get(at..).and_then(<[u8]>::first_chunk) {
+                Some(codes) if !is_plain => Planes::pack(codes),
+                _ => (reference.window(span.start as u64 + at as u64), 0),
+            };
+            let (block, inside) = (&mut self.blocks[word / LANES], dna::low_bits(len - at));
+            for code in 0..N {
+                block[usize::from(code)][word % LANES] = planes.equal_to(code) & !unknown & inside;
             }
+            block[usize::from(N)][word % LANES] = inside;
         }
-        let (heads, earlier) =
-            (&self.tables[0].heads[..1 << TABLE_BITS], &self.tables[0].earlier[..]);
-        self.votes.resize(self.votes.len().max(window.len() + read.len()), 0);
-        for at in (0..window.len() + 1 - K).step_by(STRIDE) {
-            let wanted = kmer(&window[at..][..K]);
-            let (mut link, mut repeats) = (heads[bucket(wanted)], 0);
-            while link != 0 && repeats < MOST_REPEATS {
-                let offset = link as usize - 1;
-                if kmer(&read[offset..][..K]) == wanted
-                    && wanted & u64::from_ne_bytes([N | N << 4; 8]) == 0
-                {
-                    let slot = at + read.len() - offset;
+        self.span = span;
+    }
+
+    /// Keeps the `most` diagonals with the most votes and, among equals, nearest to `expected`.
+    #[inline(always)]
+    pub fn search(&mut self, read: &[u8], probes: Probes, expected: i64, most: usize) {
+        let slots = self.blocks.len() * LANES * PLACES + read.len();
+        self.votes.resize(self.votes.len().max(slots), 0);
+        let mut offset = 0;
+        while offset + probes.known <= read.len() {
+            let rest = &read[offset..read.len().min(offset + LONGEST_PROBE)];
+            let (mut len, mut known) = (0, 0);
+            while known < probes.known && len < rest.len() {
+                (len, known) = (len + 1, known + usize::from(rest[len] != N));
+            }
+            if known == probes.known {
+                self.vote(&rest[..len], read.len() - offset);
+            }
+            // The last probe ends with the read, where a short tail has its only match.
+            let last = read.len() - probes.known;
+            offset = if offset < last { last.min(offset + probes.stride) } else { read.len() };
+        }
+        let first = self.span.start - read.len() as i64;
+        let counted = |slot: usize| (first + slot as i64, std::mem::take(&mut self.votes[slot]));
+        self.best.clear();
+        self.best.extend(self.voted.drain(..).map(counted));
+        let rank = |&(start, votes): &(i64, u32)| (Reverse(votes), start.abs_diff(expected), start);
+        if self.best.len() > most {
+            self.best.select_nth_unstable_by_key(most, rank);
+            self.best.truncate(most);
+        }
+        self.best.sort_unstable_by_key(rank);
+    }
+
+    #[inline(always)]
+    fn vote(&mut self, probe: &[u8], first_slot: usize) {
+        for (number, block) in self.blocks.iter().enumerate() {
+            let mut alive = [!0u64; LANES];
+            for &code in probe.iter().rev() {
+                let equal = &block[usize::from(code.min(N))];
+                for lane in 0..LANES {
+                    alive[lane] = alive[lane] >> 1 & equal[lane];
+                }
+            }
+            if alive.iter().fold(0, |any, lane| any | lane) & dna::low_bits(PLACES) == 0 {
+                continue;
+            }
+            for (word, lane) in (number * LANES..).zip(alive) {
+                let mut places = lane & dna::low_bits(PLACES);
+                while places != 0 {
+                    let slot = first_slot + word * PLACES + places.trailing_zeros() as usize;
                     if self.votes[slot] == 0 {
                         self.voted.push(slot);
                     }
                     self.votes[slot] += 1;
+                    places &= places - 1;
                 }
-                (link, repeats) = (earlier[offset], repeats + 1);
             }
         }
-        let counted = self
-            .voted
-            .drain(..)
-            .map(|slot| (slot as i64 - read.len() as i64, std::mem::take(&mut self.votes[slot])));
-        self.best.extend(counted);
-        self.best.sort_unstable_by_key(|&(start, votes)| (std::cmp::Reverse(votes), start));
-        self.best.truncate(most);
+    }
+}
+
+impl Extender {
+    /// Aligns a read within `span`, where it is `expected`. Call [`Hits::sort`] afterwards.
+    pub fn try_window(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        (expected, span): (Candidate, Range<i64>),
+        probes: Probes,
+        is_microsatellite: bool,
+    ) {
+        let known = hits.len();
+        accelerated!(self.try_diagonals(context, query, hits, (expected, span.clone()), probes));
+        // Hits in this window compete only with each other: the mate speaks for them.
+        let mut first = known;
+        for number in (0..known).rev() {
+            let old = &hits[number];
+            // One comparison for both ends, since either alone is a coin toss.
+            if (old.start - span.end).max(span.start - old.end) < 0
+                && old.reverse == expected.reverse
+            {
+                first -= 1;
+                hits.list.swap(number, first);
+                hits.is_sorted &= number == first;
+            }
+        }
+        self.refine(context, query, hits, first, is_microsatellite);
+    }
+
+    #[inline(always)]
+    fn try_diagonals(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        (expected, span): (Candidate, Range<i64>),
+        probes: Probes,
+    ) {
+        self.scanner.load(context, expected.contig, span, &mut self.window);
+        let codes = query.strand(expected.reverse).codes;
+        self.scanner.search(codes, probes, expected.diagonal, MATE_DIAGONALS);
+        for number in 0..self.scanner.best.len() {
+            let (diagonal, votes) = self.scanner.best[number];
+            if VOTE_DIVISOR * votes >= self.scanner.best[0].1 {
+                self.try_candidate(context, query, hits, Candidate { diagonal, ..expected });
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+    use crate::align::options::Options;
+    use crate::testing;
+
+    #[test]
+    fn votes_equal_those_of_a_plain_comparison() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let contigs = testing::awkward_contigs(&mut rng, 150);
+        let (index, options) = (testing::index(&contigs, 8, 1 << 14), Options::default());
+        let queries = Default::default();
+        let context = Context::new(&index, &options, &queries, true);
+        let (mut scanner, mut window, mut votes_cast) = (Scanner::default(), Vec::new(), 0);
+        for _ in 0..300 {
+            let start = rng.i64(0..index.reference.bases() as i64);
+            let contig = index.reference.contig_at(start as u64) as u32;
+            let span = start - rng.i64(0..20)..start + rng.i64(30..900);
+            scanner.load(context, contig, span.clone(), &mut window);
+            context.fetch(contig, span.clone(), &mut window);
+            let masked = |&code: &u8| if rng.usize(0..8) == 0 { N } else { code.min(N) };
+            let read: Vec<u8> = window[..30].iter().map(masked).collect();
+            scanner.search(&read, Probes { known: 6, stride: 1 }, 0, usize::MAX);
+
+            let mut expected = BTreeMap::new();
+            for offset in 0..read.len() {
+                let known =
+                    (offset..read.len().min(offset + LONGEST_PROBE)).filter(|&at| read[at] != N);
+                let probe: Vec<usize> = known.take(6).collect();
+                for place in 0..window.len() {
+                    let agrees = |&at: &usize| window.get(place + at - offset) == Some(&read[at]);
+                    if probe.len() == 6 && probe.iter().all(agrees) {
+                        *expected.entry(span.start + place as i64 - offset as i64).or_insert(0) +=
+                            1;
+                    }
+                }
+            }
+            votes_cast += expected.len();
+            assert_eq!(scanner.best.iter().copied().collect::<BTreeMap<_, _>>(), expected);
+        }
+        assert!(votes_cast > 300);
     }
 }

@@ -17,6 +17,12 @@ impl Stretch {
         Self { matched, clip, at: 0, from: 0, score: 0, best: (i32::MIN, 0, 0) }
     }
 
+    /// Leaves out the bases before `at`.
+    #[inline(always)]
+    pub fn start_at(&mut self, at: usize) {
+        (self.at, self.from, self.score) = (at, at, -i32::from(at > 0) * self.clip[0]);
+    }
+
     /// All bases up to `at` match, and that one scores `score`, which is negative.
     #[inline(always)]
     pub fn mismatch(&mut self, at: usize, score: i32) {
@@ -47,10 +53,11 @@ impl Stretch {
         }
     }
 
-    /// The score with clip penalties, and the stretch.
+    /// The score with clip penalties, and the stretch, if the bases from `end` on are left out.
     #[inline(always)]
-    pub fn finish(self, len: usize) -> (i32, usize, usize) {
-        let score = self.score + (len - self.at) as i32 * self.matched;
-        if score >= self.best.0 && self.from < len { (score, self.from, len) } else { self.best }
+    pub fn finish_at(self, end: usize, len: usize) -> (i32, usize, usize) {
+        let score = self.score + (end - self.at) as i32 * self.matched
+            - i32::from(end < len) * self.clip[1];
+        if score >= self.best.0 && self.from < end { (score, self.from, end) } else { self.best }
     }
 }

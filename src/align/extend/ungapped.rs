@@ -1,71 +1,91 @@
 //! Scores a read on one diagonal, 64 bases a word.
 
-use crate::align::extend::stretch::Stretch;
-use crate::align::read::Strand;
-use crate::align::state::{Candidate, Context, Hit, ReadState, Refinement};
+use std::ops::Range;
+
+use super::Extender;
+use super::candidate::Candidate;
+use super::hits::Hits;
+use super::score::Alignment;
+use super::stretch::Stretch;
+use crate::align::context::Context;
+use crate::align::hit::Hit;
+use crate::align::query::{Query, Strand};
+use crate::align::tuning::RELEVANT_MISMATCHES;
 use crate::dna;
 use crate::dp::{AMBIGUOUS_SCORE, Scoring};
 use crate::reference::Reference;
 
-/// A hit more than this many mismatches below the best changes no MAPQ...
-const RELEVANT_MISMATCHES: i32 = 2;
-/// ...but is kept if it has this percentage of the read's length less, for the XA and XS tags.
-const LISTED_PERCENT: i32 = 20;
+/// Fewer matches than this occur by chance even in a mate's window.
+const LEAST_MATCHES: usize = 11;
+/// A best hit that has lost this part of a perfect score can lose to one with several gaps.
+const POOR_LOSS_DIVISOR: i32 = 5;
 
-/// The least score of a hit that is worth keeping.
+/// The least score of a hit that is listed or changes a MAPQ.
 #[inline(always)]
-fn least_relevant(context: Context, read: &ReadState) -> i32 {
-    let options = context.options;
+fn least_relevant(context: Context, hits: &Hits) -> i32 {
+    let (options, top) = (context.options, hits.top_score());
     let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
-    let listed = read.len as i32
-        * options.scoring.matched
-        * if options.report_secondary { 100 } else { LISTED_PERCENT }
-        / 100;
-    read.top_score - listed.max(RELEVANT_MISMATCHES * options.scoring.mismatch_loss() + with_mate)
+    let weighed = (RELEVANT_MISMATCHES - 1) * options.scoring.mismatch_loss() + with_mate;
+    // Listing goes by the score without clip penalties.
+    (options.least_listed(top) - options.scoring.mismatch_loss()).min(top - weighed)
+}
+
+/// Whether a read with so many hits could have them all listed.
+#[inline(always)]
+fn are_listed(context: Context, hit_count: usize) -> bool {
+    hit_count <= context.options.max_alternatives[0] + 1 || context.options.report_secondary
+}
+
+/// The least score at which a rival is worth aligning with gaps. While a read has few hits, that
+/// is any score at which it would be listed.
+#[inline(always)]
+pub fn least_worth_gaps(context: Context, hit_count: usize, best: i32) -> i32 {
+    let options = context.options;
+    let close = best - options.scoring.cheapest_gap(1) - options.scoring.matched;
+    if are_listed(context, hit_count) { options.least_listed(best).min(close) } else { close }
 }
 
 /// Whether the mismatches alone, counted and not looked at, show that a diagonal cannot matter.
-/// A rival with a gap still has one half of the read on one diagonal.
+/// A rival with a gap still has one half of the read on one diagonal, though no seed may lead there.
 #[inline(always)]
-fn is_hopeless(context: Context, read: &ReadState, strand: Strand, diagonal: i64) -> bool {
+fn is_hopeless(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
-    let perfect = read.len as i32 * scoring.matched;
-    // A poor best hit can lose to one with several gaps.
-    if read.top_is_partial || read.top_score < perfect - perfect * LISTED_PERCENT / 100 {
+    let (len, top) = (strand.bases(), hits.top_score());
+    let perfect = len as i32 * scoring.matched;
+    if are_listed(context, hits.len() + 1)
+        || hits.top_is_partial
+        || top < perfect - perfect / POOR_LOSS_DIVISOR
+    {
         return false;
     }
     let mut halves = [0; 2];
-    for at in (0..read.len).step_by(64) {
+    for at in (0..len).step_by(64) {
         let mismatches =
-            strand.mismatches(reference, diagonal + at as i64, at, read.len) & !strand.unknown(at);
-        let in_first = dna::low_bits((read.len / 2).saturating_sub(at));
+            strand.mismatches(reference, diagonal + at as i64, at, len) & !strand.unknown(at);
+        let in_first = dna::low_bits((len / 2).saturating_sub(at));
         halves[0] += (mismatches & in_first).count_ones() as i32 * scoring.mismatch_loss();
         halves[1] += (mismatches & !in_first).count_ones() as i32 * scoring.mismatch_loss();
     }
-    let least = least_relevant(context, read);
     let with_gap = perfect - halves[0].min(halves[1]) - scoring.cheapest_gap(1);
-    perfect - halves[0] - halves[1] < least
-        && with_gap
-            < read.top_score
-                - if context.paired {
-                    context.options.unpaired_penalty
-                } else {
-                    scoring.mismatch_loss()
-                }
+    let with_mate = if context.paired { top - context.options.unpaired_penalty } else { top };
+    perfect - halves[0] - halves[1] < least_relevant(context, hits)
+        && with_gap < least_worth_gaps(context, hits.len(), top).min(with_mate)
 }
 
+/// The best stretch within `span`, as its score with clip penalties, its start and its end.
 #[inline(always)]
 fn scan_words(
     reference: &Reference,
     strand: Strand,
     diagonal: i64,
+    span: Range<usize>,
     scoring: &Scoring,
     mut stretch: Stretch,
 ) -> (i32, usize, usize) {
     let usual = -scoring.mismatch;
-    for first in (0..strand.bases()).step_by(64) {
-        let mut mismatches =
-            strand.mismatches(reference, diagonal + first as i64, first, strand.bases());
+    stretch.start_at(span.start);
+    for first in span.clone().step_by(64) {
+        let mut mismatches = strand.mismatches(reference, diagonal + first as i64, first, span.end);
         let unknown = strand.unknown(first);
         if unknown & mismatches == 0 {
             stretch.mismatches(first, mismatches, usual);
@@ -80,104 +100,143 @@ fn scan_words(
             mismatches &= mismatches - 1;
         }
     }
-    stretch.finish(strand.bases())
+    stretch.finish_at(span.end, strand.bases())
 }
 
 /// The twin of [`scan_words`] for any window: one with ambiguous letters or a contig's end.
 fn scan_codes(
     read: &[u8],
     window: &[u8],
+    span: Range<usize>,
     scoring: &Scoring,
     mut stretch: Stretch,
 ) -> (i32, usize, usize) {
-    for (at, (&code, &facing)) in read.iter().zip(window).enumerate() {
-        let score = scoring.of(code, facing).unwrap_or(i32::MIN / 2);
+    stretch.start_at(span.start);
+    for at in span.clone() {
+        let score = scoring.of(read[at], window[at]).unwrap_or(i32::MIN / 2);
         if score <= 0 {
             stretch.mismatch(at, score);
         }
     }
-    stretch.finish(read.len())
+    stretch.finish_at(span.end, read.len())
 }
 
-/// Scores a candidate unless it has been tried, and keeps the hit if it may matter.
+/// Whether `span` has 12 matches in a row within one word, as a part of a read almost must.
 #[inline(always)]
-pub fn try_candidate(
-    context: Context,
-    read: &mut ReadState,
-    mut candidate: Candidate,
-    window: &mut Vec<u8>,
-) {
-    let (reference, options) = (&context.index.reference, context.options);
-    let (contig, circular) =
-        (&reference.contigs()[candidate.contig as usize], options.is_circular(candidate.contig));
-    if circular {
-        candidate.diagonal = contig.start as i64
-            + (candidate.diagonal - contig.start as i64).rem_euclid(contig.len as i64);
-    }
-    let Candidate { diagonal, reverse, .. } = candidate;
-    let (strand, scoring, clip) =
-        (context.strand(read, reverse), &options.scoring, options.clip_on(reverse));
-    let stretch = Stretch::new(scoring.matched, clip);
-    let is_plain = (contig.start as i64..contig.end() as i64).contains(&diagonal)
-        && reference.is_plain(diagonal, read.len);
-    // Most places of a repeat are hopeless, which is quicker to see again than to remember.
-    if (is_plain && is_hopeless(context, read, strand, diagonal))
-        || !read.tried.insert(candidate.key())
-    {
-        return;
-    }
-    let (mut score, mut from, mut to) = if is_plain {
-        scan_words(reference, strand, diagonal, scoring, stretch)
-    } else {
-        context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
-        scan_codes(strand.codes, window, scoring, stretch)
-    };
-    if options.is_dragged(score + clip_penalties(clip, from..to, read.len), score, read.len) {
-        context.fetch(candidate.contig, diagonal..diagonal + read.len as i64, window);
-        (score, from, to) =
-            scan_codes(strand.codes, window, scoring, Stretch::new(scoring.matched, [0; 2]));
-        score -= clip_penalties(clip, from..to, read.len);
-    }
-    let hit = Hit {
-        start: diagonal + from as i64,
-        end: diagonal + to as i64,
-        from: from as u32,
-        to: to as u32,
-        contig: candidate.contig,
-        score,
-        aligned_score: score + clip_penalties(clip, from..to, read.len),
-        first_op: 0,
-        op_count: 0,
-        reverse,
-        on_alt: options.is_alt(candidate.contig),
-        refinement: Refinement::None,
-        anchored_rescue: false,
-    };
-    if hit.aligned_score > 0 && ceiling(context, read, &hit) >= least_relevant(context, read) {
-        read.add_hit(hit);
-    }
+fn has_run(reference: &Reference, strand: Strand, diagonal: i64, span: Range<usize>) -> bool {
+    const OVERLAPPING_WORDS: usize = 64 - 11;
+    span.clone().step_by(OVERLAPPING_WORDS).any(|at| {
+        let mismatches = strand.mismatches(reference, diagonal + at as i64, at, span.end);
+        let matches = !mismatches & dna::low_bits(span.end - at);
+        [1, 2, 4, 4].into_iter().fold(matches, |runs, shift| runs & runs >> shift) != 0
+    })
 }
 
-#[inline(always)]
-pub fn clip_penalties(clip: [i32; 2], aligned: std::ops::Range<usize>, len: usize) -> i32 {
-    i32::from(aligned.start > 0) * clip[0] + i32::from(aligned.end < len) * clip[1]
+impl Extender {
+    /// Scores a candidate unless it has been tried, and keeps the hits that may matter.
+    #[inline(always)]
+    pub fn try_candidate(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        mut place: Candidate,
+    ) {
+        let (reference, options) = (&context.index.reference, context.options);
+        let contig = &reference.contigs()[place.contig as usize];
+        if options.is_circular(place.contig) {
+            place.diagonal = contig.start as i64
+                + (place.diagonal - contig.start as i64).rem_euclid(contig.len as i64);
+        }
+        let is_plain = (contig.start as i64..contig.end() as i64).contains(&place.diagonal)
+            && reference.is_plain(place.diagonal, query.len);
+        // Most places of a repeat are hopeless, which is quicker to see again than to remember.
+        if (is_plain && is_hopeless(context, hits, query.strand(place.reverse), place.diagonal))
+            || !hits.tried.insert(place.key())
+        {
+            return;
+        }
+        let Some(hit) = self.best_stretch(context, query, place, is_plain, 0..query.len) else {
+            return;
+        };
+        if ceiling(context, &hit) >= least_relevant(context, hits) {
+            hits.add(context, hit);
+            if hit.passes && !hit.is_whole() {
+                self.add_beside(context, query, hits, (place, is_plain), &hit, 0..query.len);
+            }
+        }
+    }
+
+    /// Adds the further parts that lie on the diagonal of `hit`, in what it leaves of `span`.
+    fn add_beside(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        (place, is_plain): (Candidate, bool),
+        hit: &Hit,
+        span: Range<usize>,
+    ) {
+        let (reference, strand) = (&context.index.reference, query.strand(place.reverse));
+        for rest in [span.start..hit.from as usize, hit.to as usize..span.end] {
+            if rest.len() >= context.options.least_matches(query.len)
+                && (!is_plain || has_run(reference, strand, place.diagonal, rest.clone()))
+                && let Some(part) = self.best_stretch(context, query, place, is_plain, rest.clone())
+                && part.passes
+            {
+                hits.add(context, part);
+                self.add_beside(context, query, hits, (place, is_plain), &part, rest);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn best_stretch(
+        &mut self,
+        context: Context,
+        query: Query,
+        place: Candidate,
+        is_plain: bool,
+        span: Range<usize>,
+    ) -> Option<Hit> {
+        let (options, scoring) = (context.options, &context.options.scoring);
+        let (strand, diagonal) = (query.strand(place.reverse), place.diagonal);
+        let clip = options.clip_penalties(place.reverse, [query.len; 2]);
+        let stretch = Stretch::new(scoring.matched, clip);
+        let (score, from, to) = if is_plain {
+            scan_words(&context.index.reference, strand, diagonal, span, scoring, stretch)
+        } else {
+            context.fetch(place.contig, diagonal..diagonal + query.len as i64, &mut self.window);
+            scan_codes(strand.codes, &self.window, span, scoring, stretch)
+        };
+        if to < from + LEAST_MATCHES.min(options.least_matches(query.len)) {
+            return None;
+        }
+        let score = score + i32::from(from > 0) * clip[0] + i32::from(to < query.len) * clip[1];
+        self.ops.clear();
+        Some(self.hit_of(context, query, Alignment { place, bases: from..to, score }))
+    }
 }
 
 /// The score that a hit would have if, after one short gap, each clipped end matched perfectly.
+/// Where no end may be clipped, the same goes for any of its mismatches.
 #[inline(always)]
-pub fn ceiling(context: Context, read: &ReadState, hit: &Hit) -> i32 {
-    let (scoring, clip) = (&context.options.scoring, context.options.clip_on(hit.reverse));
-    let gain = |clipped: usize, penalty: i32| match clipped {
-        0 => 0,
-        _ => (clipped as i32 * scoring.matched + penalty - scoring.cheapest_gap(1)).max(0),
+pub fn ceiling(context: Context, hit: &Hit) -> i32 {
+    let (scoring, clipped) = (&context.options.scoring, hit.clipped());
+    if context.options.max_differences.is_some() {
+        return hit.score.max(hit.read_len as i32 * scoring.matched - scoring.cheapest_gap(1));
+    }
+    let penalties = context.options.clip_penalties(hit.reverse, clipped);
+    let gain = |end: usize| {
+        (clipped[end] as i32 * scoring.matched + penalties[end] - scoring.cheapest_gap(1)).max(0)
     };
-    hit.score + gain(hit.from as usize, clip[0]) + gain(read.len - hit.to as usize, clip[1])
+    hit.score + gain(0) + gain(1)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::align::read::{Queries, Read};
+    use crate::align::query::{Queries, Read};
     use crate::testing;
 
     #[test]
@@ -202,16 +261,23 @@ mod tests {
                 &reference,
                 strand,
                 start as i64,
+                0..len,
                 &scoring,
                 Stretch::new(scoring.matched, clip),
             );
             assert_eq!(
                 found,
-                scan_codes(strand.codes, &window, &scoring, Stretch::new(scoring.matched, clip))
+                scan_codes(
+                    strand.codes,
+                    &window,
+                    0..len,
+                    &scoring,
+                    Stretch::new(scoring.matched, clip)
+                )
             );
             let score = |from: usize, to: usize| {
                 let bases = (from..to).map(|at| scoring.of(strand.codes[at], window[at]).unwrap());
-                bases.sum::<i32>() - clip_penalties(clip, from..to, len)
+                bases.sum::<i32>() - i32::from(from > 0) * clip[0] - i32::from(to < len) * clip[1]
             };
             let best = (0..len)
                 .flat_map(|from| (from + 1..=len).map(move |to| (from, to)))

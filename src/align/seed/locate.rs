@@ -1,7 +1,12 @@
-//! Turns the seeds of a batch into hits: locates them together, then scores each place.
+//! Locates the seeds of a batch together, and hands each place on to be scored.
 
-use crate::align::extend::ungapped;
-use crate::align::state::{Candidate, Context, ReadState, Seed};
+use std::ops::Range;
+
+use super::{Batch, Seed, sample};
+use crate::align::context::Context;
+use crate::align::extend::{Candidate, Hits};
+use crate::align::query::Query;
+use crate::index::bwt::Interval;
 use crate::index::locate::{Located, Locator};
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
@@ -9,127 +14,142 @@ use crate::sys::simd::accelerated;
 /// Places located at a time, which bounds the memory of a batch full of repeats.
 const ROWS_AT_ONCE: u64 = 1 << 14;
 
-#[derive(Default)]
-pub struct Verifier {
-    pub locator: Locator,
-    /// By the locator's tag: a read and its seed.
-    queued: Vec<(u32, Seed)>,
-    located: Vec<Located>,
-    candidates: Vec<(u32, Candidate)>,
-    window: Vec<u8>,
-    pub candidates_tried: u64,
+/// The string that some rows are of: `bases` of one strand of a read, or something close to them.
+pub struct Piece {
+    pub read: u32,
+    pub bases: Range<u32>,
+    pub reverse: bool,
 }
 
-impl Verifier {
-    /// Tries the places of all new seeds. Most seeds of a read lead to the same place, so the
-    /// rarest goes first, and a seed whose places are all known by then is not located.
-    pub fn try_seeds(&mut self, context: Context, reads: &mut [ReadState], active: &[u32]) {
-        for &id in active {
-            let read = &mut reads[id as usize];
-            let present = (read.located..read.seeds.len())
-                .filter(|&number| read.seeds[number].rows.size() > 0);
+#[derive(Default)]
+pub struct Places {
+    pub locator: Locator,
+    /// By the locator's tag.
+    queued: Vec<Piece>,
+    located: Vec<Located>,
+    candidates: Vec<(u32, Candidate)>,
+    pub places_tried: u64,
+}
+
+impl Places {
+    /// Most seeds of a read lead to the same place, so the rarest goes first, and a seed whose
+    /// places are all known by then is not located.
+    pub fn try_new_seeds(&mut self, context: Context, batch: &mut Batch, reads: &[u32]) {
+        for &id in reads {
+            let search = &mut batch.searches[id as usize];
+            if !batch.hits[id as usize].is_empty() {
+                continue;
+            }
+            let seeds = &mut search.seeds[search.located..];
             let rarity = |&number: &usize| {
-                (
-                    read.seeds[number].rows.size(),
-                    read.seeds[number].from as i32 - read.seeds[number].to as i32,
-                )
+                (seeds[number].rows.size(), seeds[number].from as i32 - seeds[number].to as i32)
             };
-            if let Some(rarest) = present.min_by_key(rarity).filter(|_| read.hits.is_empty()) {
-                read.seeds.swap(read.located, rarest);
-                self.push(id, read.seeds[read.located]);
-                read.located += 1;
-                self.flush_if_full(context, reads);
+            if let Some(rarest) =
+                (0..seeds.len()).filter(|&at| seeds[at].tried > 0).min_by_key(rarity)
+            {
+                seeds.swap(0, rarest);
+                self.push_seed(context, id, &seeds[0]);
+                search.located += 1;
+                self.flush_if_full(context, batch);
             }
         }
-        self.flush(context, reads);
-        for &id in active {
-            let read = &mut reads[id as usize];
-            for number in std::mem::replace(&mut read.located, read.seeds.len())..read.seeds.len() {
-                if !is_explained(context, read, &read.seeds[number]) {
-                    self.push(id, read.seeds[number]);
+        self.flush(context, batch);
+        for &id in reads {
+            let (search, query) =
+                (&mut batch.searches[id as usize], context.queries.get(id as usize));
+            for seed in &search.seeds[search.located..] {
+                if seed.tried > 0 && !is_explained(context, query, &batch.hits[id as usize], seed) {
+                    self.push_seed(context, id, seed);
                 }
             }
-            self.flush_if_full(context, reads);
+            search.located = search.seeds.len();
+            search.seeds.sort_unstable_by_key(|seed| seed.to);
+            self.flush_if_full(context, batch);
         }
-        self.flush(context, reads);
+        self.flush(context, batch);
     }
 
     #[inline(always)]
-    pub fn push(&mut self, read: u32, seed: Seed) {
-        self.locator.push(seed.rows, self.queued.len() as u32);
-        self.queued.push((read, seed));
+    pub(super) fn push_seed(&mut self, context: Context, read: u32, seed: &Seed) {
+        let query = context.queries.get(read as usize);
+        let bases = query.turned(seed.reverse, seed.span());
+        let piece =
+            Piece { read, bases: bases.start as u32..bases.end as u32, reverse: seed.reverse };
+        let tag = self.queued.len() as u32;
+        self.queued.push(piece);
+        // Each piece has a sample of its own, or in a tandem repeat all would take the same rows.
+        let hash = query.hash().rotate_left(seed.from);
+        sample::for_each_run(seed.rows, seed.tried.into(), hash, |run| self.locator.push(run, tag));
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, piece: Piece, rows: Interval) {
+        self.locator.push(rows, self.queued.len() as u32);
+        self.queued.push(piece);
     }
 
     /// Call this between reads only: the order of a read's places must not depend on the batch.
     #[inline(always)]
-    pub fn flush_if_full(&mut self, context: Context, reads: &mut [ReadState]) {
+    pub fn flush_if_full(&mut self, context: Context, batch: &mut Batch) {
         if self.locator.queued_rows() >= ROWS_AT_ONCE {
-            self.flush(context, reads);
+            self.flush(context, batch);
         }
     }
 
-    pub fn flush(&mut self, context: Context, reads: &mut [ReadState]) {
+    pub fn flush(&mut self, context: Context, batch: &mut Batch) {
+        if self.queued.is_empty() {
+            return;
+        }
         self.locator.run(context.index, &mut self.located);
-        self.candidates_tried += self.located.len() as u64;
-        accelerated!(self.try_located(context, reads));
+        self.places_tried += self.located.len() as u64;
+        accelerated!(self.try_located(context, batch));
         self.queued.clear();
     }
 
     #[inline(always)]
-    fn try_located(&mut self, context: Context, reads: &mut [ReadState]) {
+    fn try_located(&mut self, context: Context, batch: &mut Batch) {
         let reference = &context.index.reference;
         self.candidates.clear();
         for found in &self.located {
-            let (read, seed) = &self.queued[found.tag as usize];
-            let seed_len = u64::from(seed.to - seed.from);
+            let piece = &self.queued[found.tag as usize];
+            let (from, len) = (piece.bases.start as usize, piece.bases.len());
             // Judged by its middle, so that a seed that runs over an end by chance still counts.
-            let Some((middle, mirrored)) = reference.text_to_position(found.at + seed_len / 2, 1)
+            let Some((middle, mirrored)) = reference.text_to_position(found.at + len as u64 / 2, 1)
             else {
                 continue;
             };
-            let reverse = seed.reverse != mirrored;
-            let part = seed.part(reverse, reads[*read as usize].len);
-            let offset =
-                if mirrored { part.end - 1 - part.len() / 2 } else { part.start + part.len() / 2 };
+            let read_len = context.queries.get(piece.read as usize).len;
+            let offset = if mirrored { read_len - 1 - (from + len / 2) } else { from + len / 2 };
             let (diagonal, contig) =
                 (middle as i64 - offset as i64, reference.contig_at(middle) as u32);
-            self.candidates.push((*read, Candidate { diagonal, contig, reverse }));
+            let reverse = piece.reverse != mirrored;
+            self.candidates.push((piece.read, Candidate { diagonal, contig, reverse }));
         }
         for (number, &(read, candidate)) in self.candidates.iter().enumerate() {
-            let len = reads[read as usize].len;
+            let query = context.queries.get(read as usize);
             warm_ahead(&self.candidates, number, |(_, later)| {
-                reference.prefetch(later.diagonal, len)
+                reference.prefetch(later.diagonal, query.len)
             });
-            ungapped::try_candidate(
-                context,
-                &mut reads[read as usize],
-                candidate,
-                &mut self.window,
-            );
+            batch.extender.try_candidate(context, query, &mut batch.hits[query.id], candidate);
         }
     }
 }
 
-/// Whether the places tried so far include every place of an exact seed.
+/// Whether the places tried so far include every place of a seed.
 #[inline(always)]
-fn is_explained(context: Context, read: &ReadState, seed: &Seed) -> bool {
-    let size = seed.rows.size() as usize;
-    if size == 0 {
-        return true;
+fn is_explained(context: Context, query: Query, hits: &Hits, seed: &Seed) -> bool {
+    let (reference, size) = (&context.index.reference, seed.rows.size() as usize);
+    if seed.of_reference {
+        return size == 1;
     }
     // Checking against many places would cost more than locating.
-    let Some(tried) = read.tried.few().filter(|tried| seed.complete && tried.len() >= size) else {
-        return false;
-    };
-    let reference = &context.index.reference;
+    let Some(tried) = hits.few_tried().filter(|tried| tried.len() >= size) else { return false };
     let mut places = 0;
-    for &key in tried {
-        let (diagonal, reverse) = Candidate::diagonal_and_strand(key);
-        let part = seed.part(reverse, read.len);
+    for (diagonal, reverse) in tried {
         // Where contigs meet, one diagonal can have been tried once for each.
         places += usize::from(
-            context.strand(read, reverse).matches(reference, diagonal, part)
-                && reference.is_plain(diagonal, read.len),
+            query.strand(reverse).matches(reference, diagonal, query.turned(reverse, seed.span()))
+                && reference.is_plain(diagonal, query.len),
         );
     }
     places >= size

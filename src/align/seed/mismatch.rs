@@ -1,10 +1,14 @@
 //! Bounded backtracking: tries every place within one or two mismatches of the whole read, for
 //! reads whose pieces were too few to rule those places out.
 
+use super::locate::{Piece, Places};
+use super::{Batch, Search};
+use crate::align::context::Context;
+use crate::align::extend::Hits;
 use crate::align::phred::{self, MISMATCH};
-use crate::align::seed::locate::Verifier;
-use crate::align::state::{Context, ReadState, Seed};
+use crate::align::query::Query;
 use crate::dna;
+use crate::index::bwt::Interval;
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 
 /// The branching steps that one search of a read may take.
@@ -18,100 +22,117 @@ const LONGEST_IN_PIECES: usize = 5;
 /// Each N multiplies the branches by up to four.
 const MOST_UNKNOWN: usize = 2;
 
-/// The loss of a read's best hit, in mismatches.
-fn fewest_mismatches(context: Context, read: &ReadState) -> i32 {
-    let loss = read.hits.first().map_or(i32::MAX, |best| context.loss(read, best));
-    loss / context.options.scoring.mismatch_loss()
+/// The cost of a read's best hit, in mismatches.
+fn fewest_mismatches(hits: &Hits) -> i32 {
+    hits.first().map_or(i32::MAX, |best| best.cost()) / MISMATCH
 }
 
 /// The mismatches to search a read for, if that would tell something new: one more than its best
-/// hit has, which reaches the runner-up that matters to MAPQ.
-fn worth_searching(context: Context, read: &ReadState, most: u8) -> Option<u8> {
-    let unique_len = context.index.unique_len();
-    let mismatches = fewest_mismatches(context, read).min(i32::from(most) - 1) as u8 + 1;
+/// hit has, which reaches the runner-up that matters to MAPQ. A caller who lists hits needs all.
+fn worth_searching(
+    context: Context,
+    query: Query,
+    search: &Search,
+    hits: &Hits,
+    most: u8,
+) -> Option<u8> {
+    let (options, unique_len) = (context.options, context.index.unique_len());
+    let needed = if options.many_hits().is_some() { i32::MAX } else { fewest_mismatches(hits) };
+    let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
     let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
-        .contains(&read.len);
-    let known = read
-        .searched_mismatches
-        .max(read.seeds.iter().filter(|seed| seed.complete).take(4).count() as u8);
-    let unknown =
-        || context.strand(read, false).codes.iter().filter(|&&code| code == dna::N).count();
-    (fits && mismatches >= known && context.options.min_seed.is_none() && unknown() <= MOST_UNKNOWN)
+        .contains(&query.len);
+    let pieces = || search.seeds.iter().filter(|seed| seed.is_complete()).take(4).count() as u8;
+    let unknown = || query.strand(false).codes.iter().filter(|&&code| code == dna::N).count();
+    let is_new = fits && mismatches >= search.searched_mismatches.max(pieces());
+    let is_open = !search.is_microsatellite && !search.doubtful.is_empty();
+    (is_new && is_open && options.min_seed.is_none() && unknown() <= MOST_UNKNOWN)
         .then_some(mismatches)
 }
 
-fn rows_to_try(context: Context, read: &ReadState) -> u64 {
+fn rows_to_try(context: Context, hits: &Hits) -> u64 {
+    let options = context.options;
     // Hits on ALT contigs come last.
-    let may_have_alts =
-        !context.options.alt.is_empty() && read.hits.last().is_none_or(|hit| hit.on_alt);
-    if context.paired || may_have_alts { MANY_ROWS } else { FEW_ROWS }
-        .min(context.options.max_occurrences)
+    let may_have_alts = !options.alt.is_empty() && hits.last().is_none_or(|hit| hit.on_alt);
+    let usual = if context.paired || may_have_alts { MANY_ROWS } else { FEW_ROWS };
+    usual.max(options.many_hits().unwrap_or(0)).min(options.max_occurrences)
 }
 
-/// Searches for up to `most` mismatches, and leaves in `searched` the reads that it took on.
+/// Searches for up to `most` mismatches, and leaves in `reads` those that it took on.
 pub fn search(
     context: Context,
     most: u8,
     engine: &mut SchemeSearch,
-    verifier: &mut Verifier,
-    reads: &mut [ReadState],
-    searched: &mut Vec<u32>,
+    places: &mut Places,
+    batch: &mut Batch,
+    reads: &mut Vec<u32>,
 ) {
-    searched.retain(|&id| {
-        let read = &mut reads[id as usize];
-        let Some(mismatches) = worth_searching(context, read, most) else { return false };
+    reads.retain(|&id| {
+        let query = context.queries.get(id as usize);
+        let (search, hits) = (&mut batch.searches[query.id], &batch.hits[query.id]);
+        let Some(mismatches) = worth_searching(context, query, search, hits, most) else {
+            return false;
+        };
         // Where a piece matches, the place has been tried.
-        let pieces = read.seeds.iter().filter(|seed| seed.complete);
+        let pieces = search.seeds.iter().filter(|seed| seed.is_complete());
         // A read with a close hit is here because its first piece was a repeat. Any other is best
         // sought from its 5' end, which has the fewest errors.
         let wanted = Wanted::within(mismatches)
-            .differing_in(pieces.map(|seed| seed.part(false, read.len)))
-            .left_is_repeat(fewest_mismatches(context, read) < i32::from(mismatches));
-        let codes = context.strand(read, false).codes;
+            .differing_in(pieces.map(|seed| seed.span()))
+            .left_is_repeat(fewest_mismatches(hits) < i32::from(mismatches));
         // An N costs every place the same, so it must not use up a mismatch.
         let set =
             |&code: &u8| if code == dna::N { dna::iupac_set(b'N') } else { dna::code_set(code) };
-        engine.push(codes.iter().map(set), wanted, id);
-        read.searched_mismatches = mismatches + 1;
+        engine.push(query.strand(false).codes.iter().map(set), wanted, id);
+        search.searched_mismatches = mismatches + 1;
         true
     });
+    if reads.is_empty() {
+        return;
+    }
     engine.run(context.index, Effort { budget: STEP_BUDGET, hand_over: true });
     for &id in &engine.given_up {
-        reads[id as usize].searched_mismatches = 0;
+        batch.searches[id as usize].searched_mismatches = 0;
     }
     for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
-        let (id, hash) = (matches[0].tag, reads[matches[0].tag as usize].hash);
-        let (len, mut left) = (reads[id as usize].len, rows_to_try(context, &reads[id as usize]));
-        let is_whole = |found: &Match| (found.to - found.from) as usize == len;
-        reads[id as usize].left_out = 0.0;
-        // The closest strings come first. One that was handed over early may yet prove far off,
-        // so it does not use up the budget.
-        for stratum in matches.chunk_by(|one, next| one.mismatches == next.mismatches) {
-            let (later, first) = stratum.split_at(hash as usize % stratum.len());
-            for found in first.iter().chain(later) {
-                let taken = found.rows.size().min(left);
-                if is_whole(found) {
-                    reads[id as usize].left_out += (found.rows.size() - taken) as f64
-                        * phred::weight(i32::from(found.mismatches) * MISMATCH);
-                }
-                if taken > 0 {
-                    let rows = found.rows.sample(taken, hash);
-                    verifier.push(
-                        id,
-                        Seed {
-                            rows,
-                            from: found.from,
-                            to: found.to,
-                            reverse: found.reverse,
-                            tiling: 0,
-                            complete: false,
-                        },
-                    );
-                    left -= if is_whole(found) { taken } else { 0 };
-                }
-            }
-        }
-        verifier.flush_if_full(context, reads);
+        let query = context.queries.get(matches[0].tag as usize);
+        let budget = rows_to_try(context, &batch.hits[query.id]);
+        batch.searches[query.id].counted = queue(query, matches, budget, places);
+        places.flush_if_full(context, batch);
     }
-    verifier.flush(context, reads);
+    places.flush(context, batch);
+}
+
+/// Queues `budget` rows of a read's matches, the closest first, and returns the summed
+/// likelihoods of the rest.
+fn queue(query: Query, matches: &[Match], mut budget: u64, places: &mut Places) -> f64 {
+    let is_whole = |found: &&Match| (found.to - found.from) as usize == query.len;
+    let mut push = |found: &Match, taken: std::ops::Range<u64>| {
+        let piece = Piece { read: found.tag, bases: found.from..found.to, reverse: found.reverse };
+        let Interval { start, .. } = found.rows;
+        if !taken.is_empty() {
+            places.push(piece, Interval { start: start + taken.start, end: start + taken.end });
+        }
+    };
+    let mut counted = 0.0;
+    for stratum in matches.chunk_by(|one, next| one.mismatches == next.mismatches) {
+        // A string that was handed over early may yet prove far off, so it uses up no budget.
+        for found in stratum.iter().filter(|found| budget > 0 && !is_whole(found)) {
+            push(found, 0..found.rows.size());
+        }
+        // The stratum's rows lie end to end in a ring, so that each is as likely to be taken.
+        let rows: u64 = stratum.iter().filter(is_whole).map(|found| found.rows.size()).sum();
+        let taken = rows.min(budget);
+        let (first, mut passed) = (if taken < rows { query.hash() % rows } else { 0 }, 0);
+        for found in stratum.iter().filter(is_whole) {
+            for lap in [passed, passed + rows] {
+                let within = |row: u64| row.saturating_sub(lap).min(found.rows.size());
+                push(found, within(first)..within(first + taken));
+            }
+            passed += found.rows.size();
+        }
+        budget -= taken;
+        counted +=
+            (rows - taken) as f64 * phred::weight(i32::from(stratum[0].mismatches) * MISMATCH);
+    }
+    counted
 }

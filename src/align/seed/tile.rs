@@ -1,20 +1,31 @@
-//! Longest-suffix seeding: tiles a read with disjoint pieces by backward search, all reads in
-//! lockstep. A piece grows until it is rare enough to locate or stops matching, and the next
-//! starts before it. Every place of such a piece gets tried, so any other place differs in it.
+//! Longest-suffix seeding: tiles a read with pieces by backward search, all reads in lockstep. A
+//! piece grows until it is rare enough to locate or stops matching, and the next starts before it.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use crate::align::state::{Context, ReadState, Seed};
-use crate::dna::N;
-use crate::index::bwt::Interval;
-use crate::index::kmers;
+use super::{Search, Seed};
+use crate::align::context::Context;
+use crate::align::extend::Hits;
+use crate::align::hit::Hit;
+use crate::align::query::Query;
+use crate::align::tuning::USUAL_SEED;
+use crate::dna::{self, N};
+use crate::dp::cigar::{Kind, Op};
+use crate::index::bwt::{Interval, TextIndex};
+use crate::index::{kmers, with_bwt};
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
+/// Three pieces that match make a read sure even in a repeat, and they meet 99% of the copies that
+/// are three mismatches away.
+const FIRST_PIECES: u16 = 3;
 /// A long read gets about this many pieces a tiling, spread over it, to keep its cost linear.
 const MOST_PIECES: usize = 128;
 /// The last piece of a tiling takes what is left, and may be this much shorter than the rest.
 const LAST_PIECE_SLACK: usize = 3;
+/// A sweep meets every exact match of this length, which a part with one mismatch mostly has.
+const SWEPT_MATCH: usize = 24;
 
 /// The places to try of a whole read that is frequent: one is written, and the rest show that it
 /// has too many to list.
@@ -28,30 +39,70 @@ const BASES_A_SLIP: usize = 12;
 const MOST_SLIPS: usize = 4;
 /// Even in a tiny genome pieces are longer than this, or foreign reads would match everywhere.
 const LEAST_UNIQUE_LEN: usize = 11;
+/// A piece that lost this many places to its last base, and most that it had, left a family behind.
+const FAMILY: u64 = 16;
 
-/// How one round of seeding tiles a read.
-#[derive(Clone, Copy)]
-pub struct Round {
-    /// Rounds with the same number continue one tiling.
-    pub tiling: u8,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tiling {
+    /// A few rare pieces from the 5' end, where the bases are best.
+    First,
+    /// The rest of those.
+    Rest,
+    /// Overlapping pieces of the bases that no hit covers.
+    Sweep,
+    /// Pieces of the reference at the best hit, which the read's variants do not break.
+    Reference,
+    /// From the 3' end, so that the pieces break elsewhere, and shorter in repeats.
+    Common,
+    /// As short as the user's limit on places allows, with a sample of pieces that exceed it.
+    Frequent,
+}
+
+/// How a tiling grows its pieces.
+#[derive(Clone, Copy, Default)]
+struct Growth {
     /// The strand that is searched: the reverse one starts at the read's 5' end.
-    pub reverse: bool,
-    /// The pieces that this round adds to a read.
-    pub pieces: u16,
+    reverse: bool,
     /// A piece is at least this much longer than a string that is unique by chance.
-    pub extra_len: usize,
+    extra_len: usize,
     /// The places that a piece of that length may have. Each further base allows half as many
     /// again, since growing a piece that stays frequent costs more pieces than it saves places.
-    pub first_cap: u64,
-    pub cap: u64,
+    first_cap: u64,
+    cap: u64,
     /// The places to try of a piece that has more than `cap`.
-    pub sample: u64,
+    sample: u64,
+}
+
+impl Tiling {
+    fn growth(self, context: Context) -> Growth {
+        let growth = |reverse, extra_len, first_cap, cap, sample| Growth {
+            reverse,
+            extra_len,
+            first_cap,
+            cap,
+            sample,
+        };
+        let mut growth = match self {
+            Self::First | Self::Rest => growth(true, 3, 2, 16, 0),
+            Self::Sweep => growth(false, 2, 16, 16, 0),
+            Self::Reference => growth(false, 3, 8, 16, 0),
+            Self::Common => growth(false, 2, 8, 64, 0),
+            Self::Frequent => growth(true, 1, 32, u64::from(u32::MAX), 64),
+        };
+        if let Some(many) = context.options.many_hits() {
+            // A piece that grew to be rare would hide the copies that differ in it.
+            (growth.first_cap, growth.cap) = (growth.first_cap.max(many), growth.cap.max(many));
+            growth.sample = growth.sample.max(many);
+        }
+        let limit = context.options.max_occurrences;
+        Growth { cap: growth.cap.min(limit), sample: growth.sample.min(limit), ..growth }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
 struct Cursor {
     rows: Interval,
-    /// The piece is `from..to` in the batch's codes, and the strand starts at `first`.
+    /// The piece is `from..to` in the batch's codes, and may grow down to `first`.
     from: u32,
     to: u32,
     first: u32,
@@ -59,111 +110,220 @@ struct Cursor {
     pieces_left: u16,
 }
 
+/// A piece as it was before its last step, and the rows after it.
+#[derive(Clone, Copy, Default)]
+struct Ended {
+    before: Cursor,
+    rows: Interval,
+    /// Whether that step's base did not match.
+    failed: bool,
+}
+
+/// What all pieces of one round share.
+#[derive(Clone, Copy)]
+struct Rules<'a> {
+    tiling: Tiling,
+    growth: Growth,
+    codes: &'a [u8],
+    min_len: usize,
+    /// The same for a piece that has no room to grow.
+    last_len: usize,
+    /// A random string is rare at this length.
+    rare_len: usize,
+    /// The bases that the k-mer table matches: none if a piece may be shorter.
+    table_len: usize,
+}
+
 #[derive(Default)]
-pub struct Seeder {
+pub struct Tiler {
     /// Cursors that wait for the k-mer table, with the key in place of their first row.
     starting: Vec<Cursor>,
     stepping: Vec<Cursor>,
-    /// Pieces that ended in this pass, each with whether the next base failed to match.
-    ended: Vec<(Cursor, bool)>,
+    ended: Vec<Ended>,
     /// The places allowed, by the piece's length.
     caps: Vec<u64>,
-    min_len: usize,
+    /// Laid out as the batch's codes, with the reference's bases in place of the reads'.
+    reference_codes: Vec<u8>,
+    window: Vec<u8>,
     pub steps_taken: u64,
 }
 
-impl Seeder {
-    /// Adds seeds to the reads named in `active`, from where their `untiled` bases end.
+/// The bases of a read that a tiling is for; none if it would show nothing new.
+#[inline(always)]
+fn span_to_tile(
+    context: Context,
+    tiling: Tiling,
+    len: usize,
+    search: &Search,
+    hits: &Hits,
+) -> Range<usize> {
+    let doubtful = search.doubtful.clone();
+    match tiling {
+        Tiling::First | Tiling::Rest => len - search.untiled..len,
+        _ if search.is_microsatellite => 0..0,
+        Tiling::Sweep if !search.is_swept => search.uncovered.clone(),
+        // A piece of a known repeat would only show that it is one.
+        Tiling::Reference
+            if !search.has_repeat_in(&doubtful) && context.options.min_seed.is_none() =>
+        {
+            let part = hit_to_look_up(search, hits).map_or(0..0, Hit::part);
+            part.start.max(doubtful.start)..part.end.min(doubtful.end)
+        }
+        Tiling::Common | Tiling::Frequent => doubtful,
+        Tiling::Sweep | Tiling::Reference => 0..0,
+    }
+}
+
+fn hit_to_look_up<'h>(search: &Search, hits: &'h Hits) -> Option<&'h Hit> {
+    let is_doubtful = |hit: &&Hit| crate::align::hit::compete(&hit.part(), &search.doubtful);
+    hits.iter().find(is_doubtful).filter(|hit| hit.passes)
+}
+
+impl Tiler {
+    /// Adds seeds to those of `reads` that have a use for them, and drops the others from the list.
     pub fn tile(
         &mut self,
         context: Context,
-        round: Round,
-        reads: &mut [ReadState],
-        active: &[u32],
+        tiling: Tiling,
+        searches: &mut [Search],
+        hits: &[Hits],
+        reads: &mut Vec<u32>,
     ) {
-        let (index, options) = (context.index, context.options);
-        let limit = options.max_occurrences;
-        let round = Round { cap: round.cap.min(limit), sample: round.sample.min(limit), ..round };
-        self.min_len = options
-            .min_seed
-            .unwrap_or(index.unique_len().max(LEAST_UNIQUE_LEN) + round.extra_len)
-            .max(index.kmers.k + 1);
-        self.caps.clear();
-        self.caps.resize(self.min_len, 0);
-        let growing = std::iter::successors(Some(round.first_cap * 4), |quarters| {
-            Some(quarters + quarters / 2)
-        });
-        self.caps.extend(
-            growing
-                .map(|quarters| quarters / 4)
-                .take_while(|&cap| cap < round.cap)
-                .chain([round.cap]),
-        );
-        for &read in active {
-            let first = context.queries.span(read as usize, round.reverse).start as u32;
-            let state = &mut reads[read as usize];
-            let cursor = Cursor { first, read, pieces_left: round.pieces, ..Cursor::default() };
-            self.start_piece(context, state, cursor);
+        let span_of = |searches: &[Search], id: usize| {
+            span_to_tile(context, tiling, context.queries.get(id).len, &searches[id], &hits[id])
+        };
+        reads.retain(|&id| tiling == Tiling::First || !span_of(searches, id as usize).is_empty());
+        let mut reference_codes = std::mem::take(&mut self.reference_codes);
+        if tiling == Tiling::Reference {
+            reference_codes.resize(context.queries.codes().len(), N);
+            for id in reads.iter().map(|&id| id as usize) {
+                let Some(hit) = hit_to_look_up(&searches[id], &hits[id]) else { continue };
+                let codes = &mut reference_codes[context.queries.span(id, false)];
+                spell_reference(context, hit, hits[id].ops_of(hit), &mut self.window, codes);
+                searches[id].looked_up = Some(hit.tiebreak);
+            }
+        }
+        let codes =
+            if tiling == Tiling::Reference { &reference_codes } else { context.queries.codes() };
+        let rules = self.prepare(context, tiling, codes);
+        for &read in reads.iter() {
+            let query = context.queries.get(read as usize);
+            let span = query.turned(rules.growth.reverse, span_of(searches, query.id));
+            let origin = context.queries.span(query.id, rules.growth.reverse).start;
+            let (first, end) = ((origin + span.start) as u32, origin + span.end);
+            let search = &mut searches[query.id];
+            let cursor =
+                |pieces_left: u16| Cursor { first, read, pieces_left, ..Cursor::default() };
+            if tiling == Tiling::Sweep {
+                search.is_swept = true;
+                let stride = (swept_match(context, query) + 1).saturating_sub(rules.min_len);
+                let stride = stride.max(span.len() / (16 * MOST_PIECES)).max(1);
+                let ends = (first as usize + rules.min_len..end).step_by(stride).chain([end]);
+                ends.for_each(|end| self.start_piece(&rules, search, cursor(1), end));
+            } else {
+                let is_brief = tiling == Tiling::First && context.options.many_hits().is_none();
+                self.start_piece(
+                    &rules,
+                    search,
+                    cursor(if is_brief { FIRST_PIECES } else { u16::MAX }),
+                    end,
+                );
+            }
         }
         while !self.starting.is_empty() || !self.stepping.is_empty() {
-            accelerated!(self.step(context));
-            for number in 0..self.ended.len() {
-                let (cursor, failed) = self.ended[number];
-                self.end_piece(context, &round, &mut reads[cursor.read as usize], cursor, failed);
-            }
+            with_bwt!(context.index, bwt => accelerated!(self.step(context, bwt, &rules)));
+            accelerated!(for number in 0..self.ended.len() {
+                let ended = self.ended[number];
+                let query = context.queries.get(ended.before.read as usize);
+                self.end_piece(context, &rules, query, &mut searches[query.id], ended);
+            });
+        }
+        self.reference_codes = reference_codes;
+    }
+
+    fn prepare<'a>(&mut self, context: Context, tiling: Tiling, codes: &'a [u8]) -> Rules<'a> {
+        let (index, given) = (context.index, context.options.min_seed);
+        let growth = tiling.growth(context);
+        let natural = index.unique_len().max(LEAST_UNIQUE_LEN) + growth.extra_len;
+        let min_len = match given {
+            // Shorter pieces would be chance matches, and only a sweep has room for those.
+            Some(given) if tiling != Tiling::Sweep => given.max(natural),
+            Some(given) => given,
+            None => natural.max(index.kmers.k + 1),
+        };
+        let table_len = if min_len > index.kmers.k { index.kmers.k } else { 0 };
+        let last_len = match (tiling, given) {
+            (Tiling::Sweep, _) => min_len,
+            _ => (natural - LAST_PIECE_SLACK).max(given.unwrap_or(0)).max(table_len + 1),
+        };
+        self.caps.clear();
+        self.caps.resize(min_len, 0);
+        let growing = std::iter::successors(Some(growth.first_cap * 4), |quarters| {
+            Some(quarters + quarters / 2)
+        });
+        let growing = growing.map(|quarters| quarters / 4).take_while(|&cap| cap < growth.cap);
+        self.caps.extend(growing.chain([growth.cap]));
+        if tiling == Tiling::Sweep {
+            // Its pieces overlap, so growing each through a repeat would take quadratic time.
+            self.caps.resize(self.caps.len().max(SWEPT_MATCH), growth.cap);
+            self.caps.push(u64::MAX);
+        }
+        Rules {
+            tiling,
+            growth,
+            codes,
+            min_len,
+            last_len,
+            rare_len: min_len.max(natural),
+            table_len,
         }
     }
 
+    /// Starts a piece that ends at `end` or, past Ns, before it.
     #[inline(always)]
-    fn shortest_last_piece(&self, context: Context) -> usize {
-        let slack = if context.options.min_seed.is_some() { 0 } else { LAST_PIECE_SLACK };
-        self.min_len.saturating_sub(slack).max(context.index.kmers.k + 1)
-    }
-
-    #[inline(always)]
-    fn start_piece(&mut self, context: Context, read: &mut ReadState, cursor: Cursor) {
-        let (table, codes) =
-            (&context.index.kmers, &context.queries.codes()[cursor.first as usize..]);
-        while read.untiled >= self.shortest_last_piece(context) {
+    fn start_piece(&mut self, rules: &Rules, search: &mut Search, cursor: Cursor, mut end: usize) {
+        let first = cursor.first as usize;
+        while end >= first + rules.last_len {
             if cursor.pieces_left == 0 {
+                if rules.tiling == Tiling::First {
+                    search.untiled = end - first;
+                }
                 return;
             }
-            let kmer = &codes[read.untiled - table.k..read.untiled];
+            let kmer = &rules.codes[end - rules.table_len..end];
             if let Some(key) = kmers::checked_key(kmer) {
-                let (rows, to) =
-                    (Interval { start: key as u64, end: 0 }, cursor.first + read.untiled as u32);
+                let (rows, to) = (Interval { start: key as u64, end: 0 }, end as u32);
                 return self.starting.push(Cursor {
                     rows,
-                    from: to - table.k as u32,
+                    from: to - kmer.len() as u32,
                     to,
                     ..cursor
                 });
             }
-            read.untiled -= table.k - kmer.iter().position(|&code| code == N).unwrap_or(0);
+            end -= kmer.len() - kmer.iter().position(|&code| code == N).unwrap_or(0);
         }
-        read.untiled = 0;
+        search.untiled = 0;
     }
 
     /// Moves every cursor on by one base, or past its first k-mer.
     #[inline(always)]
-    fn step(&mut self, context: Context) {
-        let (bwt, codes, caps) = (context.index.bwt(), context.queries.codes(), &self.caps[..]);
+    fn step(&mut self, context: Context, bwt: impl TextIndex, rules: &Rules) {
+        let (codes, caps) = (rules.codes, &self.caps[..]);
         self.steps_taken += (self.stepping.len() + self.starting.len()) as u64;
-        self.ended.resize(self.stepping.len(), Default::default());
+        self.ended.resize(self.stepping.len(), Ended::default());
         let (stepping, ended) = (&mut self.stepping[..], &mut self.ended[..]);
         let (mut kept, mut done) = (0, 0);
         for number in 0..stepping.len() {
             warm_ahead(stepping, number, |later| bwt.prefetch_interval(later.rows));
-            let mut cursor = stepping[number];
-            let code = codes[cursor.from as usize - 1];
-            let rows = bwt.prepend(code & 3, cursor.rows);
+            let before = stepping[number];
+            let (from, code) = (before.from - 1, codes[before.from as usize - 1]);
+            let rows = bwt.prepend(code & 3, before.rows);
             let failed = (rows.size() == 0) | (code == N);
-            cursor.rows = select_unpredictable(failed, cursor.rows, rows);
-            cursor.from -= u32::from(!failed);
-            let cap = caps[((cursor.to - cursor.from) as usize).min(caps.len() - 1)];
-            let ends = failed | (rows.size() <= cap) | (cursor.from == cursor.first);
+            let cap = caps[((before.to - from) as usize).min(caps.len() - 1)];
+            let ends = failed | (rows.size() <= cap) | (from == before.first);
             // Written to both lists and counted in one: a branch here would often be mispredicted.
-            (stepping[kept], ended[done]) = (cursor, (cursor, failed));
+            (stepping[kept], ended[done]) =
+                (Cursor { rows, from, ..before }, Ended { before, rows, failed });
             (kept, done) = (kept + usize::from(!ends), done + usize::from(ends));
         }
         self.stepping.truncate(kept);
@@ -171,8 +331,11 @@ impl Seeder {
         let table = &context.index.kmers;
         for (number, &cursor) in self.starting.iter().enumerate() {
             warm_ahead(&self.starting, number, |later| table.prefetch(later.rows.start as usize));
-            self.stepping
-                .push(Cursor { rows: table.interval(bwt, cursor.rows.start as usize), ..cursor });
+            let rows = match rules.table_len {
+                0 => bwt.all_rows(),
+                _ => table.interval(bwt, cursor.rows.start as usize),
+            };
+            self.stepping.push(Cursor { rows, ..cursor });
         }
         self.starting.clear();
     }
@@ -181,59 +344,105 @@ impl Seeder {
     fn end_piece(
         &mut self,
         context: Context,
-        round: &Round,
-        read: &mut ReadState,
-        cursor: Cursor,
-        failed: bool,
+        rules: &Rules,
+        query: Query,
+        search: &mut Search,
+        Ended { before, rows, failed }: Ended,
     ) {
-        let (from, to) = (cursor.from - cursor.first, cursor.to - cursor.first);
-        let (len, size) = ((to - from) as usize, cursor.rows.size());
-        let piece = Seed {
-            rows: cursor.rows,
-            from,
-            to,
-            reverse: round.reverse,
-            tiling: round.tiling,
-            complete: true,
-        };
-        let long_enough =
-            len >= if failed { self.min_len } else { self.shortest_last_piece(context) };
-        let repetitive = len > self.min_len + 1 || (long_enough && size > round.cap);
-        let strand = context.strand(read, round.reverse);
-        if repetitive && !std::mem::replace(&mut read.repetitive, true) {
-            read.periodic = strand.is_periodic(0..read.len, read.len / BASES_A_SLIP);
+        let (growth, rows) = (rules.growth, select_unpredictable(failed, before.rows, rows));
+        let origin = context.queries.span(query.id, growth.reverse).start;
+        let (last, to) = (before.from as usize - 1 - origin, before.to as usize - origin);
+        let from = last + usize::from(failed);
+        let (len, size) = (to - from, rows.size());
+        let long_enough = len >= if failed { rules.min_len } else { rules.last_len };
+        let is_repeat = len > rules.rare_len + 1 || (long_enough && size > growth.cap.min(FAMILY));
+        let strand = query.strand(growth.reverse);
+        if is_repeat && !std::mem::replace(&mut search.is_repeat, true) {
+            search.is_microsatellite = strand.slips(0..query.len) <= query.len / BASES_A_SLIP;
         }
         // Each locus of a microsatellite holds the piece many times over, and all look alike.
-        let periodic = size > PERIODIC_CAP
-            && (read.periodic
-                || strand
-                    .is_periodic(from as usize..to as usize, (len / BASES_A_SLIP).min(MOST_SLIPS)));
-        if long_enough && size <= round.cap && !periodic {
-            read.seeds.push(piece);
-        } else {
-            let sample = match (periodic, len == read.len) {
-                (_, true) => {
-                    WHOLE_READ_SAMPLE.max(if periodic { 0 } else { round.sample }).min(round.cap)
-                }
-                (true, false) => u64::from(read.periodic) * PERIODIC_SAMPLE.min(round.cap),
-                (false, false) => round.sample,
-            };
-            if long_enough && sample > 0 {
-                read.seeds.push(Seed {
-                    rows: cursor.rows.sample(sample, read.hash),
-                    complete: false,
-                    ..piece
-                });
+        let is_periodic = size > PERIODIC_CAP
+            && (search.is_microsatellite
+                || strand.slips(from..to) <= (len / BASES_A_SLIP).min(MOST_SLIPS));
+        let seed = |rows: Interval, from: usize, tried: u64| {
+            let span = query.turned(growth.reverse, from..to);
+            Seed {
+                rows,
+                from: span.start as u32,
+                to: span.end as u32,
+                tried: tried.min(rows.size()) as u32,
+                reverse: growth.reverse,
+                of_reference: rules.tiling == Tiling::Reference,
+                is_repeat,
+                is_periodic,
             }
-            // Differing from an N is no mismatch to speak of.
-            if failed && strand.codes[from as usize - 1] != N {
-                // With the base that failed, the piece is nowhere: every place differs in it.
-                read.seeds.push(Seed { rows: Interval::default(), from: from - 1, ..piece });
+        };
+        if long_enough && size <= growth.cap && !is_periodic {
+            search.seeds.push(seed(rows, from, size));
+            if is_repeat && before.rows.size() > (2 * size).max(FAMILY) {
+                search.seeds.push(seed(before.rows, from + 1, growth.sample));
+            }
+        } else {
+            let whole_read = if len == query.len { WHOLE_READ_SAMPLE } else { 0 };
+            let sample = match is_periodic {
+                true => u64::from(search.is_microsatellite) * PERIODIC_SAMPLE,
+                false => growth.sample,
+            };
+            if long_enough {
+                search.seeds.push(seed(rows, from, sample.max(whole_read).min(growth.cap)));
+            }
+            // With the base that failed, the piece is nowhere: every place differs in it. But
+            // differing from an N is no mismatch to speak of.
+            if failed && rules.codes[origin + last] != N {
+                search.seeds.push(seed(Interval::default(), last, 0));
             }
         }
-        let spacing = read.len / MOST_PIECES;
-        read.untiled =
-            (from as usize - usize::from(failed)).min((to as usize).saturating_sub(spacing));
-        self.start_piece(context, read, Cursor { pieces_left: cursor.pieces_left - 1, ..cursor });
+        if rules.tiling != Tiling::Sweep {
+            let next = origin + last.min(to.saturating_sub(query.len / MOST_PIECES));
+            self.start_piece(
+                rules,
+                search,
+                Cursor { pieces_left: before.pieces_left - 1, ..before },
+                next,
+            );
+        }
+    }
+}
+
+/// The length of exact match that a sweep must not miss: the least that is written, or that the
+/// user gave for a seed.
+fn swept_match(context: Context, query: Query) -> usize {
+    let passing = context.options.least_matches(query.len).min(SWEPT_MATCH);
+    match context.options.min_seed {
+        Some(given @ ..USUAL_SEED) => given,
+        given => passing.max(given.unwrap_or(USUAL_SEED)),
+    }
+}
+
+/// Writes over a read's forward codes what the reference has at a hit, and N where no piece may lie.
+fn spell_reference(
+    context: Context,
+    hit: &Hit,
+    ops: &[Op],
+    window: &mut Vec<u8>,
+    codes: &mut [u8],
+) {
+    context.fetch(hit.contig, hit.start..hit.end, window);
+    codes.fill(N);
+    let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
+    let (mut at, mut facing) = (hit.from as usize, 0);
+    for op in if ops.is_empty() { &ungapped } else { ops } {
+        match op.kind() {
+            Kind::Match => {
+                codes[at..][..op.bases()].copy_from_slice(&window[facing..][..op.bases()])
+            }
+            Kind::Deletion => codes[at - 1] = N,
+            _ => {}
+        }
+        (at, facing) = (at + op.read_bases(), facing + op.reference_bases());
+    }
+    if hit.reverse {
+        codes.reverse();
+        codes.iter_mut().for_each(|code| *code = dna::complement(*code));
     }
 }

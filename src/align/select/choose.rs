@@ -1,287 +1,250 @@
-//! Chooses each read's place and its MAPQ: the posterior odds of that place against the other
-//! hits, a place that was not tried, and a chance match.
+//! Chooses the place of a read or a pair, and gathers what its MAPQ rests on.
 
-use crate::align::differences;
-use crate::align::pair;
+use std::ops::Range;
+
+use super::Selector;
+use super::mapq::{self, Confidence, Group, Mate};
+use super::weigh::{self, Weight};
+use crate::align::context::Context;
+use crate::align::hit::{Hit, overlap};
 use crate::align::pair::insert::InsertModel;
-use crate::align::phred::{self, MISMATCH, weight};
-use crate::align::read::Read;
-use crate::align::seed::proof::{self, FULL_PROOF, Proof};
-use crate::align::settle::joint_proof;
-use crate::align::state::{Context, Hit, ReadState};
+use crate::align::phred::{LOOSE_BASE, MISMATCH, weight};
+use crate::align::query::Read;
+use crate::align::seed::evidence::{Evidence, Findings, Locus};
 use crate::dna;
 
-/// Hits further below the best than this, in Phred units, change no MAPQ.
-const NEGLIGIBLE: i32 = 150;
-/// A mismatch at a base of lower quality than this counts for less. Higher qualities earn no
-/// more, since variants and miscalibration limit what a mismatch can show.
-const TRUSTED_QUALITY: u8 = 20;
-/// Even with no proof, a place that was not tried is this much less likely than the best hit.
-const UNTRIED: i32 = 10;
 /// For each copy of a repeat that turns up two mismatches behind the best, about this many do not.
 const UNSEEN_COPIES: f64 = 5.0;
+/// Mates that are no proper pair but lie close together are this much likelier, in Phred units,
+/// than mates that are far apart.
+const NEAR: i32 = 25;
 
 /// The place of a read, or of one part of a split read.
 #[derive(Clone, Copy)]
 pub struct Choice {
     pub hit: usize,
-    pub mapq: u8,
+    pub evidence: Evidence,
+    pub confidence: Confidence,
 }
 
-#[derive(Default)]
-pub struct Chooser {
-    /// For each mate's hits: the likelihood relative to its best, and that times the mate's support.
-    likelihoods: [Vec<f64>; 2],
-    posteriors: [Vec<f64>; 2],
-    costs: Vec<i32>,
-    pub by_place: Vec<(i64, usize)>,
-    letters: Vec<u8>,
+/// What a read's hit must be weighed against, if it is part of a proper pair.
+#[derive(Clone, Copy)]
+pub struct Partner {
+    mate: Mate,
+    /// The mate's share of the pair's surprise.
+    information: i32,
 }
 
-/// A number for each hit that is fixed by the read and the place, to break ties with.
+/// A number for each hit that is fixed by the read and the place, to choose among equals by.
 #[inline(always)]
-fn lot(read: &ReadState, hit: &Hit) -> u64 {
-    dna::mix(read.hash ^ (hit.start as u64) << 1 ^ u64::from(hit.reverse))
+fn draw(read: Findings, hit: &Hit) -> u64 {
+    dna::mix(read.query.hash() ^ (hit.start as u64) << 1 ^ u64::from(hit.reverse))
 }
 
-/// The weight of a place that was not tried, relative to the best hit.
+/// The lead of a hit over its rivals in Phred units, if the search went far enough to meet them.
 #[inline(always)]
-fn untried(strength: i32) -> f64 {
-    if strength >= FULL_PROOF { 0.0 } else { weight(strength + UNTRIED) }
-}
-
-/// The weight of a repeat's copies that lie past the proof, judged by those that were met anyway.
-#[inline(always)]
-fn unseen_copies(context: Context, read: &ReadState, chosen: usize, likelihoods: &[f64]) -> f64 {
-    let own = &read.hits[chosen];
-    let is_past_proof = |hit: &Hit| {
-        phred::of_score(context.options, own.score - hit.score) >= FULL_PROOF - MISMATCH / 2
-            && context.are_rivals(read, hit, own)
-    };
-    let met = read
-        .hits
-        .iter()
-        .zip(likelihoods)
-        .filter(|&(hit, &likelihood)| likelihood > 0.0 && is_past_proof(hit));
-    UNSEEN_COPIES * met.map(|(_, likelihood)| likelihood).sum::<f64>() / likelihoods[chosen]
-}
-
-/// The weight of a chance match relative to the hit of a read or those of a pair.
-#[inline(always)]
-fn chance(context: Context, hits: &[&Hit]) -> f64 {
-    let options = context.options;
-    // Clipping makes a hit easier to come by, but no more so for a high clip penalty.
-    let earned = |hit: &Hit| hit.score.max(hit.aligned_score - 2 * options.scoring.mismatch_loss());
-    let mut score: i32 = hits.iter().map(|hit| earned(hit)).sum();
-    if let [first, second] = hits {
-        // Where mates overlap, one chance match serves both.
-        let shared = (first.end.min(second.end) - first.start.max(second.start)).max(0) as i32;
-        score -= (shared * options.scoring.matched).min(earned(first).min(earned(second)).max(0));
+fn lead(context: Context, read: Findings, hit: &Hit, evidence: &Evidence) -> i32 {
+    if evidence.locus == Locus::Unique || read.search.settled().is_some() {
+        return 0;
     }
-    weight(phred::of_score(
-        options,
-        score - context.index.unique_len() as i32 * options.scoring.matched,
-    ))
+    let worth = |hit: &Hit| LOOSE_BASE * hit.aligned_bases() as i32 - hit.inner_cost;
+    let rivals = read.hits.primary_assembly().iter().filter(|other| context.are_rivals(other, hit));
+    worth(hit) - rivals.map(worth).fold(LOOSE_BASE * context.index.unique_len() as i32, i32::max)
 }
 
-/// What a mismatch shows in this read: less if its best hit has many, so that errors are common.
-#[inline(always)]
-fn mismatch_cost(context: Context, read: &ReadState, best: &Hit) -> i32 {
-    // Before it is seen, a read is taken to have 1% errors, with the weight of 200 bases.
-    const PRIOR: (f64, f64) = (2.0, 200.0);
-    let (scoring, lost) = (&context.options.scoring, context.loss_inside(best));
-    let errors = f64::from(lost) / f64::from(scoring.mismatch_loss()) + PRIOR.0;
-    i32::from(phred::mapq(3.0 * (read.len as f64 + PRIOR.1), errors) + 1).min(MISMATCH)
-}
-
-impl Chooser {
-    /// Weighs the hits that are `eligible`; the others get 0.
+impl Selector {
+    /// The best of the hits that are `eligible` and good enough to write, for a read on its own.
     #[inline(always)]
-    fn weigh(
+    pub(super) fn best_hit(
         &mut self,
         context: Context,
         mate: usize,
         source: &Read,
-        read: &ReadState,
+        read: Findings,
         eligible: impl Fn(&Hit) -> bool,
-    ) {
-        let likelihoods = &mut self.likelihoods[mate];
-        likelihoods.clear();
-        if let [only] = &read.hits[..] {
-            return likelihoods.push(if eligible(only) { 1.0 } else { 0.0 });
-        }
-        // A hit on an ALT contig takes no part if its twin on the primary assembly was found.
-        let options = context.options;
-        let has_twin = |alt: &Hit| {
-            let is_twin = |hit: &Hit| {
-                !hit.on_alt
-                    && hit.competes_with(alt, read.len)
-                    && options.passes(hit.aligned_score, hit.score, read.len)
-            };
-            read.hits.iter().any(is_twin)
-        };
-        let doubtful = |&quality: &u8| (b'!' + TRUSTED_QUALITY).saturating_sub(quality);
-        let has_doubtful = source.qualities.iter().map(doubtful).max().is_some_and(|most| most > 0);
-        let mut top = None;
-        self.costs.clear();
-        for hit in &read.hits {
-            let mut cost = i32::MAX;
-            if eligible(hit) && !(hit.on_alt && has_twin(hit)) {
-                let (top_score, unit) =
-                    *top.get_or_insert_with(|| (hit.score, mismatch_cost(context, read, hit)));
-                cost = phred::of_score(options, top_score - hit.score) * unit / MISMATCH;
+    ) -> Option<usize> {
+        self.weights[mate].weigh(context, source, read, eligible);
+        let mut best = (0.0, 0, None);
+        for (number, (hit, weight)) in read.hits.iter().zip(&self.weights[mate].of_hits).enumerate()
+        {
+            let rank = weight.preference * weight.support;
+            if hit.passes && rank > 0.0 && (rank, draw(read, hit)) > (best.0, best.1) {
+                best = (rank, draw(read, hit), Some(number));
             }
-            if cost > NEGLIGIBLE {
-                cost = i32::MAX;
-            } else if has_doubtful {
-                differences::for_each_mismatch(context, read, hit, &mut self.letters, |at| {
-                    let at = if hit.reverse { read.len - 1 - at } else { at };
-                    cost -= i32::from(source.bases[at] != b'N')
-                        * i32::from(doubtful(&source.qualities[at]));
-                });
-            }
-            self.costs.push(cost);
         }
-        let least = self.costs.iter().copied().min().unwrap_or(0);
-        likelihoods.extend(
-            self.costs
-                .iter()
-                .map(|&cost| if cost == i32::MAX { 0.0 } else { weight(cost - least) }),
-        );
+        best.2
     }
 
-    /// The best of the hits that are `eligible` and good enough to write.
+    /// Gives each hit of two mates the support of the other's, and returns the best two that
+    /// belong together, if they beat the best hits taken apart, with whether they are a proper pair.
     #[inline(always)]
-    pub fn single(
-        &mut self,
-        context: Context,
-        source: &Read,
-        read: &ReadState,
-        eligible: impl Fn(&Hit) -> bool,
-    ) -> Option<Choice> {
-        self.weigh(context, 0, source, read, eligible);
-        let number = likeliest(context, read, &self.likelihoods[0])?;
-        let hit = &read.hits[number];
-        let strength = if number == 0 && read.proof >= FULL_PROOF {
-            read.proof
-        } else {
-            let of_part = proof::for_part(context, read, hit).unwrap_or_default();
-            let of_whole = proof::for_hit(context, read, hit);
-            of_whole.strength.max(of_part.strength).max(proof::by_lead(context, read, hit))
-        };
-        let left_out =
-            read.left_out / weight(phred::of_score(context.options, context.loss(read, hit)));
-        let unseen = if strength <= FULL_PROOF && read.repetitive {
-            unseen_copies(context, read, number, &self.likelihoods[0])
-        } else {
-            0.0
-        };
-        let elsewhere = untried(strength) + left_out + unseen + chance(context, &[hit]);
-        Some(Choice {
-            hit: number,
-            mapq: mapq(context, read, number, &self.likelihoods[0], elsewhere),
-        })
-    }
-
-    /// The places of two mates.
-    #[inline(always)]
-    pub fn pair(
+    pub(super) fn best_pair(
         &mut self,
         context: Context,
         model: &InsertModel,
         sources: &[Read],
-        mates: &[ReadState; 2],
-    ) -> [Option<Choice>; 2] {
-        let options = context.options;
-        let apart = weight(phred::of_score(options, options.unpaired_penalty));
-        for mate in 0..2 {
-            let least = options.least_mate_score(mates[mate].len);
-            self.weigh(context, mate, &sources[mate], &mates[mate], |hit| {
-                hit.aligned_score >= least
-            });
+        mates: [Findings; 2],
+    ) -> Option<([usize; 2], bool)> {
+        let (options, hits) = (context.options, [&mates[0].hits[..], &mates[1].hits[..]]);
+        if hits[0].is_empty() || hits[1].is_empty() {
+            return None;
         }
-        let (likelihoods, posteriors) = (&self.likelihoods, &mut self.posteriors);
+        let apart = context.apart;
+        // Under a penalty too high to weigh, any pair is better than none.
+        let unpaired = if apart < u8::MAX.into() { weight(apart) } else { 0.0 };
         for mate in 0..2 {
-            let support = apart * likelihoods[1 - mate].iter().sum::<f64>();
-            posteriors[mate].clear();
-            posteriors[mate]
-                .extend(likelihoods[mate].iter().map(|likelihood| likelihood * support));
+            let eligible = |hit: &Hit| {
+                hit.passes
+                    || options.passes_beside_mate(
+                        hit.aligned_score,
+                        hit.clipped(),
+                        hit.read_len as usize,
+                    )
+            };
+            self.weights[mate].weigh(context, &sources[mate], mates[mate], eligible);
         }
-        let mut best = (apart, 0, None);
-        pair::for_each_proper(
-            context,
-            model,
-            [&mates[0].hits, &mates[1].hits],
-            &mut self.by_place,
-            |numbers, cost| {
-                let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
-                let joint = likelihoods[0][numbers[0]] * likelihoods[1][numbers[1]] * weight(cost);
-                // Mates that are too weak alone may pass together.
-                let together = hits[0].aligned_score + hits[1].aligned_score;
-                let writable =
-                    (0..2).any(|mate| options.passes(together, hits[mate].score, mates[mate].len));
-                posteriors[0][numbers[0]] += joint;
-                posteriors[1][numbers[1]] += joint;
-                let rank =
-                    (joint, lot(&mates[0], hits[0]) ^ lot(&mates[1], hits[1]).rotate_left(1));
-                if writable && rank > (best.0, best.1) {
-                    best = (rank.0, rank.1, Some(numbers));
-                }
-            },
-        );
-        let Some(numbers) = best.2 else {
-            return [0, 1].map(|mate| self.single(context, &sources[mate], &mates[mate], |_| true));
-        };
-        let hits = [0, 1].map(|mate| &mates[mate].hits[numbers[mate]]);
-        let proofs = [0, 1].map(|mate| match mates[mate].proof {
-            strength @ FULL_PROOF.. if numbers[mate] == 0 => Proof { strength, matching_pieces: 0 },
-            _ => {
-                let proof = proof::for_hit(context, &mates[mate], hits[mate]);
-                let lead = proof::by_lead(context, &mates[mate], hits[mate]);
-                Proof { strength: proof.strength.max(lead), ..proof }
+        let [firsts, seconds] = &mut self.weights;
+        let mut weights = [&mut firsts.of_hits[..], &mut seconds.of_hits[..]];
+        for mate in 0..2 {
+            let elsewhere: f64 = weights[1 - mate].iter().map(|other| other.likelihood).sum();
+            let support = weight(apart) * elsewhere.max(1.0);
+            for own in weights[mate].iter_mut() {
+                (own.support, own.extra_support) = (support, 0.0);
             }
+        }
+        let mut best = (unpaired, 0, None);
+        let mut offer =
+            |best: &mut (f64, u64, _), numbers: [usize; 2], prior: f64, is_proper: bool| {
+                let pair = [weights[0][numbers[0]], weights[1][numbers[1]]];
+                // Either hit leads to the other, by rescue.
+                let stands_for =
+                    Weight::stands_for(1.0 - (1.0 - pair[0].met) * (1.0 - pair[1].met));
+                for mate in 0..2 {
+                    let (own, support) =
+                        (&mut weights[mate][numbers[mate]], pair[1 - mate].likelihood * prior);
+                    own.support += support;
+                    own.extra_support += support * (stands_for - Weight::stands_for(own.met));
+                }
+                let [first, second] = [&hits[0][numbers[0]], &hits[1][numbers[1]]];
+                // The mates of a proper pair that are too weak alone may pass together.
+                let together = first.aligned_score + second.aligned_score;
+                let passes = |hit: &Hit| options.passes(together, hit.score, hit.read_len as usize);
+                let writable = (first.passes && second.passes)
+                    || (is_proper && (passes(first) || passes(second)));
+                let rank = pair[0].preference * pair[1].preference * prior;
+                let draw = draw(mates[0], first) ^ draw(mates[1], second).rotate_left(1);
+                if writable && rank > unpaired && (rank, draw) > (best.0, best.1) {
+                    *best = (rank, draw, Some((numbers, is_proper)));
+                }
+            };
+        self.pairer.for_each_proper(context, model, hits, |numbers, cost| {
+            offer(&mut best, numbers, weight(cost), true)
         });
-        let elsewhere = untried(joint_proof(proofs)) + chance(context, &hits);
-        [0, 1].map(|mate| {
-            let (read, number) = (&mates[mate], numbers[mate]);
-            // An untried place away from the mate is at best perfect, and pays for leaving it.
-            let gain = phred::of_score(
-                options,
-                context.loss(read, hits[mate]).min(options.unpaired_penalty)
-                    - options.unpaired_penalty,
-            );
-            let alone = untried(proofs[mate].strength) * weight(MISMATCH - gain);
-            Some(Choice {
-                hit: number,
-                mapq: mapq(context, read, number, &self.posteriors[mate], elsewhere + alone),
-            })
-        })
+        if best.2.is_none() {
+            let prior = weight((apart - NEAR).max(apart / 2));
+            self.pairer
+                .for_each_near(context, hits, |numbers| offer(&mut best, numbers, prior, false));
+        }
+        best.2
+    }
+
+    /// What mate `other` of a proper pair says of the place of the read's `hit`.
+    #[inline(always)]
+    pub(super) fn partner(context: Context, hit: &Hit, mate: Findings, other: &Hit) -> Partner {
+        let evidence = mate.evidence(context, other, other.part());
+        // Where mates overlap, one chance match serves both.
+        let shared = (hit.end.min(other.end) - hit.start.max(other.start)).max(0);
+        let fresh = (other.end - other.start - shared).max(0);
+        let information = weigh::information(context, mate, other, other.part()).max(0);
+        Partner {
+            mate: Mate {
+                evidence,
+                lead: lead(context, mate, other, &evidence),
+                apart: context.apart,
+            },
+            information: (i64::from(information) * fresh / (other.end - other.start)) as i32,
+        }
+    }
+
+    /// The confidence in hit `chosen` for part `part` of a read, by the weights of the last choice.
+    #[inline(always)]
+    pub(super) fn judge(
+        &self,
+        context: Context,
+        mate: usize,
+        read: Findings,
+        (part, chosen): (usize, usize),
+        partner: Option<Partner>,
+    ) -> Choice {
+        let (hit, weights) = (&read.hits[chosen], &self.weights[mate].of_hits);
+        let own = self.parts.own_bases(read.hits, part, hit);
+        let evidence = read.evidence(context, hit, own.clone());
+        let mut rivals = 0.0;
+        if weights.len() > 1 || weights[chosen].met < 1.0 {
+            let in_repeat = evidence.locus >= Locus::Repeat;
+            let mate_in_repeat =
+                partner.is_none_or(|partner| partner.mate.evidence.locus >= Locus::Repeat);
+            let setting = Setting {
+                has_unseen: in_repeat && partner.is_none() && evidence.margin() <= 2 * MISMATCH,
+                is_new_copy: in_repeat && mate_in_repeat && self.parts.jumps(read.hits, part, hit),
+            };
+            rivals = rival_odds(context, read, weights, (chosen, &own), setting);
+        }
+        if partner.is_none() {
+            rivals += read.search.counted() / weight(hit.cost());
+        }
+        let information = weigh::information(context, read, hit, own);
+        let group = Group {
+            rivals,
+            lead: lead(context, read, hit, &evidence),
+            surprise: information + partner.map_or(0, |partner| partner.information)
+                - context.genome_size,
+            mate: partner.map(|partner| partner.mate),
+        };
+        Choice { hit: chosen, evidence, confidence: mapq::mapq(&group, Some(&evidence)) }
     }
 }
 
-#[inline(always)]
-fn likeliest(context: Context, read: &ReadState, likelihoods: &[f64]) -> Option<usize> {
-    let mut best = (0.0, 0, None);
-    for (number, (hit, &likelihood)) in read.hits.iter().zip(likelihoods).enumerate() {
-        if likelihood > 0.0
-            && (likelihood, lot(read, hit)) > (best.0, best.1)
-            && context.options.passes(hit.aligned_score, hit.score, read.len)
-        {
-            best = (likelihood, lot(read, hit), Some(number));
-        }
-    }
-    best.2
+/// What makes a hit's rivals weigh more than their likelihoods.
+#[derive(Clone, Copy)]
+struct Setting {
+    /// The search of a repeat was too shallow to meet most of its distant copies.
+    has_unseen: bool,
+    /// A part that jumps far into a repeat is most often a new copy of a mobile element, whose
+    /// source need not be in the reference. A mate in the repeat then shows nothing, and a lead
+    /// over the other copies half as much.
+    is_new_copy: bool,
 }
 
-/// `elsewhere` is the weight of all explanations but the hits, relative to the chosen one.
+/// The summed posteriors of a hit's rivals over its own, when its bases `own` are in no other part.
 #[inline(always)]
-fn mapq(context: Context, read: &ReadState, chosen: usize, weights: &[f64], elsewhere: f64) -> u8 {
-    let own = &read.hits[chosen];
-    let mut wrong = weights[chosen] * elsewhere;
-    for (hit, &weight) in read.hits.iter().zip(weights) {
-        if weight > 0.0 && context.are_rivals(read, hit, own) {
-            wrong += weight;
+fn rival_odds(
+    context: Context,
+    read: Findings,
+    weights: &[Weight],
+    (chosen, own): (usize, &Range<usize>),
+    setting: Setting,
+) -> f64 {
+    let (hit, chosen) = (&read.hits[chosen], &weights[chosen]);
+    let prior_odds = |weight: &Weight| match Weight::stands_for(weight.met) {
+        places if setting.is_new_copy => places,
+        places => (weight.support * places + weight.extra_support) / chosen.support,
+    };
+    let shared = |hit: &Hit| (hit.aligned_bases() - overlap(&hit.part(), own)) as i32;
+    let mut odds = (prior_odds(chosen) - 1.0).max(0.0);
+    for (other, rival) in read.hits.iter().zip(weights) {
+        if rival.likelihood > 0.0 && context.are_rivals(other, hit) {
+            // Bases that another part explains earn this hit no lead.
+            let unearned = (shared(hit) - shared(other)).max(0) * LOOSE_BASE;
+            let ratio = rival.likelihood / chosen.likelihood / weight(unearned);
+            let is_distant = setting.has_unseen && other.cost() - hit.cost() > 3 * MISMATCH / 2;
+            odds += prior_odds(rival)
+                * match (setting.is_new_copy, is_distant) {
+                    (true, _) => ratio.sqrt(),
+                    (_, true) => ratio * (1.0 + UNSEEN_COPIES),
+                    _ => ratio,
+                };
         }
     }
-    phred::mapq(weights[chosen], wrong)
+    odds
 }

@@ -1,4 +1,23 @@
-//! Selection: which hits are written, and how sure they are.
+//! Selection: which of a read's hits are written, in what role, and how sure they are.
 
-pub mod choose;
-pub mod report;
+mod choose;
+mod explain;
+pub mod mapq;
+mod place;
+mod report;
+mod weigh;
+
+use super::pair::proper::Pairer;
+use super::parts::Parts;
+use crate::dp::cigar::Op;
+
+/// The stage's buffers.
+#[derive(Default)]
+pub struct Selector {
+    weights: [weigh::Weights; 2],
+    pairer: Pairer,
+    parts: Parts,
+    /// The hit and the confidence of each part of the read at hand, with the part's number.
+    chosen: Vec<(usize, choose::Choice)>,
+    ops: Vec<Op>,
+}

@@ -1,215 +1,246 @@
-//! From a read's chosen hit to its placements: further parts of a split read, alternatives, and
-//! the two sides of a circular contig's origin.
+//! From the hits of a read or a pair to their records: the parts of a split read, and the other
+//! places of each.
 
-use crate::align::differences::Layout;
-use crate::align::phred;
-use crate::align::read::Read;
-use crate::align::results::{Results, Role};
-use crate::align::select::choose::{Choice, Chooser};
-use crate::align::state::{Context, Hit, ReadState};
-use crate::dp::cigar::{Kind, Op};
+use super::Selector;
+use super::choose::{Choice, Partner};
+use super::explain;
+use super::place::place;
+use super::weigh::Weight;
+use crate::align::context::Context;
+use crate::align::hit::Hit;
+use crate::align::pair::insert::InsertModel;
+use crate::align::pair::proper;
+use crate::align::phred::{MISMATCH, weight};
+use crate::align::query::Read;
+use crate::align::results::{HitCounts, Results, Role};
+use crate::align::seed::evidence::Findings;
+use crate::align::tuning::SURE_MAPQ;
 
-/// An alternative is listed if it has this percentage of the chosen hit's score, as in bwa mem...
-const ALTERNATIVE_PERCENT: i32 = 80;
-/// ...and a secondary record is written if it has this much.
-const SECONDARY_PERCENT: i32 = 50;
-/// The most parts that a read is split into.
-const MOST_PARTS: usize = 16;
-
-#[derive(Default)]
-pub struct Reporter {
-    pub chooser: Chooser,
-    parts: Vec<Choice>,
-    ops: Vec<Op>,
-}
-
-impl Reporter {
-    /// Returns the hit of the primary record, which need not be the chosen part of a split read.
-    #[inline(always)]
-    pub fn report<'r>(
+impl Selector {
+    /// The hit that a read on its own would get, and its MAPQ.
+    pub fn alone<'r>(
         &mut self,
         context: Context,
         source: &Read,
-        read: &'r ReadState,
-        primary: Choice,
-        results: &mut Results,
-    ) -> &'r Hit {
-        if read.hits.len() == 1 {
-            place(
-                &mut self.ops,
-                context,
-                read,
-                &read.hits[0],
-                (Role::Primary, primary.mapq, Some(0)),
-                results,
-            );
-            &read.hits[0]
-        } else {
-            self.report_among_several(context, source, read, primary, results);
-            &read.hits[self.parts[0].hit]
-        }
+        read: Findings<'r>,
+    ) -> Option<(&'r Hit, u8)> {
+        self.weights[0].reset(read);
+        let number = self.best_hit(context, 0, source, read, |_| true)?;
+        self.parts.find(context, read.hits, number);
+        let choice = self.judge(context, 0, read, (0, number), None);
+        Some((&read.hits[number], choice.confidence.mapq))
     }
 
-    fn report_among_several(
+    #[inline(always)]
+    pub fn report_single(
         &mut self,
         context: Context,
         source: &Read,
-        read: &ReadState,
-        primary: Choice,
+        read: Findings,
         results: &mut Results,
     ) {
-        let options = context.options;
-        self.split(context, source, read, primary);
-        for number in 0..self.parts.len() {
-            let part = self.parts[number];
-            let hit = &read.hits[part.hit];
-            let rivals = read.hits.iter().filter(|other| context.are_rivals(read, other, hit));
-            let scored = rivals.clone().filter(|rival| hit.on_alt || !rival.on_alt);
-            let rival_score = scored.map(|rival| rival.aligned_score).max().unwrap_or(0);
-            let capped = number > 0 && !options.keep_supplementary_mapq && !hit.on_alt;
-            let mapq = if capped { part.mapq.min(self.parts[0].mapq) } else { part.mapq };
-            let role = if number == 0 { Role::Primary } else { Role::Supplementary };
-            let (percent, others) = if options.report_secondary {
-                (SECONDARY_PERCENT, Role::Secondary)
-            } else {
-                (ALTERNATIVE_PERCENT, Role::Alternative)
+        self.weights[0].reset(read);
+        let primary = self.best_hit(context, 0, source, read, |_| true);
+        self.report(context, 0, source, read, primary.map(|hit| (hit, None)), results);
+    }
+
+    #[inline(always)]
+    pub fn report_pair(
+        &mut self,
+        context: Context,
+        model: &InsertModel,
+        sources: &[Read],
+        mates: [Findings; 2],
+        results: &mut Results,
+    ) {
+        (0..2).for_each(|mate| self.weights[mate].reset(mates[mate]));
+        let pair = self.best_pair(context, model, sources, mates);
+        let mut written = [None; 2];
+        for (mate, read) in mates.into_iter().enumerate() {
+            let primary = match pair {
+                Some((hits, is_proper)) => {
+                    let (hit, other) =
+                        (&read.hits[hits[mate]], &mates[1 - mate].hits[hits[1 - mate]]);
+                    let partner =
+                        is_proper.then(|| Self::partner(context, hit, mates[1 - mate], other));
+                    Some((hits[mate], partner))
+                }
+                None => self
+                    .best_hit(context, mate, &sources[mate], read, |_| true)
+                    .map(|hit| (hit, None)),
             };
-            let close = rivals.filter(|rival| {
-                let is_part =
-                    self.parts.iter().any(|part| std::ptr::eq(&read.hits[part.hit], *rival));
-                rival.aligned_score * 100 >= hit.aligned_score * percent
-                    && options.passes(rival.aligned_score, rival.score, read.len)
-                    && !is_part
-            });
-            let most =
-                options.max_alternatives[usize::from(close.clone().any(|rival| rival.on_alt))];
-            let listed = options.report_secondary || close.clone().nth(most).is_none();
-            place(&mut self.ops, context, read, hit, (role, mapq, Some(rival_score)), results);
-            for rival in close.take_while(|_| listed) {
-                place(&mut self.ops, context, read, rival, (others, 0, None), results);
-            }
+            written[mate] = self.report(context, mate, &sources[mate], read, primary, results);
+        }
+        if let [Some(first), Some(second)] = written
+            && let Some((size, _)) = proper::fit(context, model, first, second)
+        {
+            results.pair_up(size as u32);
         }
     }
 
-    /// Lists the read's parts, the primary one first.
-    fn split(&mut self, context: Context, source: &Read, read: &ReadState, primary: Choice) {
-        let options = context.options;
-        self.parts.clear();
-        self.parts.push(primary);
-        while self.parts.len() < MOST_PARTS && read.hits[primary.hit].aligned_bases() < read.len {
-            let is_new = |hit: &Hit| {
-                self.parts.iter().all(|part| !read.hits[part.hit].competes_with(hit, read.len))
-            };
-            let Some(part) = self.chooser.single(context, source, read, is_new) else { break };
-            self.parts.push(part);
+    /// Returns the hit of the primary record, which need not be the chosen part of a split read.
+    #[inline(always)]
+    fn report<'r>(
+        &mut self,
+        context: Context,
+        mate: usize,
+        source: &Read,
+        read: Findings<'r>,
+        primary: Option<(usize, Option<Partner>)>,
+        results: &mut Results,
+    ) -> Option<&'r Hit> {
+        let Some((number, partner)) = primary else {
+            results.end_read(None);
+            if context.options.explain {
+                results.explain_unmapped(|text| explain::unmapped(read, text));
+            }
+            return None;
+        };
+        self.parts.find(context, read.hits, number);
+        let choice = self.judge(context, mate, read, (0, number), partner);
+        self.chosen.clear();
+        self.chosen.push((0, choice));
+        if read.hits.len() > 1 {
+            self.choose_further_parts(context, mate, source, read);
         }
-        if options.five_prime_primary {
-            let first = (0..self.parts.len())
-                .min_by_key(|&number| read.hits[self.parts[number].hit].part(read.len).start);
-            self.parts.swap(0, first.unwrap_or(0));
+        for rank in 0..self.chosen.len() {
+            self.write_part(context, read, rank, results);
         }
+        results.end_read(None);
+        Some(&read.hits[self.chosen[0].1.hit])
+    }
+
+    fn choose_further_parts(
+        &mut self,
+        context: Context,
+        mate: usize,
+        source: &Read,
+        read: Findings,
+    ) {
+        let hits = read.hits;
+        for part in 1..self.parts.leaders.len() {
+            let parts = std::mem::take(&mut self.parts);
+            let best = self
+                .best_hit(context, mate, source, read, |hit| parts.parent(hits, hit) == Some(part));
+            self.parts = parts;
+            if let Some(number) = best {
+                self.chosen.push((part, self.judge(context, mate, read, (part, number), None)));
+            }
+        }
+        let twin = &hits[self.chosen[0].1.hit];
+        // The best part is the primary record, unless it is in doubt and another lies by the mate.
+        let least_mapq = self.chosen[0].1.confidence.mapq.min(SURE_MAPQ);
+        let order = |&rank: &usize| {
+            let (_, Choice { hit, confidence, .. }) = self.chosen[rank];
+            match context.options.five_prime_primary {
+                true => (false, hits[hit].part().start as i32),
+                false => {
+                    (hits[hit].on_alt || confidence.mapq < least_mapq, -hits[hit].aligned_score)
+                }
+            }
+        };
+        let first = (0..self.chosen.len()).min_by_key(order).unwrap_or(0);
+        self.chosen.swap(0, first);
         // As in bwa mem, an ALT hit that beats its twin on the primary assembly is written too.
-        let (first_alt, twin) =
-            (read.hits.partition_point(|hit| !hit.on_alt), &read.hits[primary.hit]);
-        if let [best, others @ ..] = &read.hits[first_alt..]
+        let first_alt = hits.primary_assembly().len();
+        if let Some(best) = hits.get(first_alt)
             && !twin.on_alt
             && best.score > twin.score
-            && best.competes_with(twin, read.len)
+            && best.competes_with(twin)
         {
-            let runner_up = others
-                .iter()
-                .find(|hit| hit.score > twin.score && hit.competes_with(best, read.len))
-                .unwrap_or(twin);
-            let mapq = phred::mapq(
-                1.0,
-                phred::weight(phred::of_score(options, best.score - runner_up.score)),
-            );
-            self.parts.push(Choice { hit: first_alt, mapq });
+            for (own, hit) in self.weights[mate].of_hits.iter_mut().zip(hits.iter()) {
+                let likelihood = weight(hit.cost() - best.cost());
+                *own = Weight { likelihood, support: 1.0, ..Weight::default() };
+            }
+            let choice = self.judge(context, mate, read, (0, first_alt), None);
+            // It has no other places of its own to list: they are its twin's.
+            self.chosen.push((usize::MAX, choice));
         }
     }
-}
 
-/// Adds a hit with its role, MAPQ and rival's score: as one placement, or one for each side of
-/// a circular contig's origin, the longest first.
-#[inline(always)]
-fn place(
-    scratch: &mut Vec<Op>,
-    context: Context,
-    read: &ReadState,
-    hit: &Hit,
-    (role, mapq, rival_score): (Role, u8, Option<i32>),
-    results: &mut Results,
-) {
-    let (reference, scoring) = (&context.index.reference, &context.options.scoring);
-    let contig = &reference.contigs()[hit.contig as usize];
-    let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
-    let ops = if hit.op_count == 0 { &ungapped } else { read.ops_of(hit) };
-    let layout = Layout {
-        strand: context.strand(read, hit.reverse),
-        from: hit.from as usize,
-        start: hit.start,
-        ops,
-    };
-    let first = results.placements.len();
-    if hit.start >= contig.start as i64 && hit.end <= contig.end() as i64 {
-        results.place(reference, scoring, layout, hit.reverse);
-    } else {
-        cut_at_origin(layout, contig.start as i64..contig.end() as i64, scratch, |piece| {
-            results.place(reference, scoring, piece, hit.reverse);
+    /// Adds the record of one part, and then its other places.
+    #[inline(always)]
+    fn write_part(&mut self, context: Context, read: Findings, rank: usize, results: &mut Results) {
+        let (options, (_, choice)) = (context.options, self.chosen[rank]);
+        let (hit, is_alone) = (&read.hits[choice.hit], self.parts.leaders.len() == 1);
+        let is_capped = rank > 0 && !options.keep_supplementary_mapq && !hit.on_alt;
+        let cap = self.chosen[if is_capped { 0 } else { rank }].1.confidence.mapq;
+        let role = if rank == 0 { Role::Primary } else { Role::Supplementary };
+        let pieces = place(&mut self.ops, context, read, hit, (role, is_alone), results);
+        for piece in &mut results.placements[pieces.clone()] {
+            (piece.mapq, piece.rival_score) = (choice.confidence.mapq.min(cap), Some(0));
+        }
+        if options.explain {
+            results.explain(pieces.clone(), |text| explain::placed(read, &choice, cap, text));
+        }
+        if options.count_hits {
+            results.placements[pieces.start].hit_counts = Some(count_hits(context, read, hit));
+        }
+        if read.hits.len() > 1 {
+            self.write_rivals(context, read, self.chosen[rank], pieces, results);
+        }
+    }
+
+    fn write_rivals(
+        &mut self,
+        context: Context,
+        read: Findings,
+        (part, choice): (usize, Choice),
+        pieces: std::ops::Range<usize>,
+        results: &mut Results,
+    ) {
+        let (options, hits, hit) = (context.options, read.hits, &read.hits[choice.hit]);
+        let rivals = hits.iter().enumerate().filter(|(_, other)| context.are_rivals(other, hit));
+        let scored = rivals.clone().filter(|(_, rival)| hit.on_alt || !rival.on_alt);
+        let rival_score = scored.map(|(_, rival)| rival.aligned_score).max().unwrap_or(0);
+        results.placements[pieces.clone()]
+            .iter_mut()
+            .for_each(|piece| piece.rival_score = Some(rival_score));
+
+        let least = options.least_listed(hit.aligned_score);
+        let listed = rivals.filter(|&(number, rival)| {
+            rival.aligned_score >= least
+                && rival.passes
+                && self.parts.parent(hits, rival) == Some(part)
+                && self.chosen.iter().all(|(_, written)| written.hit != number)
         });
-        results.placements[first..].sort_by_key(|piece| std::cmp::Reverse(piece.span.len()));
-        if matches!(role, Role::Secondary | Role::Alternative) {
-            results.placements.truncate(first + 1);
+        let listed = listed.map(|(_, rival)| rival);
+        let role = if options.report_secondary { Role::Secondary } else { Role::Alternative };
+        if !options.report_secondary {
+            // XA is whole or absent, so places that were sampled or counted stand in its way too.
+            let most =
+                options.max_alternatives[usize::from(listed.clone().any(|rival| rival.on_alt))];
+            let is_whole = |rival: &Hit| stands_for(context, read, rival) == 1.0;
+            if listed.clone().nth(most).is_some()
+                || read.search.counted() > 0.0
+                || !listed.clone().all(is_whole)
+            {
+                return;
+            }
         }
-    }
-    for (number, piece) in results.placements[first..].iter_mut().enumerate() {
-        (piece.role, piece.mapq, piece.rival_score) =
-            (if number == 0 { role } else { Role::Supplementary }, mapq, rival_score);
+        let is_alone = self.parts.leaders.len() == 1;
+        for rival in listed {
+            place(&mut self.ops, context, read, rival, (role, is_alone), results);
+        }
+        // They belong to the first piece of a hit that was cut, and so come right after it.
+        results.placements[pieces.start + 1..].rotate_left(pieces.len() - 1);
     }
 }
 
-/// Calls `each` with the pieces of a layout that runs round a circular contig.
-#[cold]
-fn cut_at_origin(
-    whole: Layout,
-    contig: std::ops::Range<i64>,
-    ops: &mut Vec<Op>,
-    mut each: impl FnMut(Layout),
-) {
-    let len = contig.end - contig.start;
-    let (mut at, mut offset) = (whole.from, (whole.start - contig.start).rem_euclid(len));
-    let mut piece_start = (at, offset);
-    let mut end_piece = |ops: &mut Vec<Op>, (from, offset): (usize, i64)| {
-        while ops.pop_if(|op| op.kind() != Kind::Match).is_some() {}
-        if !ops.is_empty() {
-            each(Layout { from, start: contig.start + offset, ops, ..whole });
-        }
-        ops.clear();
-    };
-    ops.clear();
-    for op in whole.ops {
-        let mut left = op.bases();
-        while left > 0 {
-            let step = Op::new(
-                op.kind(),
-                if op.kind() == Kind::Insertion { left } else { left.min((len - offset) as usize) },
-            );
-            if ops.is_empty() {
-                piece_start = (at, offset);
-            }
-            if step.kind() == Kind::Match || !ops.is_empty() {
-                ops.push(step);
-            }
-            (at, offset, left) = (
-                at + step.read_bases(),
-                offset + step.reference_bases() as i64,
-                left - step.bases(),
-            );
-            if offset == len {
-                end_piece(ops, piece_start);
-                offset = 0;
-            }
+fn stands_for(context: Context, read: Findings, hit: &Hit) -> f64 {
+    if read.is_sampled() { Weight::stands_for(read.chance_to_meet(context, hit)) } else { 1.0 }
+}
+
+/// The places that are as good as a hit, itself among them, and those up to a mismatch worse.
+fn count_hits(context: Context, read: Findings, hit: &Hit) -> HitCounts {
+    let mut counts = [stands_for(context, read, hit), 0.0];
+    for rival in read.hits.iter().filter(|rival| rival.passes && context.are_rivals(rival, hit)) {
+        if rival.edits <= hit.edits + 1 {
+            counts[usize::from(rival.score < hit.score)] += stands_for(context, read, rival);
         }
     }
-    end_piece(ops, piece_start);
+    // Only the sum of the places that were counted is known, and the closest ones make most of it.
+    let stratum = usize::from(counts[0] == 1.0);
+    counts[stratum] += read.search.counted() / weight(hit.cost() + stratum as i32 * MISMATCH);
+    HitCounts { best: counts[0].round() as u32, suboptimal: counts[1].round() as u32 }
 }

@@ -154,6 +154,9 @@ impl<'a> RecordWriter<'a> {
         if let Some(count) = outcome.hit_count {
             encoder.integer(*b"NH", count as i32);
         }
+        if let text @ [_, ..] = results.explanation(number, own) {
+            encoder.text(*b"ZE", text);
+        }
         if let Some(id) = &self.style.read_group {
             encoder.text(*b"RG", id.as_bytes());
         }

@@ -48,6 +48,8 @@ struct Extent {
     first_code: usize,
     first_word: usize,
     len: usize,
+    hash: u64,
+    has_unknown: bool,
 }
 
 #[derive(Default)]
@@ -56,6 +58,38 @@ pub struct Queries {
     codes: Vec<u8>,
     words: Vec<Word>,
     extents: Vec<Extent>,
+}
+
+/// One read of a batch.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    queries: &'a Queries,
+    /// Its number in the batch.
+    pub id: usize,
+    pub len: usize,
+}
+
+impl<'a> Query<'a> {
+    #[inline(always)]
+    pub fn strand(self, reverse: bool) -> Strand<'a> {
+        self.queries.strand(self.id, reverse)
+    }
+
+    #[inline(always)]
+    pub fn hash(self) -> u64 {
+        self.queries.extents[self.id].hash
+    }
+
+    #[inline(always)]
+    pub fn has_unknown(self) -> bool {
+        self.queries.extents[self.id].has_unknown
+    }
+
+    /// A span of the read as it lies on one strand, or the other way round.
+    #[inline(always)]
+    pub fn turned(self, reverse: bool, span: Range<usize>) -> Range<usize> {
+        if reverse { self.len - span.end..self.len - span.start } else { span }
+    }
 }
 
 /// One strand of a read.
@@ -72,7 +106,13 @@ impl Queries {
         let (mut first_code, mut first_word) = (0, 0);
         for read in reads {
             let len = read.bases.len();
-            self.extents.push(Extent { first_code, first_word, len });
+            self.extents.push(Extent {
+                first_code,
+                first_word,
+                len,
+                hash: read.hash(),
+                has_unknown: false,
+            });
             (first_code, first_word) = (first_code + 2 * len, first_word + 2 * len.div_ceil(64));
         }
         self.codes.resize(first_code + 64, 0);
@@ -107,11 +147,12 @@ impl Queries {
             );
         }
         let mut words = self.words.iter_mut();
-        for extent in &self.extents {
+        for extent in &mut self.extents {
             for first in [extent.first_code, extent.first_code + extent.len] {
                 for (at, word) in (first..first + extent.len).step_by(64).zip(&mut words) {
                     let (planes, unknown) = Planes::pack_with(simd, &self.codes[at..at + 64]);
                     *word = Word { planes, unknown };
+                    extent.has_unknown |= unknown & dna::low_bits(first + extent.len - at) != 0;
                 }
             }
         }
@@ -120,6 +161,11 @@ impl Queries {
     #[inline(always)]
     pub fn codes(&self) -> &[u8] {
         &self.codes
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: usize) -> Query<'_> {
+        Query { queries: self, id, len: self.extents[id].len }
     }
 
     /// Where a strand of a read lies in [`Self::codes`].
@@ -161,21 +207,36 @@ impl Strand<'_> {
             & dna::low_bits(end - at)
     }
 
-    /// Whether `part` is a microsatellite: for some short period, at most `slips` of its bases
-    /// differ from the one a period on. A sequencing error makes two slips.
-    pub fn is_periodic(&self, part: Range<usize>, slips: usize) -> bool {
+    #[inline(always)]
+    fn planes(&self, at: usize) -> Planes {
+        self.words[at / 64].planes.join(self.words[at / 64 + 1].planes, (at % 64) as u32)
+    }
+
+    /// The fewest bases of `part` that differ from the one a short period on: none in a
+    /// microsatellite, where a sequencing error makes two, and most in other sequence.
+    #[inline(always)]
+    pub fn slips(&self, part: Range<usize>) -> usize {
         const LONGEST_PERIOD: usize = 6;
-        let planes = |at: usize| {
-            self.words[at / 64].planes.join(self.words[at / 64 + 1].planes, (at % 64) as u32)
+        let mut fewest = part.len();
+        for period in 1..=LONGEST_PERIOD.min(part.len() / 3) {
+            let (end, mut slips) = (part.end - period, 0);
+            for at in (part.start..end).step_by(64) {
+                let differing = self.planes(at).differences(self.planes(at + period));
+                slips += (differing & dna::low_bits(end - at)).count_ones() as usize;
+            }
+            fewest = fewest.min(slips);
+        }
+        fewest
+    }
+
+    /// How many bases of `part` are C or G.
+    #[inline(always)]
+    pub fn gc_bases(&self, part: Range<usize>) -> usize {
+        let in_word = |at: usize| {
+            let planes = self.planes(at);
+            ((planes.low ^ planes.high) & dna::low_bits(part.end - at)).count_ones() as usize
         };
-        (1..=LONGEST_PERIOD.min(part.len() / 3)).any(|period| {
-            let end = part.end - period;
-            let slips_from = |at: usize| {
-                (planes(at).differences(planes(at + period)) & dna::low_bits(end - at)).count_ones()
-                    as usize
-            };
-            (part.start..end).step_by(64).map(slips_from).sum::<usize>() <= slips
-        })
+        part.clone().step_by(64).map(in_word).sum()
     }
 
     /// Whether `part` equals the packed reference when the read's first base is at `diagonal`.

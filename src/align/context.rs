@@ -1,0 +1,98 @@
+//! What every stage reads and none changes.
+
+use std::ops::Range;
+
+use super::hit::Hit;
+use super::options::Options;
+use super::phred;
+use super::query::Queries;
+use crate::dna;
+use crate::index::bwt::TextIndex;
+use crate::index::{Index, with_bwt};
+
+/// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
+const SAME_PLACE_DIVISOR: i64 = 8;
+/// In a tiny or odd reference, a base may be rarer than this by accident.
+const LEAST_BASE_SHARE: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub index: &'a Index,
+    pub options: &'a Options,
+    pub queries: &'a Queries,
+    /// Whether a mate can speak for a worse hit.
+    pub paired: bool,
+    /// How unlikely it is that mates are no proper pair, in Phred units; 0 for single reads.
+    pub apart: i32,
+    /// The places where a read could match, in Phred units.
+    pub genome_size: i32,
+    /// How unlikely a match by chance is to a C or G, and to an A or T, in tenths of those.
+    pub base_surprise: [i32; 2],
+}
+
+impl<'a> Context<'a> {
+    pub fn new(index: &'a Index, options: &'a Options, queries: &'a Queries, paired: bool) -> Self {
+        let text_len = index.reference.text_len() as f64;
+        let surprise = |letter: u8| {
+            let rows = with_bwt!(index, bwt => bwt.prepend(dna::code(letter), bwt.all_rows()));
+            let share = rows.size() as f64 / text_len;
+            let tenth_power = (0..10).fold(1.0, |power, _| power * share.max(LEAST_BASE_SHARE));
+            i32::from(phred::of_weight(tenth_power))
+        };
+        let genome_size = i32::from(phred::of_weight(1.0 / text_len));
+        let apart = if paired { phred::of_score(options, options.unpaired_penalty) } else { 0 };
+        Self {
+            index,
+            options,
+            queries,
+            paired,
+            apart,
+            genome_size,
+            base_surprise: b"CA".map(surprise),
+        }
+    }
+
+    /// How far a hit's score is below a perfect one.
+    #[inline(always)]
+    pub fn loss(&self, hit: &Hit) -> i32 {
+        hit.read_len as i32 * self.options.scoring.matched - hit.score
+    }
+
+    /// The same within its aligned bases, so without its clipped ends.
+    #[inline(always)]
+    pub fn loss_inside(&self, hit: &Hit) -> i32 {
+        hit.aligned_bases() as i32 * self.options.scoring.matched - hit.aligned_score
+    }
+
+    /// Whether two hits put the same bases of the read in different places.
+    #[inline(always)]
+    pub fn are_rivals(&self, one: &Hit, other: &Hit) -> bool {
+        let near = |end: usize| {
+            self.wrapped(one.contig, one.diagonals()[end] - other.diagonals()[end]).abs()
+                <= i64::from(one.read_len) / SAME_PLACE_DIVISOR
+        };
+        one.competes_with(other)
+            && !((one.contig, one.reverse) == (other.contig, other.reverse) && (near(0) || near(1)))
+    }
+
+    /// Replaces `window` with the codes of `span`, as seen from one contig.
+    pub fn fetch(&self, contig: u32, span: Range<i64>, window: &mut Vec<u8>) {
+        window.clear();
+        self.index.reference.push_codes(
+            contig as usize,
+            self.options.is_circular(contig),
+            span,
+            window,
+        );
+    }
+
+    /// `distance` along a contig, the short way round if it is circular.
+    #[inline(always)]
+    pub fn wrapped(&self, contig: u32, distance: i64) -> i64 {
+        if !self.options.is_circular(contig) {
+            return distance;
+        }
+        let len = self.index.reference.contigs()[contig as usize].len as i64;
+        (distance + len / 2).rem_euclid(len) - len / 2
+    }
+}

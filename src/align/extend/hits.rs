@@ -1,0 +1,136 @@
+//! The hits of one read.
+
+use std::ops::{Deref, Range};
+
+use super::candidate::{Candidate, Tried};
+use crate::align::context::Context;
+use crate::align::hit::Hit;
+use crate::align::query::Query;
+use crate::align::tuning::SPLIT_PERCENT;
+use crate::dp::cigar::{Kind, Op};
+
+/// Below any score, with room to subtract from it.
+const NO_SCORE: i32 = i32::MIN / 4;
+
+/// After each round the best comes first, with all on ALT contigs after the others.
+#[derive(Default)]
+pub struct Hits {
+    pub(super) list: Vec<Hit>,
+    pub(super) ops: Vec<Op>,
+    pub(super) tried: Tried,
+    /// Of the best hit that is not on an ALT contig: its score, and whether it is one part of a
+    /// read that may have another.
+    top_score: i32,
+    pub(super) top_is_partial: bool,
+    pub(super) is_sorted: bool,
+}
+
+impl Deref for Hits {
+    type Target = [Hit];
+    #[inline(always)]
+    fn deref(&self) -> &[Hit] {
+        &self.list
+    }
+}
+
+impl Hits {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
+        self.list.clear();
+        self.ops.clear();
+        self.tried.clear();
+    }
+
+    #[inline(always)]
+    pub fn top_score(&self) -> i32 {
+        self.top_score
+    }
+
+    /// Those that are not on an ALT contig.
+    #[inline(always)]
+    pub fn primary_assembly(&self) -> &[Hit] {
+        &self.list[..self.list.partition_point(|hit| !hit.on_alt)]
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, context: Context, hit: Hit) {
+        if hit.score > self.top_score && !hit.on_alt {
+            let least = context.options.least_matches(hit.read_len as usize) * SPLIT_PERCENT / 100;
+            let [left, right] = hit.clipped();
+            (self.top_score, self.top_is_partial) = (hit.score, left.max(right) >= least.max(1));
+        }
+        self.is_sorted = self.list.is_empty();
+        self.list.push(hit);
+    }
+
+    /// Puts a new alignment in the place of the worse versions of itself.
+    pub(super) fn adopt(&mut self, context: Context, gapped: Hit) {
+        if self.iter().any(|hit| hit.score >= gapped.score && self.passes_through(&gapped, hit)) {
+            return;
+        }
+        let mut list = std::mem::take(&mut self.list);
+        list.retain(|hit| !self.passes_through(&gapped, hit));
+        self.list = list;
+        self.add(context, gapped);
+        let mut tried = std::mem::take(&mut self.tried);
+        for diagonal in self.diagonals_of(&gapped) {
+            let (contig, reverse) = (gapped.contig, gapped.reverse);
+            tried.insert(Candidate { diagonal, contig, reverse }.key());
+        }
+        self.tried = tried;
+    }
+
+    /// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
+    #[inline(always)]
+    pub(super) fn passes_through(&self, gapped: &Hit, other: &Hit) -> bool {
+        // The rarest condition first: alignments that share a diagonal are this close.
+        let reach = gapped.end - gapped.start + other.end - other.start + i64::from(other.read_len);
+        (gapped.start - other.start).abs() <= reach
+            && (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
+            && gapped.from < other.to
+            && other.from < gapped.to
+            && self.diagonals_of(gapped).any(|diagonal| other.diagonals().contains(&diagonal))
+    }
+
+    /// The diagonal of each run of aligned bases of a hit.
+    #[inline(always)]
+    fn diagonals_of(&self, hit: &Hit) -> impl Iterator<Item = i64> + use<'_> {
+        let mut diagonal = hit.diagonals()[0];
+        let after_gaps =
+            self.ops_of(hit).iter().filter(|op| op.kind() != Kind::Match).map(move |op| {
+                diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
+                diagonal
+            });
+        std::iter::once(hit.diagonals()[0]).chain(after_gaps)
+    }
+
+    #[inline(always)]
+    pub fn ops_of(&self, hit: &Hit) -> &[Op] {
+        &self.ops[hit.first_op as usize..][..hit.op_count as usize]
+    }
+
+    /// Whether a piece of the read, counted from its 5' end, equals the reference at a hit.
+    #[inline(always)]
+    pub fn matches(&self, context: Context, query: Query, hit: &Hit, piece: Range<usize>) -> bool {
+        let (strand, piece) = (query.strand(hit.reverse), query.turned(hit.reverse, piece));
+        let on = |diagonal: i64| strand.matches(&context.index.reference, diagonal, piece.clone());
+        on(hit.diagonals()[0]) || (hit.op_count > 1 && self.diagonals_of(hit).skip(1).any(on))
+    }
+
+    /// The diagonals and strands that were tried, if they are few.
+    #[inline(always)]
+    pub fn few_tried(&self) -> Option<impl ExactSizeIterator<Item = (i64, bool)>> {
+        Some(self.tried.few()?.iter().map(|&key| Candidate::diagonal_and_strand(key)))
+    }
+
+    #[inline(always)]
+    pub fn sort(&mut self) {
+        if !std::mem::replace(&mut self.is_sorted, true) {
+            self.list.sort_unstable_by_key(|hit| {
+                let rank = (i32::MAX / 2 - hit.score) as u64;
+                u64::from(hit.on_alt) << 63 | rank << 32 | u64::from(hit.tiebreak)
+            });
+        }
+    }
+}

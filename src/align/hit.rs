@@ -1,0 +1,109 @@
+//! A place of a read, and how a read's hits fall into parts.
+
+use std::ops::Range;
+
+use super::phred::{CLIP, LOOSE_BASE};
+
+/// How far gapped alignment has been tried on a hit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Refinement {
+    None,
+    Narrow,
+    Wide,
+}
+
+/// An alignment of `from..to` of one strand of the read to positions `start..end`. On a circular
+/// contig these may run past its ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Hit {
+    pub start: i64,
+    pub end: i64,
+    pub from: u32,
+    pub to: u32,
+    pub read_len: u32,
+    pub contig: u32,
+    /// With clip penalties: the measure by which hits are chosen.
+    pub score: i32,
+    /// Without them: the AS tag.
+    pub aligned_score: i32,
+    /// How unlikely its mismatches and gaps are, in Phred units.
+    pub inner_cost: i32,
+    pub edits: u32,
+    /// Orders equal hits. It is fixed by the read and the place, and favours none.
+    pub tiebreak: u32,
+    /// Its operations among those of its read's hits; none if it has no gaps.
+    pub first_op: u32,
+    pub op_count: u32,
+    pub reverse: bool,
+    pub on_alt: bool,
+    /// Whether it is good enough to write with no mate's help.
+    pub passes: bool,
+    pub refinement: Refinement,
+}
+
+/// The bases that two spans of a read share.
+#[inline(always)]
+pub fn overlap(one: &Range<usize>, other: &Range<usize>) -> usize {
+    one.end.min(other.end).saturating_sub(one.start.max(other.start))
+}
+
+/// Whether two spans claim the same bases of a read: half of the shorter one's or more.
+#[inline(always)]
+pub fn compete(one: &Range<usize>, other: &Range<usize>) -> bool {
+    2 * overlap(one, other) >= one.len().min(other.len())
+}
+
+/// How unlikely it is that so many bases at one end are not from the reference, in Phred units.
+#[inline(always)]
+pub fn clip_cost(bases: usize) -> i32 {
+    if bases == 0 { 0 } else { CLIP + LOOSE_BASE * bases as i32 }
+}
+
+impl Hit {
+    /// The diagonals of its first and last base.
+    #[inline(always)]
+    pub fn diagonals(&self) -> [i64; 2] {
+        [self.start - i64::from(self.from), self.end - i64::from(self.to)]
+    }
+
+    #[inline(always)]
+    pub fn aligned_bases(&self) -> usize {
+        (self.to - self.from) as usize
+    }
+
+    /// The bases that it leaves out at the left and the right end of its strand.
+    #[inline(always)]
+    pub fn clipped(&self) -> [usize; 2] {
+        [self.from as usize, (self.read_len - self.to) as usize]
+    }
+
+    #[inline(always)]
+    pub fn is_whole(&self) -> bool {
+        self.to - self.from == self.read_len
+    }
+
+    /// The aligned part of the read, counted from its 5' end.
+    #[inline(always)]
+    pub fn part(&self) -> Range<usize> {
+        let start = self.clipped()[usize::from(self.reverse)];
+        start..start + self.aligned_bases()
+    }
+
+    /// How unlikely the whole read is if it comes from here, in Phred units.
+    #[inline(always)]
+    pub fn cost(&self) -> i32 {
+        let [left, right] = self.clipped();
+        self.inner_cost + clip_cost(left) + clip_cost(right)
+    }
+
+    #[inline(always)]
+    pub fn competes_with(&self, other: &Self) -> bool {
+        compete(&self.part(), &other.part())
+    }
+
+    /// The position of its 5' end.
+    #[inline(always)]
+    pub fn five_prime(&self) -> i64 {
+        if self.reverse { self.end } else { self.start }
+    }
+}

@@ -1,0 +1,115 @@
+//! When to stop: after each round, which bases of a read need more search.
+
+use std::ops::Range;
+
+use super::Search;
+use super::evidence::{Evidence, Findings};
+use crate::align::context::Context;
+use crate::align::extend::Hits;
+use crate::align::hit::{Hit, compete};
+use crate::align::parts::{Parts, join};
+use crate::align::phred::MISMATCH;
+use crate::align::query::Query;
+use crate::align::stats::Stage;
+use crate::align::tuning::SPLIT_PERCENT;
+
+/// A missed place that is this unlikely, in Phred units, changes no MAPQ.
+const NEGLIGIBLE: i32 = 62;
+
+/// Whether more search could not change a hit's MAPQ.
+#[inline(always)]
+pub fn is_sure(evidence: &Evidence) -> bool {
+    evidence.margin() + evidence.rarity() >= NEGLIGIBLE
+}
+
+/// Whether a hit is as good as the search can make it. `is_last` says that only the costly rounds
+/// are left, which the mismatch search makes needless.
+#[inline(always)]
+fn is_enough(
+    context: Context,
+    read: Findings,
+    hit: &Hit,
+    evidence: &Evidence,
+    is_last: bool,
+) -> bool {
+    // Among equal hits, only a better one would change anything. But a mate may tell them apart.
+    let is_tied = !context.paired
+        && matches!(read.hits.primary_assembly(), [best, second, ..] if best.score == second.score && hit.is_whole());
+    is_sure(evidence)
+        || (is_tied && hit.cost() == 0)
+        || ((is_tied || is_last) && evidence.margin() >= MISMATCH && !read.search.is_microsatellite)
+}
+
+impl Search {
+    /// Works out what is left to search, and lets the read go at `stage` if nothing is.
+    #[inline(always)]
+    pub fn review(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &Hits,
+        parts: &mut Parts,
+        stage: Stage,
+    ) {
+        let (read, whole) = (Findings { query, search: self, hits }, 0..query.len);
+        let is_last = self.searched_mismatches > 2;
+        let (mut doubtful, mut uncovered) = (0..0, whole.clone());
+        match hits.first().filter(|best| best.passes) {
+            // A hit on an ALT contig proves nothing: its twin is still to be found.
+            Some(best) if best.on_alt => (doubtful, uncovered) = (whole, 0..0),
+            Some(best) => {
+                parts.find(context, hits, 0);
+                for (number, hit) in parts.leaders.iter().map(|&leader| &hits[leader]).enumerate() {
+                    let evidence =
+                        || read.evidence(context, hit, parts.own_bases(hits, number, hit));
+                    let is_vouched =
+                        !self.vouched.is_empty() && compete(&self.vouched, &hit.part());
+                    if context.options.many_hits().is_some()
+                        || !(is_vouched || is_enough(context, read, hit, &evidence(), is_last))
+                    {
+                        // A better place may match the bases that this one leaves out.
+                        doubtful =
+                            join(doubtful, if number == 0 { whole.clone() } else { hit.part() });
+                    }
+                }
+                uncovered = if best.is_whole() {
+                    0..0
+                } else {
+                    room_for_a_part(context, query, hits, parts)
+                };
+            }
+            None if !self.vouched.is_empty() => uncovered = 0..0,
+            // The mismatch search is for all such reads, but further tilings only for repeats.
+            None if !self.is_swept => doubtful = whole,
+            None => {}
+        }
+        if self.has_repeat_in(&uncovered) {
+            doubtful = join(doubtful, uncovered.clone());
+        }
+        if doubtful.is_empty() && (uncovered.is_empty() || self.is_swept) {
+            self.settled.get_or_insert(stage);
+        }
+        (self.doubtful, self.uncovered) = (doubtful, uncovered);
+    }
+
+    /// Notes that a sure mate speaks for a part of the read.
+    #[inline(always)]
+    pub fn vouch_for(&mut self, part: Range<usize>) {
+        self.vouched = part;
+    }
+
+    #[inline(always)]
+    pub fn is_vouched(&self) -> bool {
+        !self.vouched.is_empty()
+    }
+}
+
+/// The bases where a further part could lie, with those that it could share with its neighbours.
+fn room_for_a_part(context: Context, query: Query, hits: &Hits, parts: &Parts) -> Range<usize> {
+    let least = context.options.least_matches(query.len);
+    let own = (least * SPLIT_PERCENT / 100).max(1);
+    match parts.uncovered(hits, own) {
+        bases if bases.is_empty() => bases,
+        bases => bases.start.saturating_sub(least - own)..(bases.end + least - own).min(query.len),
+    }
+}

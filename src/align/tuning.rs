@@ -1,0 +1,24 @@
+//! The choices that more than one stage depends on. The others stand beside their one use.
+
+/// Reads that go through the cascade together: enough to hide the latency of memory in the late
+/// rounds, few enough for their state to stay in the L2 cache.
+pub const BATCH_READS: usize = 512;
+
+/// bwa mem's least seed. Users who lower `-T` count on every exact match of this length.
+pub const USUAL_SEED: usize = 19;
+
+/// A clipped end of this percentage of a passing hit's length can be a second part of the read,
+/// since two parts may overlap.
+pub const SPLIT_PERCENT: usize = 67;
+
+/// The most parts that a read is split into.
+pub const MOST_PARTS: usize = 16;
+
+/// A hit this many mismatches below the best changes no MAPQ.
+pub const RELEVANT_MISMATCHES: i32 = 3;
+
+/// The MAPQ at which a place is relied on, as most callers do.
+pub const SURE_MAPQ: u8 = 20;
+
+/// Mates or parts that are further apart than this are chimeras in any short-read library.
+pub const LONGEST_INSERT: i64 = 20_000;

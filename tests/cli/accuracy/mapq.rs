@@ -1,0 +1,136 @@
+//! MAPQ says how sure a place is, and not how the read was searched for.
+
+use super::*;
+
+#[test]
+fn a_unique_read_is_sure_whatever_its_variants() {
+    let mut sim = Simulator::new(1);
+    let genome = [sim.dna(300_000)];
+    for (len, per_mille, least) in
+        [(150, 30, 60), (150, 70, 60), (100, 40, 60), (50, 20, 40), (36, 10, 40)]
+    {
+        let draw = |_| {
+            let start = sim.below(299_000);
+            single(start, sim.drift(&genome[0][start..start + len], per_mille))
+        };
+        let records = align(&genome, &(0..300).map(draw).collect::<Vec<_>>(), "");
+        let sure = count(&records, |record| {
+            record.is_primary() && record.is_home() && record.mapq() >= least
+        });
+        assert!(sure >= 285, "{sure} of {len} bases");
+    }
+}
+
+#[test]
+fn both_unique_parts_of_a_split_read_are_sure() {
+    let mut sim = Simulator::new(2);
+    let genome = [sim.dna(300_000)];
+    let draw = |number: usize| {
+        let (long, short) = (sim.below(299_000), sim.below(299_000));
+        let read = genome[0][long..long + 105].to_owned()
+            + &with_errors(&genome[0][short..short + 45], &[8 + number % 30]);
+        single(short, if number.is_multiple_of(2) { revcomp(&read) } else { read })
+    };
+    let records = align(&genome, &(0..200).map(draw).collect::<Vec<_>>(), "");
+    assert!(
+        count(&records, |record| !record.is_primary() && record.is_home() && record.mapq() >= 30)
+            >= 195
+    );
+    assert_eq!(count(&records, |record| record.is_primary() && record.mapq() == 60), 200);
+}
+
+#[test]
+fn a_tail_on_a_foreign_tract_is_not_sure() {
+    let mut sim = Simulator::new(3);
+    for unit in ["A", "G", "CA"] {
+        let tracts = (0..500)
+            .map(|number| sim.dna(200) + &unit.repeat((12 + number * number / 5000) / unit.len()));
+        let contigs = [tracts.collect(), sim.dna(50_000)];
+        let draw = |_| {
+            let (start, kept) = (sim.below(49_000), 10 + sim.below(25));
+            single(start, &(contigs[1][start..start + kept].to_owned() + &unit.repeat(100))[..100])
+        };
+        let records = align(&contigs, &(0..300).map(draw).collect::<Vec<_>>(), "");
+        assert_eq!(
+            count(&records, |record| record.place().0 == "0" && record.mapq() >= 20),
+            0,
+            "{unit}"
+        );
+    }
+}
+
+#[test]
+fn a_short_foreign_read_is_not_sure_in_a_genome_of_its_composition() {
+    let mut sim = Simulator::new(4);
+    let mut at_rich =
+        |len: usize| (0..len).map(|_| b"AAAATTTTCG"[sim.below(10)] as char).collect::<String>();
+    let (genome, reads) =
+        ([at_rich(2_000_000)], (0..3000).map(|_| single(0, at_rich(22))).collect::<Vec<_>>());
+    let records = align(&genome, &reads, "");
+    assert!(count(&records, |record| record.flag() & 4 == 0) > 0);
+    assert!(count(&records, |record| record.mapq() >= 20) <= 2);
+}
+
+#[test]
+fn a_masked_copy_is_as_likely_as_its_twin() {
+    let mut sim = Simulator::new(5);
+    let twin = sim.dna(5000);
+    let masked =
+        twin.char_indices().map(|(at, base)| if at % 45 == 0 { 'N' } else { base }).collect();
+    let reads = sim.library(&twin, 200, 300);
+    assert_eq!(count(&align(&[masked, twin], &reads, ""), |record| record.mapq() >= 10), 0);
+}
+
+/// Reads of several lengths and error rates, some with adapters, from young and old repeats, near-equal
+/// strains and unique sequence.
+#[test]
+fn no_bin_has_many_more_errors_than_it_claims() {
+    let mut sim = Simulator::new(6);
+    let mut genome = sim.dna(150_000);
+    for (len, copies, per_mille) in
+        [(300, 600, 100), (300, 300, 15), (500, 400, 3), (3000, 4, 10), (3000, 2, 30)]
+    {
+        let unit = sim.dna(len);
+        genome += &sim.family(&unit, copies, per_mille).concat();
+    }
+    let (adapter, genome) = (sim.dna(100), [genome]);
+    let draw = |number: usize| {
+        let (start, len) = (sim.below(genome[0].len() - 150), [36, 50, 100, 150][number % 4]);
+        let kept = if number.is_multiple_of(7) { (35 + sim.below(60)).min(len) } else { len };
+        let read = genome[0][start..start + kept].to_owned() + &adapter + &adapter;
+        single(start, sim.drift(&read[..len], [5, 10, 20][number % 3]))
+    };
+    let mut bins = [(0, 0.0, 0.0); 7];
+    for record in align(&genome, &(0..40_000).map(draw).collect::<Vec<_>>(), "")
+        .iter()
+        .filter(|record| record.is_primary())
+    {
+        let (reads, wrong, claimed) = &mut bins[usize::from(record.mapq() / 10)];
+        *reads += 1;
+        *wrong += f64::from(!record.is_home());
+        *claimed += 10f64.powf(-f64::from(record.mapq()) / 10.0);
+    }
+    for (reads, wrong, claimed) in &bins[1..] {
+        // Two standard deviations of a Poisson count, and one read, are noise.
+        assert!(
+            *reads > 100 && *wrong <= 1.5 * claimed + 2.0 * (1.5 * claimed).sqrt() + 1.0,
+            "{bins:?}"
+        );
+    }
+    assert!(bins[6].0 > 20_000, "{bins:?}");
+}
+
+#[test]
+fn explain_names_the_stage_and_the_limit() {
+    let mut sim = Simulator::new(7);
+    let (unique, shared) = (sim.dna(5000), sim.dna(200));
+    let reads = [single(0, &unique[..100]), single(0, &shared[..100]), single(0, sim.dna(100))];
+    let contigs = [unique, shared.clone(), with_errors(&shared, &[80])];
+    let run = run(&contigs, &reads, "--explain");
+    let starts = ["settled=exact,limit=none,", "settled=exact,limit=rivals,rivals=2", "unmapped="];
+    for (record, start) in run.records().iter().zip(starts) {
+        assert!(record.tag("ZE").unwrap().starts_with(start), "{record:?}");
+    }
+    assert!(run.stderr.contains("exact search 66.67%") && run.stderr.contains("reseeding 0.00%"));
+    assert_eq!(align(&contigs, &reads, "")[0].tag("ZE"), None);
+}
