@@ -88,6 +88,13 @@ impl<'a> Aligner<'a> {
         self.model.to_string()
     }
 
+    /// Sets the insert-size model from any argument of `-I`, such as [`Self::insert_model`] gives.
+    pub fn set_insert_model(&mut self, model: &str) -> Result<()> {
+        self.model = model.parse().map_err(|cause| Error::usage(format_args!("-I: {cause}")))?;
+        self.head = None;
+        Ok(())
+    }
+
     /// Sets the insert-size model, as `-I MEAN,SD` does.
     pub fn set_insert_size(&mut self, mean: u32, deviation: u32) {
         self.model = InsertModel::given(mean.into(), Some(deviation.into()), None, None);

@@ -21,7 +21,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, InFile, Result};
 use crate::io::output::sink::Sink;
 use crate::sys::{cleanup, heap, simd};
 
@@ -103,17 +103,28 @@ fn execute(command: Command) -> Result<()> {
     }
 }
 
-/// Ends the process if the command line is wrong, or asks for help.
-fn parse() -> Arguments {
+/// Prints the help or the version, or ends the process if the command line is wrong.
+fn answer(reply: &clap::Error) -> Result<()> {
+    if reply.use_stderr() {
+        reply.exit();
+    }
+    let sink = Sink::open(None, &[])?;
+    match reply.print().in_file("standard output".as_ref()) {
+        Err(error) if !error.is_closed_pipe() => Err(error),
+        _ => sink.finish(),
+    }
+}
+
+fn parse() -> clap::error::Result<Arguments> {
     let mut command = Arguments::command();
     if bwa::is_called_as_bwa() {
         command = command.before_help(bwa::banner());
     }
-    Arguments::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+    Arguments::from_arg_matches(&command.try_get_matches()?)
 }
 
 pub fn run() -> ExitCode {
-    match execute(parse().command) {
+    match parse().map_or_else(|reply| answer(&reply), |arguments| execute(arguments.command)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is_closed_pipe() => ExitCode::from(CLOSED_PIPE),
         Err(error) => {

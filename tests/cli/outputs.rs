@@ -114,11 +114,13 @@ fn a_closed_stream_is_an_error() {
         "extract ref.fa >&-",
         "search ref.fa ACGT >&-",
         "man >&-",
+        "--version >&-",
         "align ref.fa - <&-",
         "align ref.fa /dev/stdin <&-",
     ] {
         lab.shell(&format!("lfmap {command}")).refused(&["closed"]);
     }
+    lab.shell("lfmap --help > /dev/full").refused(&["No space left"]);
     lab.shell("lfmap align -o o.sam ref.fa 1.fq <&- >&- 2>&-").text();
     assert_eq!(records_in(&lab, "o.sam"), 60);
 }
