@@ -8,9 +8,10 @@ use super::{bwa, messages};
 use crate::error::{Error, InFile, Result};
 use crate::index::build::{MAX_SAMPLE_RATE, budget};
 use crate::index::runs::stored::estimated_bytes;
-use crate::index::{Index, Kind};
+use crate::index::{Index, Kind, runs};
 use crate::io::input::bwa::{BwaReference, paths};
 use crate::io::output::{self, sink::guard_inputs};
+use crate::reference::Reference;
 use crate::store::{self, Stored};
 use crate::sys::limits;
 use crate::sys::pending::PendingFile;
@@ -19,9 +20,6 @@ use crate::sys::pending::PendingFile;
 /// index has to make up for slower steps.
 const COLLECTION_SAVING: u64 = 4;
 const ORDINARY_SAVING: u64 = 2;
-/// Of a BWT that is built for bwa's files alone. Its merges and the search for bwa's samples
-/// together are quickest near here.
-const BWA_SAMPLE_RATE: u32 = 16;
 
 /// Index a reference, and write PREFIX.lfx
 #[derive(clap::Args)]
@@ -112,11 +110,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         paths(prefix).iter().try_for_each(|path| check_target(path, &[fasta]))?;
     }
-    let memory = arguments.memory.or_else(limits::memory);
+    let allowed = arguments.memory.or_else(limits::memory);
     arguments.threads.pool()?.install(|| {
-        let (fingerprint, reference) = (source.fingerprint()?, read_source(&source)?);
+        let (fingerprint, mut reference) = (source.fingerprint()?, read_source(&source)?);
         // A prefix that names another FASTA would give an index that never opens.
         Stored::Index(target.clone()).check_fasta(fingerprint, &reference)?;
+        let theirs = bwa_prefix.as_ref().map(|_| read_as_bwa(&source, &reference)).transpose()?;
+        if let Some(theirs) = theirs.as_ref().filter(|theirs| theirs.bases() == reference.bases()) {
+            // With bwa's stand-ins, one sort serves both indexes.
+            reference = reference.with_stand_ins(|position, _| theirs.code(position))?;
+        }
+        let held = theirs.as_ref().map_or(0, |theirs| theirs.codes.len() as u64);
+        let memory = allowed.map(|bytes| bytes.saturating_sub(held));
         messages::note(&format!(
             "indexing {} bases in {} contigs",
             reference.bases(),
@@ -129,7 +134,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         };
         store::save(&index, fingerprint, &target)?;
         suggest_other_kind(&index, std::fs::metadata(&target).in_file(&target)?.len());
-        bwa_prefix.map_or(Ok(()), |prefix| write_bwa_files(&source, index, &prefix, memory))
+        bwa_prefix
+            .zip(theirs)
+            .map_or(Ok(()), |(prefix, theirs)| write_bwa_files(&theirs, index, &prefix, memory))
     })?;
     messages::wrote(&target, started);
     Ok(())
@@ -162,35 +169,43 @@ fn suggest_other_kind(index: &Index, bytes: u64) {
     }
 }
 
-/// bwa has other stand-ins for ambiguous letters, so `index` serves only if there are none.
+fn read_as_bwa(source: &Stored, own: &Reference) -> Result<BwaReference> {
+    let theirs = match source {
+        Stored::Bwa(prefix) => BwaReference::read(prefix)?,
+        _ => BwaReference::from_fasta(source.path())?,
+    };
+    if theirs.bases() != own.bases() {
+        messages::warn(&format!(
+            "{}: bwa counts {} bases and lfmap {}, so their positions differ; remove spaces, digits and comments from the sequence lines",
+            source.path().display(),
+            theirs.bases(),
+            own.bases()
+        ));
+    }
+    Ok(theirs)
+}
+
+/// The BWT of `index` serves unless it is of runs, or bwa reads the FASTA otherwise, as it does a U.
 fn write_bwa_files(
-    source: &Stored,
+    theirs: &BwaReference,
     index: Index,
     prefix: &Path,
     memory: Option<u64>,
 ) -> Result<()> {
-    let reference = match source {
-        Stored::Bwa(prefix) => BwaReference::read(prefix)?,
-        _ => BwaReference::from_fasta(source.path())?,
-    };
-    let (text, own) = (reference.text()?, &index.reference);
-    if text.bases() != own.bases() {
-        messages::warn(&format!(
-            "{}: bwa counts {} bases and lfmap {}, so their positions differ; remove spaces, digits and comments from the sequence lines",
-            source.path().display(),
-            text.bases(),
-            own.bases()
-        ));
-    }
-    let is_same = text.bases() == own.bases() && text.words() == own.words();
+    let is_same = theirs.bases() == index.reference.bases()
+        && index
+            .reference
+            .words()
+            .iter()
+            .enumerate()
+            .all(|(number, &word)| theirs.word(number) == word);
     let bwt = match index.into_sampled().filter(|_| is_same) {
         Some(bwt) => bwt,
         None => {
             messages::note("sorting again, for bwa's files");
-            let least_rate = text.text_len().div_ceil(u32::MAX.into()) as u32;
-            let memory = memory.map(|bytes| bytes.saturating_sub(reference.codes.len() as u64));
-            transform(&text, BWA_SAMPLE_RATE.max(least_rate), memory)?
+            let text = theirs.text()?;
+            transform(&text, runs::sample_rate(text.text_len()), memory)?
         }
     };
-    output::bwa::write(prefix, &reference, &bwt)
+    output::bwa::write(prefix, theirs, &bwt)
 }

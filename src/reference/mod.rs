@@ -127,13 +127,15 @@ impl Reference {
             && starts.zip(ends).all(agrees)
     }
 
-    /// Packs other codes for the ambiguous letters. `stand_in` gets each one's offset in its run.
-    pub fn with_stand_ins(self, stand_in: impl Fn(u64) -> u8) -> Result<Self> {
+    /// Packs other codes for the ambiguous letters. `stand_in` gets each one's position, and its
+    /// offset in its run.
+    pub fn with_stand_ins(self, stand_in: impl Fn(u64, u64) -> u8) -> Result<Self> {
         let mut words = Buffer::copy_of(&self.words)?;
         for run in &self.ambiguous {
             for position in run.start..run.end {
                 let (word, bit) = (&mut words[position as usize / 64], position % 64);
-                let change = u64::from(word.code(bit as usize) ^ stand_in(position - run.start));
+                let change =
+                    u64::from(word.code(bit as usize) ^ stand_in(position, position - run.start));
                 word.low ^= (change & 1) << bit;
                 word.high ^= (change >> 1) << bit;
             }

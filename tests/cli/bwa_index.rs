@@ -27,7 +27,7 @@ fn the_five_files_are_those_that_bwa_writes() {
     lab.write("x.gz", gzip(&fixture("ref.fa")));
     lab.run("index x.fa").text();
     assert!(!lab.path("x.fa.bwt").exists());
-    let usual = lab.read("x.fa.lfx");
+    let usual = lab.run("extract x.fa.lfx");
     for (command, prefix) in [
         ("lfmap index --bwa-files x.fa", "x.fa"),
         ("lfmap index -6 x.fa", "x.fa.64"),
@@ -41,7 +41,11 @@ fn the_five_files_are_those_that_bwa_writes() {
             assert!(lab.read(&format!("{prefix}.{ending}")) == expected, "{command}: {ending}");
         }
     }
-    assert!(lab.read("x.fa.lfx") == usual);
+    assert_eq!(lab.run("extract x.fa.lfx").text(), usual.text());
+    lab.run("inspect --verify x.fa").text();
+    lab.write("gaps.fa", format!(">c\n{}NNNnR{}\n", lab.two, lab.two));
+    let once = lab.shell("lfmap index --bwa-files gaps.fa && lfmap inspect --verify gaps.fa");
+    assert!(once.text().contains("verified") && !once.stderr.contains("sorting again"));
     lab.shell("lfmap index --bwa-files -p piped - < x.fa").refused(&["read twice"]);
     lab.write("y.pac", fixture("ref.fa"));
     lab.run("index --bwa-files -p y y.pac").refused(&["also an input"]);

@@ -199,7 +199,7 @@ impl RunLengthBwt {
     }
 }
 
-/// That of the ordinary BWT which the runs are read off: sparse, as only their ends are located.
+/// That of an ordinary BWT in which few rows will be located, such as the ends of its runs.
 pub fn sample_rate(text_len: u64) -> u32 {
     32.max(text_len.div_ceil(u32::MAX.into()) as u32)
 }
@@ -211,7 +211,7 @@ pub fn build(
     memory: Option<u64>,
     progress: &(dyn Fn(u64) + Sync),
 ) -> Result<Index> {
-    let stand_in = |offset: u64| (dna::mix(offset % STAND_IN_PERIOD) & 3) as u8;
+    let stand_in = |_, offset: u64| (dna::mix(offset % STAND_IN_PERIOD) & 3) as u8;
     let reference = reference.with_stand_ins(stand_in)?;
     let sampled = build::transform(&reference, plan, progress)?;
     let held = reference.bytes() + sampled.bytes();

@@ -104,21 +104,23 @@ impl BwaReference {
     }
 
     #[inline(always)]
-    fn code(&self, position: u64) -> u8 {
+    pub fn code(&self, position: u64) -> u8 {
         self.codes[position as usize / 4] >> (6 - position % 4 * 2) & 3
+    }
+
+    /// The 64 codes from `64 * word` on.
+    pub fn word(&self, word: usize) -> Planes {
+        let mut codes = [[0; 4]; 16];
+        for (four, byte) in codes.iter_mut().zip(self.codes.get(16 * word..).unwrap_or_default()) {
+            *four = [6, 4, 2, 0].map(|shift| byte >> shift & 3);
+        }
+        Planes::pack(&bytemuck::cast(codes)).0
     }
 
     /// The text that bwa's BWT is of, its stand-ins included.
     pub fn text(&self) -> Result<Reference> {
         let mut words = Buffer::zeroed(Reference::words_for(self.bases()))?;
-        for (word, bytes) in words.iter_mut().zip(self.codes.chunks(16)) {
-            let mut codes = [[0; 4]; 16];
-            codes
-                .iter_mut()
-                .zip(bytes)
-                .for_each(|(four, byte)| *four = [6, 4, 2, 0].map(|shift| byte >> shift & 3));
-            *word = Planes::pack(&bytemuck::cast(codes)).0;
-        }
+        words.iter_mut().enumerate().for_each(|(number, word)| *word = self.word(number));
         Ok(Reference::unnamed(self.bases(), words.freeze()))
     }
 
