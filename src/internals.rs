@@ -119,7 +119,8 @@ pub fn count_reads(path: &Path) -> Result<u64> {
 /// Parses reads, and panics if one that is accepted could not be written as a SAM record.
 pub fn check_reads(bytes: &[u8], switches: u8) -> Result<()> {
     let on = |bit: u8| switches >> bit & 1 == 1;
-    let dialect = Dialect { phred64: on(0), keep_comments: on(1), patterns: on(2) };
+    let dialect =
+        Dialect { phred64: on(0), keep_comments: on(1), patterns: on(2), ..Dialect::default() };
     let mut reader =
         Reader::new(Path::new("reads"), Box::new(Cursor::new(bytes.to_vec())), dialect, on(3))?;
     let mut records = Records::default();

@@ -189,8 +189,15 @@ impl Stored {
         if prefix.is_file() && !has_magic(&prefix) { Some(prefix) } else { fasta_beside(&prefix) }
     }
 
+    /// The files of the reference that was `given`, which no output may replace.
+    pub fn files(&self, given: &Path) -> Vec<PathBuf> {
+        let fasta = self.fasta().filter(|fasta| fasta != self.path());
+        let own = Some(self.path().to_owned()).filter(|_| !matches!(self, Self::Bwa(_)));
+        own.into_iter().chain(fasta).chain(self.bwa_files()).chain(self.alt_file(given)).collect()
+    }
+
     /// bwa's files under this prefix.
-    pub fn bwa_files(&self) -> impl Iterator<Item = PathBuf> {
+    fn bwa_files(&self) -> impl Iterator<Item = PathBuf> {
         bwa_beside(&self.prefix())
             .into_iter()
             .flat_map(|prefix| bwa::paths(&prefix))

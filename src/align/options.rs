@@ -29,7 +29,6 @@ const ASSUMED_ERROR_RATE: f64 = 0.02;
 
 /// The edits that an end-to-end alignment may have, as `bwa aln -n` gives them.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[expect(dead_code, reason = "no command sets it yet")]
 pub enum MaxDifferences {
     Count(u32),
     /// As many as lose only this share of the reads, if their errors are Poisson.

@@ -104,6 +104,7 @@ impl<'a> Reading<'a> {
             phred64: arguments.input.phred64,
             keep_comments: arguments.output.copy_comment,
             patterns: false,
+            bam_reads: arguments.input.bam_reads,
         };
         let settings = Settings {
             dialect,

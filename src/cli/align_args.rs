@@ -8,10 +8,12 @@ use super::cascade_args::{CASCADE_ONLY, CascadeArguments};
 use super::load::IndexArguments;
 use super::messages::NOTES;
 use super::sort_args::SortArguments;
+use crate::align::InsertModel;
 use crate::align::exhaustive::Policy;
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
 use crate::index::scheme::MAX_MISMATCHES;
+use crate::io::input::reader::BamReads;
 use crate::io::output::bgzf::HIGHEST_LEVEL;
 use crate::search::Strands;
 
@@ -61,6 +63,9 @@ pub struct Arguments {
     pub cascade: CascadeArguments,
     #[command(flatten)]
     complete: Complete,
+    /// From `sampe`: the model to take if none can be estimated.
+    #[arg(skip)]
+    pub fallback_insert: Option<InsertModel>,
 }
 
 #[derive(clap::Args)]
@@ -85,6 +90,10 @@ pub struct Input {
     /// Ignore the .alt file: treat ALT contigs as part of the primary assembly
     #[arg(short = 'j', long)]
     pub ignore_alt: bool,
+
+    /// From `samse` and `sampe`.
+    #[arg(skip)]
+    pub bam_reads: BamReads,
 }
 
 #[derive(clap::Args)]

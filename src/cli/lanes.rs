@@ -119,8 +119,11 @@ impl Source {
             return Ok(InsertModel::default());
         }
         let estimate = estimate_inserts(feed, index, options)?;
-        let (model, id) =
-            (estimate.model(), arguments.input.lanes.as_ref().and(self.read_group.as_ref()));
+        let model = match (&estimate, &arguments.fallback_insert) {
+            (Estimate::TooFew, Some(given)) => given.clone(),
+            _ => estimate.model(),
+        };
+        let id = arguments.input.lanes.as_ref().and(self.read_group.as_ref());
         let lane = id.map(|id| format!("{id}: ")).unwrap_or_default();
         match estimate {
             Estimate::Found(_) => messages::note(&format!("{lane}insert-size model: -I {model}")),

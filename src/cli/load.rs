@@ -61,13 +61,7 @@ impl IndexArguments {
 
     /// The files of the reference, which no output may replace.
     pub fn files(&self, stored: &Stored) -> Vec<PathBuf> {
-        let fasta = stored.fasta().filter(|fasta| fasta != stored.path());
-        let own = Some(stored.path().to_owned()).filter(|_| !matches!(stored, Stored::Bwa(_)));
-        own.into_iter()
-            .chain(fasta)
-            .chain(stored.bwa_files())
-            .chain(stored.alt_file(&self.reference))
-            .collect()
+        stored.files(&self.reference)
     }
 
     /// Loads or builds on the current thread pool.

@@ -57,13 +57,16 @@ enum Command {
     Inspect(inspect::Arguments),
     Pack(pack::PackArguments),
     Unpack(pack::UnpackArguments),
+    Aln(bwa::aln::Arguments),
+    Samse(bwa::sam::SingleArguments),
+    Sampe(bwa::sam::PairArguments),
     /// Print a shell's completion script
     Completions {
         shell: clap_complete::Shell,
     },
     /// Print the man page of lfmap, or of one subcommand
     Man {
-        #[arg(value_parser = ["index", "align", "mem", "search", "extract", "inspect", "pack", "unpack"])]
+        #[arg(value_parser = ["index", "align", "mem", "search", "extract", "inspect", "pack", "unpack", "aln", "samse", "sampe"])]
         subcommand: Option<String>,
     },
 }
@@ -94,6 +97,9 @@ fn execute(command: Command) -> Result<()> {
         Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Pack(arguments) => pack::pack(&arguments),
         Command::Unpack(arguments) => pack::unpack(&arguments),
+        Command::Aln(arguments) => bwa::aln::run(&arguments),
+        Command::Samse(arguments) => bwa::sam::samse(&arguments),
+        Command::Sampe(arguments) => bwa::sam::sampe(&arguments),
         Command::Man { subcommand } => man_page(subcommand.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod alignment;
+mod bwa_aln;
 mod bwa_index;
 mod bwa_options;
 mod collection;

@@ -22,7 +22,18 @@ static LETTER_PAIRS: [[u8; 2]; 256] = {
 };
 const MISSING_QUALITY: u8 = 0xff;
 
+/// Which reads of a BAM file are taken.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum BamReads {
+    #[default]
+    All,
+    Pairs,
+    /// Whether single, first and second reads are taken, each as a single read.
+    Alone([bool; 3]),
+}
+
 pub struct BamParser {
+    wanted: BamReads,
     stream: BufReader<Stream>,
     block: Vec<u8>,
     /// Whether the file lists contigs.
@@ -42,8 +53,9 @@ fn cause(error: io::Error) -> String {
 
 impl BamParser {
     /// Reads the header, and returns its text too. An error holds the cause alone.
-    pub fn new(stream: Stream) -> Result<(Self, Vec<u8>), String> {
+    pub fn new(stream: Stream, wanted: BamReads) -> Result<(Self, Vec<u8>), String> {
         let mut parser = Self {
+            wanted,
             stream: BufReader::with_capacity(1 << 16, stream),
             block: Vec::new(),
             was_aligned: false,
@@ -101,7 +113,15 @@ impl BamParser {
         let short = |at: usize| u16::from_le_bytes([fixed[at], fixed[at + 1]]);
         let (flag, len) = (short(14), usize::from(short(16)) | usize::from(short(18)) << 16);
         self.name.extend(take(fixed[8].into())?.iter().take_while(|&&byte| byte != 0));
-        if flag & (flags::SECONDARY | flags::SUPPLEMENTARY) != 0 {
+        let kind =
+            if flag & flags::PAIRED == 0 { 0 } else { 1 + usize::from(flag & flags::SECOND != 0) };
+        let (is_wanted, mate) =
+            match (self.wanted, [Mate::Unknown, Mate::First, Mate::Second][kind]) {
+                (BamReads::All, mate) => (true, mate),
+                (BamReads::Pairs, mate) => (kind > 0, mate),
+                (BamReads::Alone(kinds), _) => (kinds[kind], Mate::Unknown),
+            };
+        if !is_wanted || flag & (flags::SECONDARY | flags::SUPPLEMENTARY) != 0 {
             return Ok(());
         }
         if len > MAX_READ_BASES {
@@ -144,11 +164,7 @@ impl BamParser {
         (entry.tags_len, entry.bases_len) =
             ((first_base - entry.start) as u32 - entry.name_len, len as u32);
         entry.failed_checks = flag & flags::FAILED_CHECKS != 0;
-        entry.mate = match (flag & flags::PAIRED != 0, flag & flags::SECOND != 0) {
-            (false, _) => Mate::Unknown,
-            (true, false) => Mate::First,
-            (true, true) => Mate::Second,
-        };
+        entry.mate = mate;
         records.entries.push(entry);
         Ok(())
     }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::bam::BamParser;
+pub use super::bam::BamReads;
 use super::mates::Interleaving;
 use super::records::Records;
 use super::source::{self, Content, Stream};
@@ -55,8 +56,8 @@ impl Reader {
                 return Err(Error::in_file(path, "--phred64 does not apply to BAM"));
             }
             Content::Bam(stream) => {
-                let (parser, header) =
-                    BamParser::new(stream).map_err(|cause| Error::in_file(path, cause))?;
+                let (parser, header) = BamParser::new(stream, dialect.bam_reads)
+                    .map_err(|cause| Error::in_file(path, cause))?;
                 interleaving.get_or_insert_default().flagged = true;
                 (Parser::Bam(parser), Some(header))
             }

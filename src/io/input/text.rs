@@ -1,5 +1,6 @@
 //! Parses reads from FASTQ, FASTA, or lines of bare sequence.
 
+use super::bam::BamReads;
 use super::fasta::not_a_base;
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
 use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Records, too_long};
@@ -19,6 +20,7 @@ pub struct Dialect {
     pub keep_comments: bool,
     /// Whether these are search patterns, which keep IUPAC letters and need no header.
     pub patterns: bool,
+    pub bam_reads: BamReads,
 }
 
 pub struct TextParser {
@@ -114,7 +116,8 @@ impl TextParser {
     /// any other, so that the code above judges all that is odd.
     #[inline(always)]
     fn take_ordinary(&mut self, records: &mut Records) -> Option<()> {
-        let Dialect { phred64: false, keep_comments: false, patterns: false } = self.dialect else {
+        let Dialect { phred64: false, keep_comments: false, patterns: false, .. } = self.dialect
+        else {
             return None;
         };
         let text = self.lines.ahead().strip_prefix(b"@").filter(|_| self.marker == Some(b'@'))?;

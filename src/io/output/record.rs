@@ -2,7 +2,7 @@
 
 use super::flags;
 use crate::align::Read;
-use crate::align::results::{Placement, Results, Role};
+use crate::align::results::{HitCounts, Placement, Results, Role};
 use crate::dp::cigar::{self, Kind, Op};
 use crate::io::input::records::Extras;
 use crate::io::tags::{self, meaning};
@@ -10,6 +10,9 @@ use crate::reference::Contig;
 
 /// The `ms` tag sums the qualities from this one up, as `samtools fixmate -m` does.
 const MATE_SCORE_QUALITY: u8 = 15;
+
+/// Those of [`write_hit_counts`]. A read's own tag of such a name has to give way.
+const HIT_COUNT_TAGS: [&[u8; 2]; 6] = [b"XT", b"X0", b"X1", b"XM", b"XO", b"XG"];
 
 /// A contig's index and a position in it, counted from 0.
 pub type Place = Option<(u32, u32)>;
@@ -136,6 +139,9 @@ impl<'a> RecordWriter<'a> {
         encoder.begin(&fields, self.contigs);
         if let Some(own) = own {
             encoder.integer(*b"NM", own.edits as i32);
+            if let Some(counts) = own.hit_counts {
+                write_hit_counts(counts, own.edits, results.cigar(own), encoder);
+            }
             encoder.text(*b"MD", results.md(own));
         }
         if let Some(mate) = mate {
@@ -164,9 +170,11 @@ impl<'a> RecordWriter<'a> {
             self.write_relatives(results, number, rank, encoder);
         }
         let reverse = own.is_some_and(|own| own.reverse);
+        let has_counts = own.is_some_and(|own| own.hit_counts.is_some());
         let shown = meaning::Shown { read_len: read.bases.len(), bases: kept, reverse };
         for field in tags::fields(batch.extras[number].tags) {
             if (self.style.read_group.is_none() || !meaning::is_of_read_group(field))
+                && !(has_counts && HIT_COUNT_TAGS.iter().any(|tag| field.starts_with(*tag)))
                 && let Some(field) = shown.fit(field, &mut self.text)
             {
                 encoder.copied(field);
@@ -245,6 +253,18 @@ impl<'a> RecordWriter<'a> {
             encoder.text(*b"XA", &self.text);
         }
     }
+}
+
+/// The tags of `bwa samse`. They must come before any text tag, where ANGSD stops looking.
+fn write_hit_counts(counts: HitCounts, edits: u32, cigar: &[Op], encoder: &mut impl Encoder) {
+    let gaps = cigar.iter().filter(|op| matches!(op.kind(), Kind::Insertion | Kind::Deletion));
+    let gap_bases = gaps.clone().map(|op| op.bases() as i32).sum::<i32>();
+    encoder.copied(if counts.best == 1 { b"XT:A:U" } else { b"XT:A:R" });
+    encoder.integer(*b"X0", counts.best as i32);
+    encoder.integer(*b"X1", counts.suboptimal as i32);
+    encoder.integer(*b"XM", edits as i32 - gap_bases);
+    encoder.integer(*b"XO", gaps.count() as i32);
+    encoder.integer(*b"XG", gap_bases);
 }
 
 #[inline(always)]

@@ -1,4 +1,8 @@
-//! What lfmap does only when it is called as `bwa`, through a link.
+//! Standing in for bwa: being called by its name, and its commands for short reads.
+
+pub mod aln;
+mod sai;
+pub mod sam;
 
 use std::path::Path;
 
@@ -17,4 +21,11 @@ pub fn banner() -> String {
         "Program: bwa (lfmap standing in for it)\nVersion: {FOLLOWS}-lfmap-{}\nContact: the maintainers of lfmap, not those of bwa",
         env!("CARGO_PKG_VERSION")
     )
+}
+
+/// Takes each option's letter, whether it was given, and why it cannot matter.
+fn note_meaningless(options: &[(char, bool, &str)]) {
+    for (letter, _, reason) in options.iter().filter(|option| option.1) {
+        super::messages::note(&format!("-{letter} has no meaning here: {reason}"));
+    }
 }

@@ -1,0 +1,108 @@
+//! `aln`. It only records its options: `samse` and `sampe` do the aligning.
+
+use std::io;
+use std::path::PathBuf;
+
+use super::sai::{self, Recorded};
+use crate::cli::messages;
+use crate::error::{Error, InFile, Result};
+use crate::io::input::source;
+use crate::io::output::sink::Sink;
+use crate::store::Stored;
+
+/// As bwa aln: record how samse or sampe is to align reads end to end
+#[derive(clap::Args)]
+#[command(after_help = "\
+bwa's -e -i -d -l -k -m -R -L and -N are accepted, and have no meaning here.
+
+Example:
+  lfmap aln -n 0.01 ref.fa reads.fq.gz > reads.sai
+  lfmap samse ref.fa reads.sai reads.fq.gz > out.sam")]
+pub struct Arguments {
+    /// An index prefix, an .lfx file, or a FASTA
+    #[arg(value_name = "REF")]
+    reference: PathBuf,
+
+    /// The reads that samse or sampe will be given
+    reads: PathBuf,
+
+    /// Write to FILE, which appears whole or not at all
+    #[arg(short = 'f', long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    recorded: Recorded,
+
+    #[command(flatten)]
+    heuristics: Heuristics,
+
+    #[arg(short = 'B', hide = true, default_value_t = 0)]
+    barcode_len: u32,
+    #[arg(short = 'Y', hide = true)]
+    drop_filtered: bool,
+}
+
+/// The options that steer bwa's backtracking.
+#[derive(clap::Args)]
+struct Heuristics {
+    #[arg(short = 'e', hide = true, allow_negative_numbers = true)]
+    gap_extensions: Option<i64>,
+    #[arg(short = 'i', hide = true)]
+    gap_margin: Option<u64>,
+    #[arg(short = 'd', hide = true)]
+    deletion_occurrences: Option<u64>,
+    #[arg(short = 'l', hide = true)]
+    seed_len: Option<u64>,
+    #[arg(short = 'k', hide = true)]
+    seed_differences: Option<u64>,
+    #[arg(short = 'm', hide = true)]
+    queue_len: Option<u64>,
+    #[arg(short = 'R', hide = true)]
+    best_hits: Option<u64>,
+    #[arg(short = 'L', hide = true)]
+    log_gaps: bool,
+    #[arg(short = 'N', hide = true)]
+    exhaustive: bool,
+}
+
+impl Arguments {
+    fn note_heuristics(&self) {
+        let (given, gaps) = (&self.heuristics, "any gaps are allowed that fit in -n");
+        let (seed, search) = ("differences may lie anywhere in a read", "it steers bwa's search");
+        super::note_meaningless(&[
+            ('o', self.recorded.gap_opens.is_some_and(|opens| opens > 0), gaps),
+            ('e', given.gap_extensions.is_some(), gaps),
+            ('i', given.gap_margin.is_some(), gaps),
+            ('d', given.deletion_occurrences.is_some(), gaps),
+            ('L', given.log_gaps, gaps),
+            ('l', given.seed_len.is_some(), seed),
+            ('k', given.seed_differences.is_some(), seed),
+            ('m', given.queue_len.is_some(), search),
+            ('R', given.best_hits.is_some(), search),
+            ('N', given.exhaustive, "`lfmap align --mismatches K --all` lists every hit"),
+        ]);
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.barcode_len > 0 || arguments.drop_filtered {
+        return Err(Error::usage(
+            "bwa aln's -B and -Y are not supported: cut barcodes and drop filtered reads first",
+        ));
+    }
+    arguments.note_heuristics();
+    let (stored, reads) = (Stored::find(&arguments.reference)?, &arguments.reads);
+    let found = source::metadata(reads).in_file(reads)?;
+    let files = stored.files(&arguments.reference);
+    let inputs: Vec<_> = files.iter().chain([reads]).map(PathBuf::as_path).collect();
+    let mut sink = Sink::open(arguments.output.as_deref(), &inputs)?;
+    let mut input = source::open(reads).in_file(reads)?;
+    // Whoever writes to a pipe would fail if it were left unread.
+    if !found.is_file() {
+        io::copy(&mut input, &mut io::sink()).in_file(reads)?;
+    }
+    sink.write(sai::encode(&arguments.recorded).as_bytes())?;
+    sink.finish()?;
+    messages::note("the .sai file holds only the options: samse or sampe will align the reads");
+    Ok(())
+}
