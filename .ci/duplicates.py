@@ -15,6 +15,8 @@ LANES = [("a1", "first"), ("a2", "first"), ("b1", "second")]
 MOLECULES = 12_000
 READ_LENGTH = 100
 DUPLICATE_SHARE = 0.2
+# CRAM stores each type in its own way.
+OTHER_TAGS = ["", "\tXf:f:1.5\tXa:A:q", "\tXb:B:s,-1,300\tXh:H:1AE3", "\tXi:i:-70000\tXz:Z:\tRG:Z:unlisted"]
 Spot = tuple[int, int, int, int]
 
 
@@ -82,7 +84,7 @@ def simulate() -> None:
         with open(f"{name}_1.fq", "w") as first, open(f"{name}_2.fq", "w") as second:
             for serial, ((lane, tile, x, y), fragment, umi) in enumerate(copies):
                 if lane == number:
-                    header = f"@M{serial}:1:FC:{lane}:{tile}:{x}:{y} RX:Z:{umi}\n"
+                    header = f"@M{serial}:1:FC:{lane}:{tile}:{x}:{y} RX:Z:{umi}{OTHER_TAGS[serial % 4]}\n"
                     first.write(header + sequenced(fragment))
                     second.write(header + sequenced(reverse_complement(fragment)))
     Path("lanes.tsv").write_text(sheet)

@@ -7,8 +7,8 @@ use std::ops::Range;
 use md5::{Digest, Md5};
 
 use super::frame::{self, Block, COMPRESSION_HEADER, EXTERNAL, Extent, SLICE_HEADER};
-use super::frame::{push_int, push_ints, take_int, take_sized};
-use super::{Encoder, standin};
+use super::frame::{push_int, push_ints};
+use super::{Encoder, standin, tags};
 use crate::io::output::encoded::Record;
 use crate::io::output::flags;
 use crate::reference::Reference;
@@ -106,31 +106,14 @@ fn mend_flags(records: &[Record], blocks: &mut [Block]) {
     }
 }
 
-/// noodles lists the tags' encodings in the order of a hash table, which differs from run to run.
-fn sort_tag_encodings(compression_header: &mut [u8]) -> Option<()> {
-    let rest = &mut &*compression_header;
-    let [_preservation, _series, encodings] = [(); 3].map(|()| take_sized(rest));
-    let (mut encodings, mut entries) = (encodings?, Vec::new());
-    for _ in 0..take_int(&mut encodings)? {
-        let start = encodings;
-        let (_tag, _codec) = (take_int(&mut encodings)?, take_int(&mut encodings)?);
-        take_sized(&mut encodings)?;
-        entries.push(&start[..start.len() - encodings.len()]);
-    }
-    entries.sort_unstable();
-    let sorted = entries.concat();
-    let start = compression_header.len() - sorted.len();
-    compression_header[start..].copy_from_slice(&sorted);
-    Some(())
-}
-
-/// The compression header, and the core and external blocks.
+/// The compression header, and the core and external blocks in the order of their IDs.
 fn take_apart(mut container: &[u8]) -> Option<(Vec<u8>, Vec<Block<'_>>)> {
     let count = frame::take_container_header(&mut container)?;
     let mut blocks = (0..count).map(|_| Block::take(&mut container));
-    let mut compression_header = blocks.next()??.data.into_owned();
-    sort_tag_encodings(&mut compression_header)?;
-    let blocks = blocks.skip(1).collect::<Option<_>>()?;
+    let compression_header = blocks.next()??;
+    let mut blocks: Vec<Block> = blocks.skip(1).collect::<Option<_>>()?;
+    blocks.sort_by_key(|block| block.id);
+    let compression_header = tags::recode_all(&compression_header.data, &mut blocks)?;
     (container == frame::END_OF_FILE).then_some((compression_header, blocks))
 }
 
@@ -156,7 +139,6 @@ impl Container {
             .ok_or_else(|| io::Error::other("a container is malformed; this is a bug in lfmap"))?;
         blocks.retain(|block| ![CONTIGS, POSITIONS, READ_GROUPS, NAMES].contains(&block.id));
         blocks.extend(true_series(records, &extent, &read_groups));
-        blocks.sort_by_key(|block| block.id);
         mend_flags(records, &mut blocks);
 
         let mut container = Self {

@@ -52,6 +52,11 @@ pub fn take_int(bytes: &mut &[u8]) -> Option<i32> {
     } as i32)
 }
 
+pub fn push_sized(bytes: &[u8], out: &mut Vec<u8>) {
+    push_int(bytes.len() as i32, out);
+    out.extend_from_slice(bytes);
+}
+
 /// Takes a size, and that many bytes.
 pub fn take_sized<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     let size = take_int(bytes)?;

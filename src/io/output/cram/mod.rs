@@ -8,6 +8,7 @@
 mod container;
 mod frame;
 mod standin;
+mod tags;
 
 use std::io;
 
