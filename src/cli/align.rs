@@ -183,6 +183,7 @@ fn lane(
         read_group: source.read_group.clone(),
         soft_clip_all: arguments.output.soft_clip,
         split_as_secondary: arguments.output.split_as_secondary,
+        omit_mate_score: arguments.sorting.mark_duplicates,
         alt_contigs,
     };
     Ok(Lane { number, style, model })

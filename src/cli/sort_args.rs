@@ -28,7 +28,7 @@ pub struct SortArguments {
 
     /// Flag duplicates as Picard's MarkDuplicates does; implies --sort
     #[arg(long)]
-    mark_duplicates: bool,
+    pub mark_duplicates: bool,
 
     /// Write the counts of duplicates in Picard's format, which MultiQC plots
     #[arg(long, value_name = "FILE", requires = "mark_duplicates")]
@@ -74,7 +74,7 @@ impl SortArguments {
 
     /// Call it when the index is loaded, so that the memory which is left is known.
     pub fn settings<'a>(&self, folder: &'a Path) -> Settings<'a> {
-        let free = limits::memory().unwrap_or(u64::MAX);
+        let free = limits::memory_left().unwrap_or(u64::MAX);
         let memory = match self.memory {
             Some(given) if given <= free => given,
             Some(_) => {

@@ -81,6 +81,7 @@ fn pairs_with_the_same_unclipped_ends_yield_to_the_best() {
     assert_eq!(marked(&run).join(" "), expected);
     assert_eq!(metrics(&lab), ["Unknown Library 7 8 1 11 4 5 0 0.608696 3"]);
     assert!(run.stderr.contains("14 duplicates (60.87% of the mapped reads)"), "{}", run.stderr);
+    assert!(run.records().iter().all(|record| record.tag("ms").is_none()));
     assert!(lab.text("r.json").contains("\"duplicate_rate\": 0.6086"));
 }
 

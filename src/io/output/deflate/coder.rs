@@ -139,7 +139,13 @@ pub fn write_block(window: &Window, len: usize, matches: &[Match], out: &mut Out
     let mut at = 0;
     for found in matches.iter().map(Some).chain([None]) {
         let end = found.map_or(len, |found| found.start.into());
-        in_fours(window, at, end, |bytes| (0..4).for_each(|lane| tables[lane][bytes[lane]] += 1));
+        in_fours(
+            window,
+            at,
+            end,
+            #[inline(always)]
+            |bytes| (0..4).for_each(|lane| tables[lane][bytes[lane]] += 1),
+        );
         let Some(found) = found else { break };
         let [length, distance] = Symbol::of_match(found);
         tables[0][length.number] += 1;
@@ -158,7 +164,13 @@ pub fn write_block(window: &Window, len: usize, matches: &[Match], out: &mut Out
     let (end_of_block, mut at) = (std::mem::take(&mut literals[END_OF_BLOCK]), 0);
     for found in matches.iter().map(Some).chain([None]) {
         let end = found.map_or(len, |found| found.start.into());
-        in_fours(window, at, end, |bytes| bits.push_four(bytes.map(|byte| literals[byte])));
+        in_fours(
+            window,
+            at,
+            end,
+            #[inline(always)]
+            |bytes| bits.push_four(bytes.map(|byte| literals[byte])),
+        );
         let Some(found) = found else { break };
         let [length, distance] = Symbol::of_match(found);
         bits.push_symbol(&literals, length);

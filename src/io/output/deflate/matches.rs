@@ -9,10 +9,14 @@ use crate::io::output::encoded::records;
 const FARTHEST: usize = 1 << 15;
 const LONGEST: usize = 257;
 const SHORTEST: usize = 4;
-/// The tables stay in the L1 cache.
-const TABLE_BITS: u32 = 12;
+/// A match costs about as many bits as this many literals.
+const WORTH_OF_A_MATCH: usize = 2;
+/// Ten bases. Fewer would save nothing.
+const SHORTEST_OF_BASES: usize = 5;
+/// About as many slots as a block has strings that are noted.
+const TABLE_BITS: u32 = 13;
 /// Matches grow to the left, so a read's bases need be sought only at this stride.
-const SEEK_STRIDE: usize = 6;
+const SEEK_STRIDE: usize = 2;
 
 #[derive(Clone, Copy)]
 pub struct Match {
@@ -43,7 +47,7 @@ struct Matcher<'a> {
     len: usize,
     short: Table<SHORTEST>,
     long: Table<8>,
-    bases: Table<7>,
+    bases: Table<SHORTEST_OF_BASES>,
     matches: &'a mut Vec<Match>,
     /// Where the last match ends.
     covered: usize,
@@ -65,15 +69,29 @@ impl Matcher<'_> {
         }
     }
 
-    /// Extends a match to the left, and lists it.
+    /// Where a match at `at` could start, if no earlier than `leftmost`.
     #[inline(always)]
-    fn accept(&mut self, mut from: usize, mut at: usize, len: usize) {
-        let (end, byte) = (at + len, |at: usize| self.window[at % WINDOW_BYTES]);
-        let leftmost = self.covered.max(at - from).max(end.saturating_sub(LONGEST));
-        while byte(at.wrapping_sub(1)) == byte(from.wrapping_sub(1)) && at > leftmost {
-            (from, at) = (from - 1, at - 1);
+    fn extend_left(&self, mut at: usize, distance: usize, leftmost: usize) -> usize {
+        let byte = |at: usize| self.window[at.wrapping_sub(1) % WINDOW_BYTES];
+        while byte(at) == byte(at - distance) && at > leftmost {
+            at -= 1;
         }
-        let [start, len, distance] = [at, end - at, at - from].map(|value| value as u16);
+        at
+    }
+
+    /// Extends a match to the left and lists it, in place of the last if it can cover most of that.
+    #[inline(always)]
+    fn accept(&mut self, from: usize, at: usize, len: usize) {
+        let (end, distance) = (at + len, at - from);
+        let leftmost = distance.max(end.saturating_sub(LONGEST));
+        let last_start = self.matches.last().map_or(0, |last| usize::from(last.start));
+        let mut start = self.extend_left(at, distance, leftmost.max(last_start));
+        if start > last_start + WORTH_OF_A_MATCH || start >= self.covered {
+            start = start.max(self.covered);
+        } else {
+            self.matches.pop();
+        }
+        let [start, len, distance] = [start, end - start, distance].map(|value| value as u16);
         self.matches.push(Match { start, len, distance });
         self.covered = end;
     }
@@ -107,9 +125,9 @@ impl Matcher<'_> {
     #[inline(always)]
     fn search_bases(&mut self, range: Range<usize>) {
         let (window, mut at) = (self.window, range.start.max(self.covered));
-        while at + 8 <= range.end {
+        while at + SHORTEST_OF_BASES <= range.end {
             let from = usize::from(*self.bases.slot(window, at));
-            if word_at(window, from) == word_at(window, at)
+            if word_at(window, from) as u32 == word_at(window, at) as u32
                 && let len @ SHORTEST.. = self.common(from, at)
             {
                 self.accept(from, at, len);
@@ -118,7 +136,7 @@ impl Matcher<'_> {
                 at += SEEK_STRIDE;
             }
         }
-        for at in range.start..range.end.saturating_sub(7) {
+        for at in range.start..range.end.saturating_sub(SHORTEST_OF_BASES - 1) {
             self.bases.swap(window, at);
         }
     }
