@@ -110,13 +110,13 @@ class Bench:
                 for _ in range(10):
                     with source.open("rb") as copy:
                         shutil.copyfileobj(copy, out)
-        print("| Input | `--memory` | s | peak MB | Ten times as much: s | peak MB |\n|---|--:|--:|--:|--:|--:|")
-        for name, memory, inputs in [
-            ("the reads", "128M", [self.reads, tenfold]),
-            ("100,000 pairs on one spot", "32M", [self.one_spot(100_000), self.one_spot(1_000_000)]),
+        print("| With `--memory 32M` | s | peak MB | Ten times as much: s | peak MB |\n|---|--:|--:|--:|--:|")
+        for name, inputs in [
+            ("the reads", [self.reads, tenfold]),
+            ("100,000 pairs on one spot", [self.one_spot(100_000), self.one_spot(1_000_000)]),
         ]:
-            costs = [self.lfmap("lfmap.bam", reads, f"--memory {memory}") for reads in inputs]
-            print(f"| {name} | {memory} |" + "".join(f" {cost.seconds:.2f} | {cost.peak_mb:.0f} |" for cost in costs))
+            costs = [self.lfmap("lfmap.bam", reads, "--memory 32M") for reads in inputs]
+            print(f"| {name} |" + "".join(f" {cost.seconds:.2f} | {cost.peak_mb:.0f} |" for cost in costs))
 
 
 def main() -> None:

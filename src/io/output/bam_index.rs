@@ -106,3 +106,72 @@ fn with_bin_offsets(contig: &ReferenceSequence<LinearIndex>) -> ReferenceSequenc
     let offsets = contig.bins().keys().map(|&bin| (bin, contig.index()[first_window(bin)]));
     ReferenceSequence::new(contig.bins().clone(), offsets.collect(), contig.metadata().cloned())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+    use crate::dp::cigar::{Kind, Op};
+    use crate::io::output::bam::{self, BamEncoder};
+    use crate::io::output::bgzf::{Deflater, END_OF_FILE};
+    use crate::io::output::record::{Encoder, Fields};
+
+    #[test]
+    fn a_long_contig_gets_a_csi_that_finds_every_overlap() {
+        let contig = |len| [Contig { name: "long".into(), start: 0, len, md5: [0; 16] }];
+        assert!(!needs_csi(&contig((1 << 29) - 1)) && needs_csi(&contig(1 << 29)));
+        let (contigs, mut rng) = (contig((1 << 31) - 1), fastrand::Rng::with_seed(5));
+        // Around the borders of bins of every level. Some records are larger than a block.
+        let borders = [1 << 14, 1 << 17, 1 << 26, 1 << 29, 3 << 29, 0x7ffe_0000];
+        let near = |rng: &mut fastrand::Rng| borders[rng.usize(..6)] + rng.u32(..400) - 200;
+        let mut spans: Vec<(u32, u32)> = (0..3000)
+            .map(|number| {
+                (near(&mut rng), if number % 500 == 0 { 70_000 } else { rng.u32(1..150) })
+            })
+            .collect();
+        spans.sort_unstable();
+
+        let (mut file, mut deflater, mut index) =
+            (Vec::new(), Deflater::new(1), BamIndex::new(&contigs));
+        deflater.compress(&bam::header(b"", &contigs), &mut file).unwrap();
+        for batch in spans.chunks(700) {
+            let (mut plain, mut blocks, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+            for &(start, len) in batch {
+                let bases: Vec<u8> = (0..len).map(|_| b"ACGT"[rng.usize(..4)]).collect();
+                let fields = Fields {
+                    name: b"read",
+                    flag: 0,
+                    place: Some((0, start)),
+                    mapq: 0,
+                    cigar: &[Op::new(Kind::Match, bases.len())],
+                    mate_place: None,
+                    template_len: 0,
+                    bases: &bases,
+                    qualities: &bases,
+                };
+                let mut encoder = BamEncoder::new(&mut plain);
+                encoder.begin(&fields, &contigs);
+                encoder.end();
+            }
+            let note = |record: Record, offsets| entries.push(Entry::new(record, offsets));
+            deflater.compress_records(&plain, &mut blocks, note).unwrap();
+            index.add(&entries, file.len() as u64).unwrap();
+            file.extend(blocks);
+        }
+        file.extend(END_OF_FILE);
+
+        let index = index.into_bytes().unwrap();
+        let index = noodles_csi::io::Reader::new(&index[..]).read_index().unwrap();
+        let mut reader = noodles_bam::io::Reader::new(Cursor::new(file));
+        let header = reader.read_header().unwrap();
+        for at in (0..60).map(|number| near(&mut rng) + number % 3 * 20_000) {
+            let region = format!("long:{0}-{0}", at + 1).parse().unwrap();
+            let found = reader.query(&header, &index, &region).unwrap().records().flatten().count();
+            assert_eq!(
+                found,
+                spans.iter().filter(|(start, len)| (*start..start + len).contains(&at)).count()
+            );
+        }
+    }
+}

@@ -2,8 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::num::NonZero;
+use std::ops::Range;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
+
+use rustix::fs::{Advice, fadvise};
 
 use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
@@ -125,6 +129,15 @@ impl Sink {
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         Blocking(self.target.file()).write_all(bytes).in_file(&self.name)
+    }
+
+    /// Has the kernel start to put this part of a file on the disk, so that finishing waits less.
+    pub fn write_back(&self, bytes: Range<u64>) {
+        if let Target::Pending(pending) = &self.target {
+            // Linux answers this advice by writing dirty pages out, and keeps those in its cache.
+            let len = NonZero::new(bytes.end - bytes.start);
+            let _ = fadvise(pending.file(), bytes.start, len, Advice::DontNeed);
+        }
     }
 
     pub fn finish(self) -> Result<()> {

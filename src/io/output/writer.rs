@@ -9,6 +9,8 @@ use super::sink::Sink;
 use super::{bam, cram};
 use crate::error::{InFile, Result};
 
+const WRITTEN_BACK_AT_ONCE: u64 = 8 << 20;
+
 pub struct Writer {
     format: Format,
     sink: Sink,
@@ -78,8 +80,14 @@ impl Writer {
     }
 
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        let before = self.written;
         self.written += bytes.len() as u64;
-        self.sink.write(bytes)
+        self.sink.write(bytes)?;
+        let [start, end] = [before, self.written].map(|at| at - at % WRITTEN_BACK_AT_ONCE);
+        if start < end {
+            self.sink.write_back(start..end);
+        }
+        Ok(())
     }
 
     pub fn write(&mut self, packed: &Packed) -> Result<()> {
