@@ -9,7 +9,7 @@ use super::messages;
 use crate::align::InsertModel;
 use crate::align::options::Options;
 use crate::error::{Error, InFile, Result};
-use crate::index::FmIndex;
+use crate::index::Index;
 use crate::io::input::{sheet, source};
 use crate::io::output::duplicates::MOST_LANES;
 use crate::io::output::header::Header;
@@ -109,7 +109,7 @@ impl Source {
         &self,
         arguments: &Arguments,
         feed: &mut Feed,
-        index: &FmIndex,
+        index: &Index,
         options: &Options,
     ) -> Result<InsertModel> {
         if let Some(model) = &arguments.cascade.pairs.insert_size {

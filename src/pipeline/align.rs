@@ -16,7 +16,7 @@ use crate::align::options::Options;
 use crate::align::results::Results;
 use crate::align::{BATCH_READS, Cascade, Read};
 use crate::error::Result;
-use crate::index::FmIndex;
+use crate::index::Index;
 use crate::io::output::bam::BamEncoder;
 use crate::io::output::duplicates::template_id;
 use crate::io::output::packer::{BATCH_BYTES, Format, Layout, Packed, Packer};
@@ -26,7 +26,7 @@ use crate::setup::inserts::{Estimate, Head};
 use crate::sys::simd::accelerated;
 
 /// Looks at the first reads, on the current thread pool, and puts them back.
-pub fn estimate_inserts(feed: &mut Feed, index: &FmIndex, options: &Options) -> Result<Estimate> {
+pub fn estimate_inserts(feed: &mut Feed, index: &Index, options: &Options) -> Result<Estimate> {
     let (mut chunks, mut head) = (Vec::new(), Head::default());
     while !head.is_full() {
         let Some(chunk) = feed.next(&never())? else { break };
@@ -55,7 +55,7 @@ pub struct Lane {
 
 /// What all workers of a run share.
 pub struct Job<'a> {
-    pub index: &'a FmIndex,
+    pub index: &'a Index,
     pub method: Method,
     pub layout: &'a Layout<'a>,
     /// Takes the records if they are to be sorted.
