@@ -67,12 +67,11 @@ impl<'a> Context<'a> {
     /// Whether two hits put the same bases of the read in different places.
     #[inline(always)]
     pub fn are_rivals(&self, one: &Hit, other: &Hit) -> bool {
-        let near = |end: usize| {
-            self.wrapped(one.contig, one.diagonals()[end] - other.diagonals()[end]).abs()
-                <= i64::from(one.read_len) / SAME_PLACE_DIVISOR
-        };
-        one.competes_with(other)
-            && !((one.contig, one.reverse) == (other.contig, other.reverse) && (near(0) || near(1)))
+        let (own, theirs) = (one.diagonals(), other.diagonals());
+        let shift = |end: usize| self.wrapped(one.contig, own[end] - theirs[end]).abs();
+        let is_same_place = shift(0).min(shift(1)) <= i64::from(one.read_len) / SAME_PLACE_DIVISOR
+            && (one.contig, one.reverse) == (other.contig, other.reverse);
+        !is_same_place && one.competes_with(other)
     }
 
     /// Replaces `window` with the codes of `span`, as seen from one contig.
@@ -89,7 +88,7 @@ impl<'a> Context<'a> {
     /// `distance` along a contig, the short way round if it is circular.
     #[inline(always)]
     pub fn wrapped(&self, contig: u32, distance: i64) -> i64 {
-        if !self.options.is_circular(contig) {
+        if self.options.circular.is_empty() || !self.options.is_circular(contig) {
             return distance;
         }
         let len = self.index.reference.contigs()[contig as usize].len as i64;

@@ -5,9 +5,11 @@ use std::ops::Range;
 use super::phred::{CLIP, LOOSE_BASE};
 
 /// How far gapped alignment has been tried on a hit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refinement {
     None,
+    /// It is too far behind the best hit, but may yet be the best in a mate's window.
+    Shelved,
     Narrow,
     Wide,
 }

@@ -6,7 +6,7 @@ use super::filter::{gapped_bound, looks_gapped};
 use super::hits::Hits;
 use super::nearby::Probes;
 use super::score::Alignment;
-use super::ungapped::{ceiling, least_worth_gaps};
+use super::ungapped::{FORECAST_MISMATCHES, ceiling, forecast, least_worth_gaps};
 use crate::align::context::Context;
 use crate::align::hit::{Hit, Refinement};
 use crate::align::query::Query;
@@ -19,26 +19,18 @@ use crate::sys::simd::{self, accelerated};
 const NARROW_GAP: usize = BAND_UNIT / 2 - 1;
 /// The best-supported diagonals near a hit that a wide band must hold.
 const LONG_GAP_DIAGONALS: usize = 12;
-/// Any 13 matches past a long gap hold one of these; by chance one hit in 200 has one.
-const LONG_GAP_PROBES: Probes = Probes { known: 10, stride: 4 };
+/// The bases of a probe for what lies past a long gap: by chance one hit in 200 has one that matches.
+const LONG_GAP_PROBE: usize = 10;
+/// A part of the read has about this many, but at least one in every probe's length.
+const LONG_GAP_PROBES: usize = 12;
+/// An alignment with more operations than two gaps make may stand in for one long gap.
+const MOST_PLAIN_OPS: u32 = 5;
 /// Wide alignments for one read in one round.
 const MOST_WIDENED: usize = 4;
 /// Narrow alignments for one read in one round. A microsatellite gets one: all its hits are alike.
 const MOST_ALIGNMENTS: usize = 12;
-/// A rival is aligned only if it would come within this many mismatches of the best hit, were its
-/// clipped bases like its aligned ones.
-const FORECAST_MISMATCHES: i32 = 7;
 /// A rival that is not clipped gains little from gaps: it must be within this many already.
 const UNCLIPPED_MISMATCHES: i32 = 4;
-
-/// The score that a hit would reach if its clipped ends aligned as well as the rest does.
-fn forecast(context: Context, hit: &Hit) -> i32 {
-    let aligned = hit.aligned_bases() as i64;
-    // One mismatch more than was seen, so that a short clean stretch promises little.
-    let lost = i64::from(context.loss_inside(hit) + context.options.scoring.mismatch_loss());
-    ceiling(context, hit)
-        - (lost * (i64::from(hit.read_len) - aligned) / aligned).min(1 << 29) as i32
-}
 
 /// The scores to beat: of the best hit, and of the best one for other bases of the read.
 struct Leaders {
@@ -69,7 +61,7 @@ impl Leaders {
 
     #[inline(always)]
     fn score_for(&self, hit: &Hit) -> i32 {
-        self.scores[usize::from(!hit.competes_with(&self.top))]
+        self.scores[usize::from(!self.top.is_whole() && !hit.competes_with(&self.top))]
     }
 
     #[inline(always)]
@@ -80,7 +72,10 @@ impl Leaders {
     #[inline(always)]
     fn is_promising(&self, context: Context, hit: &Hit) -> bool {
         let (best, least) = (self.score_for(hit), self.least_for(context, hit));
-        let unit = context.options.scoring.mismatch_loss();
+        let (scoring, unit) = (&context.options.scoring, context.options.scoring.mismatch_loss());
+        if hit.read_len as i32 * scoring.matched - scoring.cheapest_gap(1) < least {
+            return false;
+        }
         hit.score >= best - UNCLIPPED_MISMATCHES * unit
             || (ceiling(context, hit) >= least
                 && (forecast(context, hit) >= (best - FORECAST_MISMATCHES * unit).min(least)
@@ -105,7 +100,7 @@ impl Extender {
             && !looks_gapped(context, query, only)
         {
             only.refinement = Refinement::Wide;
-        } else if hits[first..].iter().any(|hit| hit.refinement < Refinement::Wide) {
+        } else if hits[first..].iter().any(|hit| hit.refinement == Refinement::None) {
             accelerated!(self.refine_several(context, query, hits, first, is_microsatellite));
         }
     }
@@ -150,9 +145,14 @@ impl Extender {
         mut budget: usize,
     ) -> bool {
         self.order.clear();
-        for (number, hit) in hits.iter().enumerate().skip(first) {
-            if hit.refinement == Refinement::None && leaders.is_promising(context, hit) {
+        for (number, hit) in hits.list.iter_mut().enumerate().skip(first) {
+            if hit.refinement != Refinement::None {
+                continue;
+            }
+            if leaders.is_promising(context, hit) {
                 self.order.push((-forecast(context, hit), hit.tiebreak, number));
+            } else {
+                hit.refinement = Refinement::Shelved;
             }
         }
         self.order.sort_unstable();
@@ -175,7 +175,7 @@ impl Extender {
             let least = leaders.least_for(context, &hit).max(hit.score + 1).max(least_useful);
             if gapped_bound(context, query, &hit).is_none_or(|bound| bound >= least) {
                 budget -= 1;
-                let gapped = self.align(context, query, &hit, NARROW_GAP);
+                let gapped = self.align(context, query, hits, &hit, NARROW_GAP);
                 self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Narrow);
             }
         }
@@ -205,7 +205,7 @@ impl Extender {
             hit.refinement = Refinement::Wide;
             let hit = *hit;
             let Some(gap) = self.long_gap(context, query, &hit) else { break };
-            let gapped = self.align(context, query, &hit, gap);
+            let gapped = self.align(context, query, hits, &hit, gap);
             if !self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Wide) {
                 break;
             }
@@ -233,7 +233,7 @@ impl Extender {
                 let (contig, reverse) = (hit.contig, hit.reverse);
                 let left = Candidate { diagonal: hit.diagonals()[0] - offset, contig, reverse };
                 let least = leaders.least_for(context, &hit).min(leaders.scores[0] - relevant);
-                let joined = self.join(context, query, left, shift, least.max(hit.score + 1));
+                let joined = self.join(context, query, hits, left, shift, least.max(hit.score + 1));
                 self.keep_if_better(hits, leaders, &hit, joined, Refinement::Wide);
             }
         }
@@ -279,7 +279,7 @@ impl Extender {
         let affordable = (loss - scoring.cheapest_gap(0)).checked_div(extend).unwrap_or(i32::MAX);
         let affordable = (affordable as usize).min(options.longest_gap);
         let (codes, diagonals) = (query.strand(hit.reverse).codes, hit.diagonals());
-        let mut longest = if hit.op_count > 3 { affordable } else { 0 };
+        let mut longest = if hit.op_count > MOST_PLAIN_OPS { affordable } else { 0 };
         // An end that was clipped, or aligned badly, may belong on a distant diagonal.
         let whole = context.loss_inside(hit) > long_gap_cost || hit.op_count > 1;
         let parts = if whole {
@@ -299,14 +299,11 @@ impl Extender {
             }
             let (start, reach) = (diagonal + part.start as i64, affordable as i64);
             let span = start - reach..start + part.len() as i64 + reach;
+            let stride = (part.len() / LONG_GAP_PROBES).clamp(3, LONG_GAP_PROBE);
+            let probes = Probes { known: LONG_GAP_PROBE, stride };
             accelerated!({
                 self.scanner.load(context, hit.contig, span, &mut self.window);
-                self.scanner.search(
-                    &codes[part.clone()],
-                    LONG_GAP_PROBES,
-                    start,
-                    LONG_GAP_DIAGONALS,
-                );
+                self.scanner.search(&codes[part.clone()], probes, start, LONG_GAP_DIAGONALS);
             });
             for &(found, _) in &self.scanner.best {
                 let shifts =
@@ -319,7 +316,14 @@ impl Extender {
 
     /// Aligns around a hit's first diagonal, in a band that holds gaps of `gap` bases.
     #[inline(never)]
-    fn align(&mut self, context: Context, query: Query, hit: &Hit, gap: usize) -> Option<Hit> {
+    fn align(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &Hits,
+        hit: &Hit,
+        gap: usize,
+    ) -> Option<Hit> {
         let (options, scoring) = (context.options, context.options.scoring);
         let diagonals = (2 * gap + 2).next_power_of_two().max(BAND_UNIT);
         let origin = hit.diagonals()[0] - diagonals as i64 / 2;
@@ -336,6 +340,11 @@ impl Extender {
         }
         let diagonal = origin + path.window.start as i64 - path.read.start as i64;
         let place = Candidate { diagonal, contig: hit.contig, reverse: hit.reverse };
-        Some(self.hit_of(context, query, Alignment { place, bases: path.read, score: path.score }))
+        Some(self.hit_of(
+            context,
+            query,
+            hits,
+            Alignment { place, bases: path.read, score: path.score },
+        ))
     }
 }

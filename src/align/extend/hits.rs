@@ -22,6 +22,7 @@ pub struct Hits {
     /// read that may have another.
     top_score: i32,
     pub(super) top_is_partial: bool,
+    top_passes: bool,
     pub(super) is_sorted: bool,
 }
 
@@ -37,6 +38,7 @@ impl Hits {
     #[inline(always)]
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
+        self.top_passes = false;
         self.list.clear();
         self.ops.clear();
         self.tried.clear();
@@ -45,6 +47,12 @@ impl Hits {
     #[inline(always)]
     pub fn top_score(&self) -> i32 {
         self.top_score
+    }
+
+    /// Whether the read has no passing hit yet, or one that leaves room for another part.
+    #[inline(always)]
+    pub(super) fn has_room_for_parts(&self) -> bool {
+        self.top_is_partial || !self.top_passes
     }
 
     /// Those that are not on an ALT contig.
@@ -59,6 +67,7 @@ impl Hits {
             let least = context.options.least_matches(hit.read_len as usize) * SPLIT_PERCENT / 100;
             let [left, right] = hit.clipped();
             (self.top_score, self.top_is_partial) = (hit.score, left.max(right) >= least.max(1));
+            self.top_passes = hit.passes;
         }
         self.is_sorted = self.list.is_empty();
         self.list.push(hit);

@@ -3,6 +3,7 @@
 
 use super::Extender;
 use super::candidate::Candidate;
+use super::hits::Hits;
 use super::score::Alignment;
 use crate::align::context::Context;
 use crate::align::hit::Hit;
@@ -16,6 +17,7 @@ impl Extender {
         &mut self,
         context: Context,
         query: Query,
+        hits: &Hits,
         left: Candidate,
         shift: i64,
         least: i32,
@@ -73,6 +75,6 @@ impl Extender {
             Op::new(kind, gap_len),
             Op::new(Kind::Match, to - resumed),
         ]);
-        Some(self.hit_of(context, query, Alignment { place: left, bases: from..to, score }))
+        Some(self.hit_of(context, query, hits, Alignment { place: left, bases: from..to, score }))
     }
 }

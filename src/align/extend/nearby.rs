@@ -11,6 +11,7 @@ use super::Extender;
 use super::candidate::Candidate;
 use super::hits::Hits;
 use crate::align::context::Context;
+use crate::align::hit::Refinement;
 use crate::align::query::Query;
 use crate::dna::{self, N, Planes};
 use crate::sys::simd::accelerated;
@@ -82,7 +83,8 @@ impl Scanner {
         let mut offset = 0;
         while offset + probes.known <= read.len() {
             let rest = &read[offset..read.len().min(offset + LONGEST_PROBE)];
-            let (mut len, mut known) = (0, 0);
+            let is_known = rest[..probes.known].iter().fold(0, |any, code| any | code) & N == 0;
+            let (mut len, mut known) = if is_known { (probes.known, probes.known) } else { (0, 0) };
             while known < probes.known && len < rest.len() {
                 (len, known) = (len + 1, known + usize::from(rest[len] != N));
             }
@@ -157,6 +159,9 @@ impl Extender {
                 first -= 1;
                 hits.list.swap(number, first);
                 hits.is_sorted &= number == first;
+                if hits[first].refinement == Refinement::Shelved {
+                    hits.list[first].refinement = Refinement::None;
+                }
             }
         }
         self.refine(context, query, hits, first, is_microsatellite);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Extender;
 use super::candidate::Candidate;
+use super::hits::Hits;
 use crate::align::context::Context;
 use crate::align::hit::{Hit, Refinement};
 use crate::align::phred::{GAP, GAP_BASE, LOOSE_BASE, MASKED_BASE, MISMATCH};
@@ -28,7 +29,13 @@ impl Extender {
     /// what that gets wrong: a high penalty is more than a short clip costs, and any penalty can
     /// pull an alignment through mismatches to a score under the threshold.
     #[inline(always)]
-    pub(super) fn hit_of(&mut self, context: Context, query: Query, found: Alignment) -> Hit {
+    pub(super) fn hit_of(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &Hits,
+        found: Alignment,
+    ) -> Hit {
         let options = context.options;
         let mut hit = self.count(context, query, found);
         if hit.edits == 0 || options.max_differences.is_some() {
@@ -38,7 +45,7 @@ impl Extender {
         if options.has_high_clip() && context.loss_inside(&hit) > options.scoring.insertion.of(1) {
             hit = self.trim(context, query, hit, |bases| options.clip_penalties(reverse, bases));
         }
-        if !hit.passes {
+        if !hit.passes && hits.has_room_for_parts() {
             let [left, right] =
                 options.clip_penalties(reverse, hit.clipped().map(|bases| query.len - bases));
             let clipped = hit.clipped().map(|bases| bases > 0 && !options.has_high_clip());

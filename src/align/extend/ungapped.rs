@@ -17,6 +17,8 @@ use crate::reference::Reference;
 
 /// Fewer matches than this occur by chance even in a mate's window.
 const LEAST_MATCHES: usize = 11;
+/// A rival is aligned with gaps only if its [`forecast`] is within this many mismatches of the best hit.
+pub const FORECAST_MISMATCHES: i32 = 7;
 /// A best hit that has lost this part of a perfect score can lose to one with several gaps.
 const POOR_LOSS_DIVISOR: i32 = 5;
 
@@ -30,46 +32,51 @@ fn least_relevant(context: Context, hits: &Hits) -> i32 {
     (options.least_listed(top) - options.scoring.mismatch_loss()).min(top - weighed)
 }
 
-/// Whether a read with so many hits could have them all listed.
-#[inline(always)]
-fn are_listed(context: Context, hit_count: usize) -> bool {
-    hit_count <= context.options.max_alternatives[0] + 1 || context.options.report_secondary
-}
-
-/// The least score at which a rival is worth aligning with gaps. While a read has few hits, that
-/// is any score at which it would be listed.
+/// The least score at which a rival is worth aligning with gaps. While a read has few hits, and is
+/// long enough for a listed one to have a gap and more, that is any score at which it would be listed.
 #[inline(always)]
 pub fn least_worth_gaps(context: Context, hit_count: usize, best: i32) -> i32 {
-    let options = context.options;
-    let close = best - options.scoring.cheapest_gap(1) - options.scoring.matched;
-    if are_listed(context, hit_count) { options.least_listed(best).min(close) } else { close }
+    let (options, gap) = (context.options, context.options.scoring.cheapest_gap(1));
+    let (close, listed) = (best - gap + 1, options.least_listed(best));
+    let has_few = hit_count <= options.max_alternatives[0] + 1 && listed <= best - 2 * gap;
+    if has_few || options.many_hits().is_some() { listed.min(close) } else { close }
 }
 
 /// Whether the mismatches alone, counted and not looked at, show that a diagonal cannot matter.
-/// A rival with a gap still has one half of the read on one diagonal, though no seed may lead there.
+/// A rival with a gap still has one half of the read on one diagonal, and a seed may lead only to
+/// the other, where it has one end.
 #[inline(always)]
 fn is_hopeless(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let (len, top) = (strand.bases(), hits.top_score());
     let perfect = len as i32 * scoring.matched;
-    if are_listed(context, hits.len() + 1)
-        || hits.top_is_partial
-        || top < perfect - perfect / POOR_LOSS_DIVISOR
-    {
+    if hits.top_is_partial || top < perfect - perfect / POOR_LOSS_DIVISOR {
         return false;
     }
-    let mut halves = [0; 2];
+    let (mut in_all, mut in_half) = (0, 0);
     for at in (0..len).step_by(64) {
         let mismatches =
             strand.mismatches(reference, diagonal + at as i64, at, len) & !strand.unknown(at);
-        let in_first = dna::low_bits((len / 2).saturating_sub(at));
-        halves[0] += (mismatches & in_first).count_ones() as i32 * scoring.mismatch_loss();
-        halves[1] += (mismatches & !in_first).count_ones() as i32 * scoring.mismatch_loss();
+        in_all += mismatches.count_ones() as i32;
+        in_half += (mismatches & dna::low_bits((len / 2).saturating_sub(at))).count_ones() as i32;
     }
-    let with_gap = perfect - halves[0].min(halves[1]) - scoring.cheapest_gap(1);
+    if perfect - in_all * scoring.mismatch_loss() >= least_relevant(context, hits) {
+        return false;
+    }
     let with_mate = if context.paired { top - context.options.unpaired_penalty } else { top };
-    perfect - halves[0] - halves[1] < least_relevant(context, hits)
-        && with_gap < least_worth_gaps(context, hits.len(), top).min(with_mate)
+    let least = least_worth_gaps(context, hits.len(), top);
+    let with_gap =
+        |mismatches: i32| perfect - mismatches * scoring.mismatch_loss() - scoring.cheapest_gap(1);
+    if with_gap(in_half.min(in_all - in_half)) >= least.min(with_mate) {
+        return false;
+    }
+    let end = (len / 4).min(64);
+    let [left, right] = [0, len - end];
+    with_gap(0) < least || {
+        let in_left = strand.mismatches(reference, diagonal, left, end);
+        let in_right = strand.mismatches(reference, diagonal + right as i64, right, len);
+        with_gap(4 * in_left.count_ones().min(in_right.count_ones()) as i32) < least
+    }
 }
 
 /// The best stretch within `span`, as its score with clip penalties, its start and its end.
@@ -156,12 +163,22 @@ impl Extender {
         {
             return;
         }
-        let Some(hit) = self.best_stretch(context, query, place, is_plain, 0..query.len) else {
+        let Some(hit) = self.best_stretch(context, query, hits, (place, is_plain), 0..query.len)
+        else {
             return;
         };
-        if ceiling(context, &hit) >= least_relevant(context, hits) {
+        let least = least_relevant(context, hits);
+        // Beside a hit of the whole read, a poor fragment is no part, and gaps would not make it a rival.
+        let is_fragment =
+            hit.score < least && !hits.has_room_for_parts() && options.many_hits().is_none();
+        let far_behind =
+            least.min(hits.top_score() - FORECAST_MISMATCHES * options.scoring.mismatch_loss());
+        let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
+        if ceiling(context, &hit) >= least
+            && !(is_fragment && forecast(context, &hit) < far_behind - with_mate)
+        {
             hits.add(context, hit);
-            if hit.passes && !hit.is_whole() {
+            if hit.passes && !hit.is_whole() && hits.has_room_for_parts() {
                 self.add_beside(context, query, hits, (place, is_plain), &hit, 0..query.len);
             }
         }
@@ -181,7 +198,8 @@ impl Extender {
         for rest in [span.start..hit.from as usize, hit.to as usize..span.end] {
             if rest.len() >= context.options.least_matches(query.len)
                 && (!is_plain || has_run(reference, strand, place.diagonal, rest.clone()))
-                && let Some(part) = self.best_stretch(context, query, place, is_plain, rest.clone())
+                && let Some(part) =
+                    self.best_stretch(context, query, hits, (place, is_plain), rest.clone())
                 && part.passes
             {
                 hits.add(context, part);
@@ -195,8 +213,8 @@ impl Extender {
         &mut self,
         context: Context,
         query: Query,
-        place: Candidate,
-        is_plain: bool,
+        hits: &Hits,
+        (place, is_plain): (Candidate, bool),
         span: Range<usize>,
     ) -> Option<Hit> {
         let (options, scoring) = (context.options, &context.options.scoring);
@@ -214,7 +232,7 @@ impl Extender {
         }
         let score = score + i32::from(from > 0) * clip[0] + i32::from(to < query.len) * clip[1];
         self.ops.clear();
-        Some(self.hit_of(context, query, Alignment { place, bases: from..to, score }))
+        Some(self.hit_of(context, query, hits, Alignment { place, bases: from..to, score }))
     }
 }
 
@@ -231,6 +249,15 @@ pub fn ceiling(context: Context, hit: &Hit) -> i32 {
         (clipped[end] as i32 * scoring.matched + penalties[end] - scoring.cheapest_gap(1)).max(0)
     };
     hit.score + gain(0) + gain(1)
+}
+
+/// The score that a hit would reach if its clipped ends aligned as well as the rest does.
+#[inline(always)]
+pub fn forecast(context: Context, hit: &Hit) -> i32 {
+    let aligned = hit.aligned_bases() as f32;
+    // One mismatch more than was seen, so that a short clean stretch promises little.
+    let lost = (context.loss_inside(hit) + context.options.scoring.mismatch_loss()) as f32;
+    ceiling(context, hit) - ((lost * (hit.read_len as f32 - aligned) / aligned) as i32).min(1 << 29)
 }
 
 #[cfg(test)]

@@ -59,18 +59,19 @@ fn window(
     (expected, ends[0].min(ends[1])..ends[0].max(ends[1]) + len as i64)
 }
 
-/// Seeks mate `sought` beside the best hits of the other, once for each of them.
+/// Seeks mate `sought` beside the best hits of the other, once for each of them. Returns whether
+/// any window was searched.
 pub fn rescue(
     context: Context,
     model: &InsertModel,
     extender: &mut Extender,
     mates: &mut Mates,
     sought: usize,
-) {
+) -> bool {
     let (options, query, search) =
         (context.options, mates.queries[sought], &mates.searches[sought]);
     if query.len > LONGEST_RESCUED {
-        return;
+        return false;
     }
     let [first, second] = &mut *mates.hits;
     let (hits, anchor_hits) = if sought == 0 { (first, &*second) } else { (second, &*first) };
@@ -84,9 +85,9 @@ pub fn rescue(
     let least = anchor_hits.top_score() - RELEVANT_MISMATCHES * options.scoring.mismatch_loss();
     let known = (query.len / PROBES).clamp(PROBE_BASES.0, PROBE_BASES.1);
     // A short read has so few that they overlap.
-    let probes = Probes { known, stride: known.min(query.len / PROBES / 2).max(1) };
+    let probes = Probes { known, stride: (query.len / PROBES / 2).max(known / 2).min(known) };
     let done = &mut mates.anchors[1 - sought].0;
-    let best = hits.first().copied();
+    let (best, mut has_searched) = (hits.first().copied(), false);
     for anchor in anchor_hits.iter().take(most).take_while(|hit| hit.score >= least) {
         if !anchor.passes || done.contains(&anchor.tiebreak) {
             continue;
@@ -102,7 +103,9 @@ pub fn rescue(
         for mode in model.modes().iter().filter(|_| !is_placed) {
             let window = window(mode, anchor, sought == 1, query.len);
             extender.try_window(context, query, hits, window, probes, search.is_microsatellite());
+            has_searched = true;
         }
     }
     hits.sort();
+    has_searched
 }

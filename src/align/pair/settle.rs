@@ -38,6 +38,19 @@ impl Mates<'_> {
         best.1
     }
 
+    /// The hits of the best proper pair and the evidence for each, if no other pair can have been missed.
+    #[inline(always)]
+    fn sure_pair(
+        &self,
+        context: Context,
+        model: &InsertModel,
+        pairer: &mut Pairer,
+    ) -> Option<([usize; 2], [Evidence; 2])> {
+        let hits = self.best_proper(context, model, pairer)?;
+        let evidence = [self.evidence(context, 0, hits[0]), self.evidence(context, 1, hits[1])];
+        is_sure(&Evidence::of_pair(evidence)).then_some((hits, evidence))
+    }
+
     #[inline(always)]
     fn is_open(&self, mate: usize) -> bool {
         self.searches[mate].settled().is_none() && !self.searches[mate].is_vouched()
@@ -57,19 +70,18 @@ impl Mates<'_> {
         if open == [false; 2] || options.max_rescues == 0 || options.many_hits().is_some() {
             return None;
         }
-        let sure_pair = |mates: &Self, pairer: &mut Pairer| {
-            let hits = mates.best_proper(context, model, pairer)?;
-            let evidence =
-                [mates.evidence(context, 0, hits[0]), mates.evidence(context, 1, hits[1])];
-            is_sure(&Evidence::of_pair(evidence)).then_some((hits, evidence))
+        // If neither is sure, rescue is worth its cost only where the pair already is.
+        let mut sure =
+            if open == [true; 2] { Some(self.sure_pair(context, model, pairer)?) } else { None };
+        for mate in [1, 0] {
+            if open[mate] && rescue(context, model, extender, self, mate) {
+                sure = None;
+            }
+        }
+        let (hits, evidence) = match sure {
+            Some(sure) => sure,
+            None => self.sure_pair(context, model, pairer)?,
         };
-        if open == [true; 2] {
-            sure_pair(self, pairer)?;
-        }
-        for mate in [1, 0].into_iter().filter(|&mate| open[mate]) {
-            rescue(context, model, extender, self, mate);
-        }
-        let (hits, evidence) = sure_pair(self, pairer)?;
         Some([0, 1].map(|mate| {
             let (hit, pieces) = (&self.hits[mate][hits[mate]], evidence[mate].matching_pieces);
             // Elsewhere it would have to beat this hit by the penalty for leaving its mate.

@@ -26,6 +26,8 @@ pub struct Places {
     pub locator: Locator,
     /// By the locator's tag.
     queued: Vec<Piece>,
+    /// For each read of a round, the seed that went first.
+    rarest: Vec<Option<usize>>,
     located: Vec<Located>,
     candidates: Vec<(u32, Candidate)>,
     pub places_tried: u64,
@@ -35,37 +37,40 @@ impl Places {
     /// Most seeds of a read lead to the same place, so the rarest goes first, and a seed whose
     /// places are all known by then is not located.
     pub fn try_new_seeds(&mut self, context: Context, batch: &mut Batch, reads: &[u32]) {
+        self.rarest.clear();
         for &id in reads {
-            let search = &mut batch.searches[id as usize];
-            if !batch.hits[id as usize].is_empty() {
-                continue;
+            let search = &batch.searches[id as usize];
+            let mut rarest = (u64::MAX, None);
+            if batch.hits[id as usize].is_empty() {
+                for (number, seed) in search.seeds.iter().enumerate().skip(search.located) {
+                    let rarity =
+                        seed.rows.size() << 20 | u64::from(!(seed.to - seed.from) & 0xf_ffff);
+                    if seed.tried > 0 && rarity < rarest.0 {
+                        rarest = (rarity, Some(number));
+                    }
+                }
             }
-            let seeds = &mut search.seeds[search.located..];
-            let rarity = |&number: &usize| {
-                (seeds[number].rows.size(), seeds[number].from as i32 - seeds[number].to as i32)
-            };
-            if let Some(rarest) =
-                (0..seeds.len()).filter(|&at| seeds[at].tried > 0).min_by_key(rarity)
-            {
-                seeds.swap(0, rarest);
-                self.push_seed(context, id, &seeds[0]);
-                search.located += 1;
+            self.rarest.push(rarest.1);
+            if let Some(number) = rarest.1 {
+                self.push_seed(context, id, &search.seeds[number]);
                 self.flush_if_full(context, batch);
             }
         }
         self.flush(context, batch);
-        for &id in reads {
+        accelerated!(for (turn, &id) in reads.iter().enumerate() {
             let (search, query) =
                 (&mut batch.searches[id as usize], context.queries.get(id as usize));
-            for seed in &search.seeds[search.located..] {
-                if seed.tried > 0 && !is_explained(context, query, &batch.hits[id as usize], seed) {
+            for (number, seed) in search.seeds.iter().enumerate().skip(search.located) {
+                if seed.tried > 0
+                    && self.rarest[turn] != Some(number)
+                    && !is_explained(context, query, &batch.hits[query.id], seed)
+                {
                     self.push_seed(context, id, seed);
                 }
             }
             search.located = search.seeds.len();
-            search.seeds.sort_unstable_by_key(|seed| seed.to);
             self.flush_if_full(context, batch);
-        }
+        });
         self.flush(context, batch);
     }
 

@@ -77,6 +77,8 @@ pub struct Search {
     vouched: Range<usize>,
     /// The hit whose bases of the reference were looked up, by its tiebreak.
     looked_up: Option<u32>,
+    /// The score of its best hit, if that is whole, at a unique locus, and sure without a mate.
+    sure_score: Option<i32>,
     /// The stage after which no more search was needed.
     settled: Option<Stage>,
 }
@@ -92,6 +94,12 @@ impl Search {
     #[inline(always)]
     pub fn settled(&self) -> Option<Stage> {
         self.settled
+    }
+
+    /// The read's one hit, if nothing that the search saw speaks against it.
+    #[inline(always)]
+    pub fn only_sure_hit<'h>(&self, hits: &'h Hits) -> Option<&'h Hit> {
+        hits.first().filter(|hit| hits.len() == 1 && self.sure_score == Some(hit.score))
     }
 
     #[inline(always)]
@@ -115,6 +123,7 @@ impl Search {
     }
 
     /// Whether a piece that is no microsatellite, mostly within `span`, is a repeat.
+    #[inline(always)]
     fn has_repeat_in(&self, span: &Range<usize>) -> bool {
         let counts =
             |seed: &Seed| seed.is_repeat && !seed.is_periodic && compete(&seed.span(), span);
@@ -154,6 +163,12 @@ impl Seeder {
             Round::Tile(tiling) => {
                 self.tiler.tile(context, tiling, batch.searches, batch.hits, reads);
                 self.places.try_new_seeds(context, batch, reads);
+                // The first tiling comes in order.
+                if !matches!(tiling, Tiling::First | Tiling::Rest) {
+                    for &id in reads.iter() {
+                        batch.searches[id as usize].seeds.sort_unstable_by_key(|seed| seed.to);
+                    }
+                }
             }
             Round::Mismatches(most) => mismatch::search(
                 context,

@@ -53,23 +53,25 @@ impl Search {
     ) {
         let (read, whole) = (Findings { query, search: self, hits }, 0..query.len);
         let is_last = self.searched_mismatches > 2;
-        let (mut doubtful, mut uncovered) = (0..0, whole.clone());
+        let (mut doubtful, mut uncovered, mut sure_score) = (0..0, whole.clone(), None);
         match hits.first().filter(|best| best.passes) {
             // A hit on an ALT contig proves nothing: its twin is still to be found.
             Some(best) if best.on_alt => (doubtful, uncovered) = (whole, 0..0),
             Some(best) => {
                 parts.find(context, hits, 0);
                 for (number, hit) in parts.leaders.iter().map(|&leader| &hits[leader]).enumerate() {
-                    let evidence =
-                        || read.evidence(context, hit, parts.own_bases(hits, number, hit));
-                    let is_vouched =
-                        !self.vouched.is_empty() && compete(&self.vouched, &hit.part());
+                    if !self.vouched.is_empty() && compete(&self.vouched, &hit.part()) {
+                        continue;
+                    }
+                    let evidence = read.evidence(context, hit, parts.own_bases(hits, number, hit));
                     if context.options.many_hits().is_some()
-                        || !(is_vouched || is_enough(context, read, hit, &evidence(), is_last))
+                        || !is_enough(context, read, hit, &evidence, is_last)
                     {
                         // A better place may match the bases that this one leaves out.
                         doubtful =
                             join(doubtful, if number == 0 { whole.clone() } else { hit.part() });
+                    } else if hit.is_whole() && !self.is_repeat && is_sure(&evidence) {
+                        sure_score = Some(hit.score);
                     }
                 }
                 uncovered = if best.is_whole() {
@@ -89,7 +91,7 @@ impl Search {
         if doubtful.is_empty() && (uncovered.is_empty() || self.is_swept) {
             self.settled.get_or_insert(stage);
         }
-        (self.doubtful, self.uncovered) = (doubtful, uncovered);
+        (self.doubtful, self.uncovered, self.sure_score) = (doubtful, uncovered, sure_score);
     }
 
     /// Notes that a sure mate speaks for a part of the read.

@@ -193,6 +193,9 @@ impl Tiler {
             span_to_tile(context, tiling, context.queries.get(id).len, &searches[id], &hits[id])
         };
         reads.retain(|&id| tiling == Tiling::First || !span_of(searches, id as usize).is_empty());
+        if reads.is_empty() {
+            return;
+        }
         let mut reference_codes = std::mem::take(&mut self.reference_codes);
         if tiling == Tiling::Reference {
             reference_codes.resize(context.queries.codes().len(), N);
@@ -231,8 +234,9 @@ impl Tiler {
             }
         }
         while !self.starting.is_empty() || !self.stepping.is_empty() {
-            with_bwt!(context.index, bwt => accelerated!(self.step(context, bwt, &rules)));
-            accelerated!(for number in 0..self.ended.len() {
+            let done =
+                with_bwt!(context.index, bwt => accelerated!(self.step(context, bwt, &rules)));
+            accelerated!(for number in 0..done {
                 let ended = self.ended[number];
                 let query = context.queries.get(ended.before.read as usize);
                 self.end_piece(context, &rules, query, &mut searches[query.id], ended);
@@ -305,12 +309,12 @@ impl Tiler {
         search.untiled = 0;
     }
 
-    /// Moves every cursor on by one base, or past its first k-mer.
+    /// Moves every cursor on by one base, or past its first k-mer. Returns how many pieces ended.
     #[inline(always)]
-    fn step(&mut self, context: Context, bwt: impl TextIndex, rules: &Rules) {
+    fn step(&mut self, context: Context, bwt: impl TextIndex, rules: &Rules) -> usize {
         let (codes, caps) = (rules.codes, &self.caps[..]);
         self.steps_taken += (self.stepping.len() + self.starting.len()) as u64;
-        self.ended.resize(self.stepping.len(), Ended::default());
+        self.ended.resize(self.ended.len().max(self.stepping.len()), Ended::default());
         let (stepping, ended) = (&mut self.stepping[..], &mut self.ended[..]);
         let (mut kept, mut done) = (0, 0);
         for number in 0..stepping.len() {
@@ -327,7 +331,6 @@ impl Tiler {
             (kept, done) = (kept + usize::from(!ends), done + usize::from(ends));
         }
         self.stepping.truncate(kept);
-        self.ended.truncate(done);
         let table = &context.index.kmers;
         for (number, &cursor) in self.starting.iter().enumerate() {
             warm_ahead(&self.starting, number, |later| table.prefetch(later.rows.start as usize));
@@ -338,6 +341,7 @@ impl Tiler {
             self.stepping.push(Cursor { rows, ..cursor });
         }
         self.starting.clear();
+        done
     }
 
     #[inline(always)]

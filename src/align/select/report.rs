@@ -4,8 +4,9 @@
 use super::Selector;
 use super::choose::{Choice, Partner};
 use super::explain;
+use super::mapq::MAX_MAPQ;
 use super::place::place;
-use super::weigh::Weight;
+use super::weigh::{Weight, information};
 use crate::align::context::Context;
 use crate::align::hit::Hit;
 use crate::align::pair::insert::InsertModel;
@@ -39,6 +40,9 @@ impl Selector {
         read: Findings,
         results: &mut Results,
     ) {
+        if let Some(hit) = beyond_doubt(context, read) {
+            return self.write_sure(context, read, hit, results);
+        }
         self.weights[0].reset(read);
         let primary = self.best_hit(context, 0, source, read, |_| true);
         self.report(context, 0, source, read, primary.map(|hit| (hit, None)), results);
@@ -53,29 +57,59 @@ impl Selector {
         mates: [Findings; 2],
         results: &mut Results,
     ) {
-        (0..2).for_each(|mate| self.weights[mate].reset(mates[mate]));
-        let pair = self.best_pair(context, model, sources, mates);
-        let mut written = [None; 2];
-        for (mate, read) in mates.into_iter().enumerate() {
-            let primary = match pair {
-                Some((hits, is_proper)) => {
-                    let (hit, other) =
-                        (&read.hits[hits[mate]], &mates[1 - mate].hits[hits[1 - mate]]);
-                    let partner =
-                        is_proper.then(|| Self::partner(context, hit, mates[1 - mate], other));
-                    Some((hits[mate], partner))
-                }
-                None => self
-                    .best_hit(context, mate, &sources[mate], read, |_| true)
-                    .map(|hit| (hit, None)),
-            };
-            written[mate] = self.report(context, mate, &sources[mate], read, primary, results);
+        let mut written = [beyond_doubt(context, mates[0]), beyond_doubt(context, mates[1])];
+        if let [Some(first), Some(second)] = written {
+            self.write_sure(context, mates[0], first, results);
+            self.write_sure(context, mates[1], second, results);
+        } else {
+            written = self.weigh_and_report_pair(context, model, sources, mates, results);
         }
         if let [Some(first), Some(second)] = written
             && let Some((size, _)) = proper::fit(context, model, first, second)
         {
             results.pair_up(size as u32);
         }
+    }
+
+    #[inline(always)]
+    fn write_sure(&mut self, context: Context, read: Findings, hit: &Hit, results: &mut Results) {
+        let pieces = place(&mut self.ops, context, read, hit, (Role::Primary, true), results);
+        for piece in &mut results.placements[pieces] {
+            (piece.mapq, piece.rival_score) = (MAX_MAPQ, Some(0));
+        }
+        results.end_read(None);
+    }
+
+    /// Returns the hits of the primary records.
+    #[inline(always)]
+    fn weigh_and_report_pair<'r>(
+        &mut self,
+        context: Context,
+        model: &InsertModel,
+        sources: &[Read],
+        mates: [Findings<'r>; 2],
+        results: &mut Results,
+    ) -> [Option<&'r Hit>; 2] {
+        self.weights[0].reset(mates[0]);
+        self.weights[1].reset(mates[1]);
+        let pair = self.best_pair(context, model, sources, mates);
+        let mut written = [None; 2];
+        for (mate, read) in mates.into_iter().enumerate() {
+            let primary = match pair {
+                Some((hits, true)) => {
+                    let other = &mates[1 - mate].hits[hits[1 - mate]];
+                    let partner =
+                        Self::partner(context, &read.hits[hits[mate]], mates[1 - mate], other);
+                    Some((hits[mate], Some(partner)))
+                }
+                Some((hits, false)) => Some((hits[mate], None)),
+                None => self
+                    .best_hit(context, mate, &sources[mate], read, |_| true)
+                    .map(|hit| (hit, None)),
+            };
+            written[mate] = self.report(context, mate, &sources[mate], read, primary, results);
+        }
+        written
     }
 
     /// Returns the hit of the primary record, which need not be the chosen part of a split read.
@@ -225,6 +259,19 @@ impl Selector {
         // They belong to the first piece of a hit that was cut, and so come right after it.
         results.placements[pieces.start + 1..].rotate_left(pieces.len() - 1);
     }
+}
+
+/// A read's one hit, if weighing it could only give full MAPQ and nobody asks for the details.
+#[inline(always)]
+fn beyond_doubt<'r>(context: Context, read: Findings<'r>) -> Option<&'r Hit> {
+    /// Chance, or a chimeric pair, is then too unlikely to add to a missed place.
+    const NO_FACTOR: i32 = 70;
+    let hit = read.search.only_sure_hit(read.hits)?;
+    let wants_details = context.options.explain || context.options.count_hits;
+    let is_beyond = information(context, read, hit, hit.part()) - context.genome_size >= NO_FACTOR
+        && (!context.paired || context.apart >= NO_FACTOR)
+        && read.search.counted() == 0.0;
+    (is_beyond && !wants_details).then_some(hit)
 }
 
 fn stands_for(context: Context, read: Findings, hit: &Hit) -> f64 {

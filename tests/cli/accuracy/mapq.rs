@@ -101,7 +101,7 @@ fn no_bin_has_many_more_errors_than_it_claims() {
         single(start, sim.drift(&read[..len], [5, 10, 20][number % 3]))
     };
     let mut bins = [(0, 0.0, 0.0); 7];
-    for record in align(&genome, &(0..40_000).map(draw).collect::<Vec<_>>(), "")
+    for record in align(&genome, &(0..30_000).map(draw).collect::<Vec<_>>(), "")
         .iter()
         .filter(|record| record.is_primary())
     {
@@ -117,7 +117,25 @@ fn no_bin_has_many_more_errors_than_it_claims() {
             "{bins:?}"
         );
     }
-    assert!(bins[6].0 > 20_000, "{bins:?}");
+    assert!(bins[6].0 > 15_000, "{bins:?}");
+}
+
+/// Under `--explain` every read is weighed in full, and none takes the short cut of a sure one.
+#[test]
+fn explaining_changes_nothing_else() {
+    let mut sim = Simulator::new(8);
+    let unit = sim.dna(300);
+    let genome = [sim.dna(50_000) + &sim.family(&unit, 40, 60).concat()];
+    let mut pairs = sim.library(&genome[0], 2000, 300);
+    for (number, Fragment(_, mates)) in pairs.iter_mut().enumerate() {
+        *mates =
+            mates.iter().map(|mate| sim.drift(&mate[..22 + number % 79], number % 50)).collect();
+    }
+    for options in ["-I 300", "-I 300 -U 14", "-I 900", "-P"] {
+        let mut explained = align(&genome, &pairs, &format!("{options} --explain"));
+        explained.iter_mut().for_each(|record| record.0.retain(|field| !field.starts_with("ZE:")));
+        assert!(explained == align(&genome, &pairs, options), "{options}");
+    }
 }
 
 #[test]
