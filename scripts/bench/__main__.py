@@ -1,7 +1,8 @@
 """Benchmarks lfmap by turns beside the peers on the PATH, and prints time, memory and grades.
 
 Run it as `python3 scripts/bench FOLDER`, with nothing else running. Missing data is made in
-FOLDER, which needs Debian's samtools, seqan-apps, art-nextgen-simulation-tools and time.
+FOLDER, which needs Debian's samtools, seqan-apps, art-nextgen-simulation-tools and time, and for
+`--group callers` bwa, bcftools and delly too.
 """
 
 import argparse
@@ -9,13 +10,20 @@ import os
 from pathlib import Path
 
 from aligners import contenders, run
+from callers import measure_callers
 from grade import grade, read_truth
-from report import Row, plot, table
+from report import Row, calibration_table, figures_table, plot, table
 from workloads import GROUPS, Workload, prepare
 
+SHARED = Path(__file__).resolve().parents[3] / "shared"
 
-def measure(workload: Workload, peers: list[str], rounds: int) -> list[Row]:
-    aligners = contenders(workload, peers)
+
+def absolute(name: str) -> Path:
+    return Path(name).resolve()
+
+
+def measure(workload: Workload, peers: list[str], baseline: Path | None, rounds: int) -> list[Row]:
+    aligners = contenders(workload, peers, baseline)
     rows = [Row(workload.name, aligner.name, [], None) for aligner in aligners]
     truth = read_truth(Path(f"{workload.name}.truth.sam")) if workload.has_truth else None
     sam = Path("aligned.sam")
@@ -35,21 +43,28 @@ def measure(workload: Workload, peers: list[str], rounds: int) -> list[Row]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--group", choices=GROUPS, default="main")
+    parser.add_argument("--group", choices=[*GROUPS, "callers"], default="main")
+    parser.add_argument("--shared", type=absolute, default=SHARED, help="the reads and graders for callers")
+    parser.add_argument("--baseline", type=absolute, metavar="BINARY", help="another build of lfmap to run")
     parser.add_argument("--peers", nargs="*", default=["strobealign", "bwa"])
     parser.add_argument("--skip", nargs="*", default=[], metavar="WORKLOAD")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--seed", type=int, default=0, help="for data that is made now")
-    parser.add_argument("--plots", type=lambda name: Path(name).resolve(), metavar="FOLDER")
+    parser.add_argument("--plots", type=absolute, metavar="FOLDER")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.folder)
+    if arguments.group == "callers":
+        print(*map(figures_table, measure_callers(arguments.shared, arguments.seed)), sep="\n\n")
+        return
     rows = []
     for workload in GROUPS[arguments.group]:
         if workload.name not in arguments.skip:
             prepare(workload, arguments.seed)
-            rows += measure(workload, arguments.peers, arguments.rounds)
+            rows += measure(workload, arguments.peers, arguments.baseline, arguments.rounds)
     print(table(rows))
+    if rows[0].grades:
+        print("", calibration_table(rows), sep="\n")
     if arguments.plots:
         plot(rows, arguments.plots)
 

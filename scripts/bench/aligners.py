@@ -32,12 +32,14 @@ def index_once(product: str, command: str) -> None:
         shell(f"{command} 2> /dev/null")
 
 
-def contenders(workload: Workload, peers: list[str]) -> list[Aligner]:
+def contenders(workload: Workload, peers: list[str], baseline: Path | None) -> list[Aligner]:
     """lfmap and the peers that are on the PATH, each with its index built."""
     reference, reads = workload.reference, " ".join(workload.reads())
     peers = [peer for peer in peers if shutil.which(peer)]
     index_once(f"{reference}.lfx", f"lfmap index {reference}")
     found = [Aligner("lfmap", f"lfmap align -t {THREADS} {reference} {reads}")]
+    if baseline:
+        found.append(Aligner("baseline", f"'{baseline}' align -t {THREADS} {reference} {reads}"))
     if "strobealign" in peers:
         length = max(50, workload.length)
         common = f"strobealign -t {THREADS} -r {length} {reference}"

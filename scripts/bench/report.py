@@ -27,9 +27,15 @@ class Row:
         return median(cost.seconds for cost in self.costs)
 
 
+def markdown(headings: list[str], rows: list[list[str]], labels: int) -> str:
+    """The first `labels` columns are text, and the others numbers."""
+    lines = [headings, ["---"] * labels + ["--:"] * (len(headings) - labels), *rows]
+    return "\n".join("| " + " | ".join(cells) + " |" for cells in lines)
+
+
 def table(rows: list[Row]) -> str:
     headings = HEADINGS + (GRADE_HEADINGS if rows[0].grades else [])
-    lines = [headings, ["---"] * 2 + ["--:"] * (len(headings) - 2)]
+    lines = []
     for row in rows:
         ours = next(other for other in rows if other.workload == row.workload)
         ratio = median(own.seconds / base.seconds for own, base in zip(row.costs, ours.costs))
@@ -40,17 +46,36 @@ def table(rows: list[Row]) -> str:
             cells += [f"{row.grades.right(least):.3f}" for least in (0, 20)]
             cells += [f"{row.grades.wrong(least):.0f}" for least in (20, 50)]
         lines.append(cells)
-    return "\n".join("| " + " | ".join(cells) + " |" for cells in lines)
+    return markdown(headings, lines, 2)
+
+
+def figures_table(rows: dict[str, dict[str, float]]) -> str:
+    headings = list(next(iter(rows.values())))
+    return markdown(["", *headings], [[name, *(f"{row[key]:g}" for key in headings)] for name, row in rows.items()], 1)
+
+
+def bin_counts(grades: Grades, low: int, high: int) -> tuple[int, int, float]:
+    """The reads that are placed, those that are misplaced, and as many as their MAPQs claim."""
+    counts = list(enumerate(grades.by_mapq))[low:high]
+    claimed = sum(placed * 10 ** (-mapq / 10) for mapq, (placed, _) in counts)
+    return sum(pair[0] for _, pair in counts), sum(pair[1] for _, pair in counts), claimed
+
+
+def calibration_table(rows: list[Row]) -> str:
+    lines = []
+    for row in rows:
+        if row.aligner == "lfmap" and row.grades:
+            counts = (bin_counts(row.grades, *bounds) for bounds in MAPQ_BINS[1:])
+            lines.append([row.workload, *(f"{wrong} / {claimed:.1f}" for _, wrong, claimed in counts)])
+    return markdown(["Misplaced / claimed", *(f"MAPQ {low}+" for low, _ in MAPQ_BINS[1:])], lines, 1)
 
 
 def calibration(grades: Grades) -> list[tuple[float, float]]:
     """For each bin of MAPQ that has errors: the claimed and the observed error, in Phred units."""
     points = []
     for low, high in MAPQ_BINS:
-        counts = list(enumerate(grades.by_mapq))[low:high]
-        placed, wrong = (sum(pair[which] for _, pair in counts) for which in (0, 1))
+        placed, wrong, expected = bin_counts(grades, low, high)
         if wrong:
-            expected = sum(pair[0] * 10 ** (-mapq / 10) for mapq, pair in counts)
             points.append((-10 * math.log10(expected / placed), -10 * math.log10(wrong / placed)))
     return points
 
@@ -62,7 +87,7 @@ def plot(rows: list[Row], folder: Path) -> None:
         claims, race = (figure.add_subplot(1, len(workloads), column) for figure in (mapq, speed))
         claims.plot([0, 60], [0, 60], color="#cccccc")
         for row in rows:
-            if row.workload != workload or not row.grades:
+            if row.workload != workload or not row.grades or row.aligner not in COLOURS:
                 continue
             colour, points = COLOURS[row.aligner], calibration(row.grades)
             claimed, observed = [point[0] for point in points], [point[1] for point in points]
