@@ -24,8 +24,6 @@ use runs::RunLengthBwt;
 use crate::error::Result;
 use crate::reference::Reference;
 
-pub type FmIndex = Index;
-
 pub struct Index {
     /// It has no bases if they are `deferred`, which only `search` asks for.
     pub reference: Reference,

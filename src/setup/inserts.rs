@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::align::options::Options;
 use crate::align::{self, HEAD_PAIRS, InsertModel, Read};
-use crate::index::FmIndex;
+use crate::index::Index;
 
 /// The head ends here even if it has few pairs, since it is held in memory.
 const HEAD_READS: usize = 4 * HEAD_PAIRS;
@@ -64,7 +64,7 @@ impl Head {
     }
 
     /// Works on the current thread pool.
-    pub fn estimate(&self, index: &FmIndex, options: &Options) -> Estimate {
+    pub fn estimate(&self, index: &Index, options: &Options) -> Estimate {
         if self.mates.is_empty() {
             return Estimate::NoPairs;
         }
