@@ -27,6 +27,8 @@ const BLOCK_HEADER: &[u8] = END_OF_FILE.split_at(16).0;
 const QUICK_LEVELS: RangeInclusive<u8> = 1..=DEFAULT_SORTED_LEVEL;
 /// That encoder is used if it makes a batch's first block larger by at most one part in this many.
 const QUICK_LOSS: usize = 100;
+/// That block is short, since it is compressed twice.
+const TRIAL_INPUT: usize = BLOCK_INPUT / 4;
 
 /// One thread's compressor. It writes whole blocks, so that threads can compress apart.
 pub struct Deflater {
@@ -83,12 +85,12 @@ impl Deflater {
         out: &mut Vec<u8>,
         mut each: impl FnMut(Record, Range<u64>),
     ) -> Result<()> {
-        let mut is_quick = None;
+        let mut is_quick = self.quick.is_none().then_some(false);
         while !batch.is_empty() {
-            let sizes = records(batch).map(|record| record.0.len());
-            let mut len = 0;
-            for size in sizes {
-                if len > 0 && len + size > BLOCK_INPUT {
+            let is_trial = is_quick.is_none();
+            let (mut len, room) = (0, if is_trial { TRIAL_INPUT } else { BLOCK_INPUT });
+            for size in records(batch).map(|record| record.0.len()) {
+                if len > 0 && len + size > room {
                     break;
                 }
                 len += size;
@@ -98,7 +100,7 @@ impl Deflater {
             if !(is_quick == Some(true) && self.compress_quickly(block, BLOCK_INPUT, out)) {
                 self.compress(block, out)?;
             }
-            if is_quick.is_none() && !batch.is_empty() {
+            if is_trial && !batch.is_empty() {
                 let limit = (out.len() - start) * (QUICK_LOSS + 1) / QUICK_LOSS;
                 is_quick = Some(self.compress_quickly(block, limit, &mut Vec::new()));
             }

@@ -12,6 +12,10 @@ const LONGEST_CODE: u16 = 14;
 /// The order in which the header gives the code for code lengths.
 const LENGTH_CODE_ORDER: [usize; 19] =
     [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
+/// Runs of so many literals are bases and qualities. They are much alike, so one in a few is
+/// counted for the rest.
+const LONG_RUN: usize = 64;
+const SAMPLING: u32 = 5;
 /// Twice the input is more than the longest codes can make of it.
 const OUTPUT_BYTES: usize = 1 << 17;
 
@@ -131,30 +135,48 @@ fn in_fours(window: &Window, mut start: usize, end: usize, mut visit: impl FnMut
     }));
 }
 
-/// Returns the size of the block.
+/// How often each literal and length occurs, about, and each distance. Every literal gets a count.
 #[inline(always)]
-pub fn write_block(window: &Window, len: usize, matches: &[Match], out: &mut Output) -> usize {
+fn count(
+    window: &Window,
+    len: usize,
+    matches: &[Match],
+) -> ([u32; LITERALS_AND_LENGTHS], [u32; DISTANCES]) {
     // Four tables, since equal bytes in a row would wait for each other in one.
     let (mut tables, mut distances) = ([[0; LITERALS_AND_LENGTHS]; 4], [0; DISTANCES]);
-    let mut at = 0;
+    let (mut at, mut long_runs) = (0, 0);
     for found in matches.iter().map(Some).chain([None]) {
         let end = found.map_or(len, |found| found.start.into());
-        in_fours(
-            window,
-            at,
-            end,
-            #[inline(always)]
-            |bytes| (0..4).for_each(|lane| tables[lane][bytes[lane]] += 1),
-        );
+        let is_long = end - at >= LONG_RUN;
+        if !is_long || long_runs % SAMPLING == 0 {
+            let weight = if is_long { SAMPLING } else { 1 };
+            in_fours(
+                window,
+                at,
+                end,
+                #[inline(always)]
+                |bytes| (0..4).for_each(|lane| tables[lane][bytes[lane]] += weight),
+            );
+        }
+        long_runs += u32::from(is_long);
         let Some(found) = found else { break };
         let [length, distance] = Symbol::of_match(found);
         tables[0][length.number] += 1;
         distances[distance.number] += 1;
         at = end + usize::from(found.len);
     }
-    let mut counts = std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum());
+    let mut counts: [u32; _] =
+        std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum());
+    counts[..END_OF_BLOCK].iter_mut().for_each(|count| *count = (*count).max(1));
     counts[END_OF_BLOCK] = 1;
-    let mut literals = codes::<LITERALS_AND_LENGTHS>(&counts, LONGEST_CODE);
+    (counts, distances)
+}
+
+/// Returns the size of the block.
+#[inline(always)]
+pub fn write_block(window: &Window, len: usize, matches: &[Match], out: &mut Output) -> usize {
+    let (literals, distances) = count(window, len, matches);
+    let mut literals = codes(&literals, LONGEST_CODE);
     let distances = codes(&distances, LONGEST_CODE);
 
     let mut header = Bits { out, filled: 0, pending: 0, pending_len: 0 };
