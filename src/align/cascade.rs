@@ -218,6 +218,12 @@ impl Stages {
             search: &self.searches[id],
             hits: &self.hits[id],
         };
+        // The bases under each hit have left the cache since it was scored.
+        for hit in self.hits[..sources.len()].iter().filter_map(|hits| hits.first()) {
+            if hit.edits > 0 {
+                context.index.reference.prefetch(hit.start, hit.aligned_bases());
+            }
+        }
         if let Some(model) = model {
             for (id, pair) in (0..).step_by(2).zip(sources.chunks_exact(2)) {
                 self.selector.report_pair(context, model, pair, [read(id), read(id + 1)], results);

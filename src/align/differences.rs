@@ -15,6 +15,8 @@ pub struct Layout<'a> {
     pub start: i64,
     /// Matches and gaps only.
     pub ops: &'a [Op],
+    /// Whether it is known to have no differences, so that the reference need not be read.
+    pub is_exact: bool,
 }
 
 pub enum Difference<'a> {
@@ -31,7 +33,10 @@ pub fn walk(
     letters: &mut Vec<u8>,
     mut each: impl FnMut(Difference),
 ) {
-    let Layout { strand, from: mut at, start: mut position, ops } = layout;
+    let Layout { strand, from: mut at, start: mut position, ops, is_exact } = layout;
+    if is_exact {
+        return;
+    }
     for op in ops {
         let (span, end) =
             (position as u64..position as u64 + op.reference_bases() as u64, at + op.read_bases());
@@ -88,6 +93,7 @@ pub fn for_each_mismatch(
         from: hit.from as usize,
         start: hit.start,
         ops,
+        is_exact: hit.edits == 0,
     };
     walk(reference, layout, letters, |difference| {
         if let Difference::Mismatch { at, .. } = difference {

@@ -342,13 +342,14 @@ impl Exhaustive {
             &self.found[..if dropped { 0 } else { counted.min(policy.max_hits.unwrap_or(1)) }];
         for (mate, read) in unit.clone().enumerate() {
             for (rank, found) in written.iter().enumerate() {
-                let Hit { position, reverse, .. } = found.hits[mate];
+                let Hit { position, reverse, mismatches } = found.hits[mate];
                 let strand = self.queries.strand(read, reverse);
                 let layout = Layout {
                     strand,
                     from: 0,
                     start: position as i64,
                     ops: &[Op::new(Kind::Match, strand.bases())],
+                    is_exact: mismatches == 0,
                 };
                 let placement = results.place(&index.reference, &policy.scoring, layout, reverse);
                 (placement.role, placement.mapq) = if rank == 0 {

@@ -4,7 +4,7 @@ use std::ops::{Deref, Range};
 
 use super::candidate::{Candidate, Tried};
 use crate::align::context::Context;
-use crate::align::hit::Hit;
+use crate::align::hit::{Hit, compete};
 use crate::align::query::Query;
 use crate::align::tuning::SPLIT_PERCENT;
 use crate::dp::cigar::{Kind, Op};
@@ -22,7 +22,8 @@ pub struct Hits {
     /// read that may have another.
     top_score: i32,
     pub(super) top_is_partial: bool,
-    top_passes: bool,
+    /// Its part of the read, if it passes.
+    top_part: Range<usize>,
     pub(super) is_sorted: bool,
 }
 
@@ -38,7 +39,7 @@ impl Hits {
     #[inline(always)]
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
-        self.top_passes = false;
+        self.top_part = 0..0;
         self.list.clear();
         self.ops.clear();
         self.tried.clear();
@@ -49,10 +50,10 @@ impl Hits {
         self.top_score
     }
 
-    /// Whether the read has no passing hit yet, or one that leaves room for another part.
+    /// Whether a hit could be a part of its own, as no passing best hit claims its bases.
     #[inline(always)]
-    pub(super) fn has_room_for_parts(&self) -> bool {
-        self.top_is_partial || !self.top_passes
+    pub(super) fn has_room_for(&self, hit: &Hit) -> bool {
+        self.top_part.is_empty() || !compete(&self.top_part, &hit.part())
     }
 
     /// Those that are not on an ALT contig.
@@ -67,7 +68,7 @@ impl Hits {
             let least = context.options.least_matches(hit.read_len as usize) * SPLIT_PERCENT / 100;
             let [left, right] = hit.clipped();
             (self.top_score, self.top_is_partial) = (hit.score, left.max(right) >= least.max(1));
-            self.top_passes = hit.passes;
+            self.top_part = if hit.passes { hit.part() } else { 0..0 };
         }
         self.is_sorted = self.list.is_empty();
         self.list.push(hit);

@@ -45,7 +45,7 @@ impl Extender {
         if options.has_high_clip() && context.loss_inside(&hit) > options.scoring.insertion.of(1) {
             hit = self.trim(context, query, hit, |bases| options.clip_penalties(reverse, bases));
         }
-        if !hit.passes && hits.has_room_for_parts() {
+        if !hit.passes && hits.has_room_for(&hit) {
             let [left, right] =
                 options.clip_penalties(reverse, hit.clipped().map(|bases| query.len - bases));
             let clipped = hit.clipped().map(|bases| bases > 0 && !options.has_high_clip());

@@ -168,9 +168,9 @@ impl Extender {
             return;
         };
         let least = least_relevant(context, hits);
-        // Beside a hit of the whole read, a poor fragment is no part, and gaps would not make it a rival.
+        // Beside a better hit of its bases, a poor fragment is no part, and gaps would not make it a rival.
         let is_fragment =
-            hit.score < least && !hits.has_room_for_parts() && options.many_hits().is_none();
+            hit.score < least && !hits.has_room_for(&hit) && options.many_hits().is_none();
         let far_behind =
             least.min(hits.top_score() - FORECAST_MISMATCHES * options.scoring.mismatch_loss());
         let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
@@ -178,7 +178,7 @@ impl Extender {
             && !(is_fragment && forecast(context, &hit) < far_behind - with_mate)
         {
             hits.add(context, hit);
-            if hit.passes && !hit.is_whole() && hits.has_room_for_parts() {
+            if hit.passes && !hit.is_whole() && hits.top_is_partial {
                 self.add_beside(context, query, hits, (place, is_plain), &hit, 0..query.len);
             }
         }

@@ -25,7 +25,8 @@ pub fn place(
     let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
     let ops = if hit.op_count == 0 { &ungapped } else { read.hits.ops_of(hit) };
     let strand = read.query.strand(hit.reverse);
-    let mut layout = Layout { strand, from: hit.from as usize, start: hit.start, ops };
+    let mut layout =
+        Layout { strand, from: hit.from as usize, start: hit.start, ops, is_exact: hit.edits == 0 };
     let first = results.placements.len();
     if hit.start >= contig.start as i64 && hit.end <= contig.end() as i64 {
         if context.options.has_high_clip() && is_alone {
@@ -67,7 +68,7 @@ fn with_inserted_ends<'a>(
     }
     ops.clear();
     ops.extend(left.iter().chain(layout.ops).chain(&right));
-    Layout { from: if left.is_some() { 0 } else { layout.from }, ops, ..layout }
+    Layout { from: if left.is_some() { 0 } else { layout.from }, ops, is_exact: false, ..layout }
 }
 
 /// Calls `each` with the pieces of a layout that runs round a circular contig.

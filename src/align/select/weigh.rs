@@ -102,7 +102,7 @@ impl Weights {
                     hit.cost() - top.cost(),
                     phred::of_score(context.options, top.score - hit.score),
                 ];
-                if behind[0].min(behind[1]) <= NEGLIGIBLE + context.apart {
+                if behind[0].min(behind[1]) <= NEGLIGIBLE.max(context.apart + NEGLIGIBLE * 2 / 3) {
                     let mut excused = 0;
                     if has_doubt {
                         differences::for_each_mismatch(
