@@ -36,14 +36,14 @@ const UNCLIPPED_MISMATCHES: i32 = 4;
 struct Leaders {
     top: Hit,
     scores: [i32; 2],
-    hit_count: usize,
+    places: usize,
 }
 
 impl Leaders {
     #[inline(always)]
-    fn of(hits: &[Hit]) -> Option<Self> {
+    fn of(hits: &[Hit], places: usize) -> Option<Self> {
         let top = *hits.iter().max_by_key(|hit| (!hit.on_alt, hit.score, hit.tiebreak))?;
-        let mut leaders = Self { top, scores: [0; 2], hit_count: hits.len() };
+        let mut leaders = Self { top, scores: [0; 2], places };
         for hit in if top.is_whole() { std::slice::from_ref(&top) } else { hits } {
             leaders.note(hit);
         }
@@ -66,7 +66,7 @@ impl Leaders {
 
     #[inline(always)]
     fn least_for(&self, context: Context, hit: &Hit) -> i32 {
-        least_worth_gaps(context, self.hit_count, self.score_for(hit))
+        least_worth_gaps(context, self.places, self.score_for(hit))
     }
 
     #[inline(always)]
@@ -114,7 +114,7 @@ impl Extender {
         first: usize,
         is_microsatellite: bool,
     ) {
-        let Some(mut leaders) = Leaders::of(&hits[first..]) else { return };
+        let Some(mut leaders) = Leaders::of(&hits[first..], hits.places()) else { return };
         let budget = match context.options.many_hits() {
             _ if is_microsatellite => 1,
             Some(many) => MOST_ALIGNMENTS + many as usize,

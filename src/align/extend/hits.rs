@@ -18,6 +18,8 @@ pub struct Hits {
     pub(super) list: Vec<Hit>,
     pub(super) ops: Vec<Op>,
     pub(super) tried: Tried,
+    /// The places that were dropped at a glance.
+    pub(super) hopeless: usize,
     /// Of the best hit that is not on an ALT contig: its score, and whether it is one part of a
     /// read that may have another.
     top_score: i32,
@@ -39,7 +41,7 @@ impl Hits {
     #[inline(always)]
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
-        self.top_part = 0..0;
+        (self.top_part, self.hopeless) = (0..0, 0);
         self.list.clear();
         self.ops.clear();
         self.tried.clear();
@@ -54,6 +56,12 @@ impl Hits {
     #[inline(always)]
     pub(super) fn has_room_for(&self, hit: &Hit) -> bool {
         self.top_part.is_empty() || !compete(&self.top_part, &hit.part())
+    }
+
+    /// About how many places the seeds have led to.
+    #[inline(always)]
+    pub(super) fn places(&self) -> usize {
+        self.list.len() + self.hopeless
     }
 
     /// Those that are not on an ALT contig.

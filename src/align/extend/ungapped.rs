@@ -28,17 +28,16 @@ fn least_relevant(context: Context, hits: &Hits) -> i32 {
     let (options, top) = (context.options, hits.top_score());
     let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
     let weighed = (RELEVANT_MISMATCHES - 1) * options.scoring.mismatch_loss() + with_mate;
-    // Listing goes by the score without clip penalties.
-    (options.least_listed(top) - options.scoring.mismatch_loss()).min(top - weighed)
+    options.least_listed(top).min(top - weighed)
 }
 
-/// The least score at which a rival is worth aligning with gaps. While a read has few hits, and is
+/// The least score at which a rival is worth aligning with gaps. While a read has few places, and is
 /// long enough for a listed one to have a gap and more, that is any score at which it would be listed.
 #[inline(always)]
-pub fn least_worth_gaps(context: Context, hit_count: usize, best: i32) -> i32 {
+pub fn least_worth_gaps(context: Context, places: usize, best: i32) -> i32 {
     let (options, gap) = (context.options, context.options.scoring.cheapest_gap(1));
     let (close, listed) = (best - gap + 1, options.least_listed(best));
-    let has_few = hit_count <= options.max_alternatives[0] + 1 && listed <= best - 2 * gap;
+    let has_few = places <= 2 * (options.max_alternatives[0] + 1) && listed <= best - 2 * gap;
     if has_few || options.many_hits().is_some() { listed.min(close) } else { close }
 }
 
@@ -64,7 +63,7 @@ fn is_hopeless(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> 
         return false;
     }
     let with_mate = if context.paired { top - context.options.unpaired_penalty } else { top };
-    let least = least_worth_gaps(context, hits.len(), top);
+    let least = least_worth_gaps(context, hits.places(), top);
     let with_gap =
         |mismatches: i32| perfect - mismatches * scoring.mismatch_loss() - scoring.cheapest_gap(1);
     if with_gap(in_half.min(in_all - in_half)) >= least.min(with_mate) {
@@ -158,9 +157,11 @@ impl Extender {
         let is_plain = (contig.start as i64..contig.end() as i64).contains(&place.diagonal)
             && reference.is_plain(place.diagonal, query.len);
         // Most places of a repeat are hopeless, which is quicker to see again than to remember.
-        if (is_plain && is_hopeless(context, hits, query.strand(place.reverse), place.diagonal))
-            || !hits.tried.insert(place.key())
-        {
+        if is_plain && is_hopeless(context, hits, query.strand(place.reverse), place.diagonal) {
+            hits.hopeless += 1;
+            return;
+        }
+        if !hits.tried.insert(place.key()) {
             return;
         }
         let Some(hit) = self.best_stretch(context, query, hits, (place, is_plain), 0..query.len)

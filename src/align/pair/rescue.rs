@@ -10,6 +10,7 @@ use crate::align::extend::{Candidate, Extender, Hits, Probes};
 use crate::align::hit::Hit;
 use crate::align::query::Query;
 use crate::align::seed::Search;
+use crate::align::seed::evidence::Findings;
 use crate::align::tuning::RELEVANT_MISMATCHES;
 
 /// A microsatellite has more hits than were found, so its best is as good as all.
@@ -85,21 +86,27 @@ pub fn rescue(
     let least = anchor_hits.top_score() - RELEVANT_MISMATCHES * options.scoring.mismatch_loss();
     let known = (query.len / PROBES).clamp(PROBE_BASES.0, PROBE_BASES.1);
     // A short read has so few that they overlap.
-    let probes = Probes { known, stride: (query.len / PROBES / 2).max(known / 2).min(known) };
+    let stride = (query.len / PROBES / 2).max(known / 2).min(known);
+    let best = hits.first().copied().filter(|best| best.passes);
+    // A read that is no repeat, or has pieces that tell, has no second place this close to its first.
+    let is_telling = |best: &Hit| {
+        Findings { query, search, hits }.evidence(context, best, best.part()).margin() > 0
+    };
+    let best = best.filter(|best| !search.is_repeat() || is_telling(best));
     let done = &mut mates.anchors[1 - sought].0;
-    let (best, mut has_searched) = (hits.first().copied(), false);
+    let mut has_searched = false;
     for anchor in anchor_hits.iter().take(most).take_while(|hit| hit.score >= least) {
         if !anchor.passes || done.contains(&anchor.tiebreak) {
             continue;
         }
         done.push(anchor.tiebreak);
-        // A read that is no repeat has no second place this close to its first.
         let is_placed = best.is_some_and(|best| {
             let pair = if sought == 1 { [anchor, &best] } else { [&best, anchor] };
-            best.passes
-                && (!search.is_repeat() || search.settled().is_some())
-                && fit(context, model, pair[0], pair[1]).is_some()
+            fit(context, model, pair[0], pair[1]).is_some()
         });
+        // Beside a further anchor, only a good hit of the mate would matter.
+        let is_further = done.len() > 1 && query.len >= 2 * PROBES * PROBE_BASES.0;
+        let probes = Probes { known, stride: stride << usize::from(is_further) };
         for mode in model.modes().iter().filter(|_| !is_placed) {
             let window = window(mode, anchor, sought == 1, query.len);
             extender.try_window(context, query, hits, window, probes, search.is_microsatellite());

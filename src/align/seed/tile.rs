@@ -107,16 +107,14 @@ struct Cursor {
     to: u32,
     first: u32,
     read: u32,
-    pieces_left: u16,
 }
 
 /// A piece as it was before its last step, and the rows after it.
 #[derive(Clone, Copy, Default)]
 struct Ended {
     before: Cursor,
+    /// None if that step's base did not match.
     rows: Interval,
-    /// Whether that step's base did not match.
-    failed: bool,
 }
 
 /// What all pieces of one round share.
@@ -140,6 +138,8 @@ pub struct Tiler {
     starting: Vec<Cursor>,
     stepping: Vec<Cursor>,
     ended: Vec<Ended>,
+    /// By read: the pieces that this round may still add.
+    pieces_left: Vec<u16>,
     /// The places allowed, by the piece's length.
     caps: Vec<u64>,
     /// Laid out as the batch's codes, with the reference's bases in place of the reads'.
@@ -209,28 +209,24 @@ impl Tiler {
         let codes =
             if tiling == Tiling::Reference { &reference_codes } else { context.queries.codes() };
         let rules = self.prepare(context, tiling, codes);
+        self.pieces_left.resize(searches.len(), 0);
         for &read in reads.iter() {
             let query = context.queries.get(read as usize);
             let span = query.turned(rules.growth.reverse, span_of(searches, query.id));
             let origin = context.queries.span(query.id, rules.growth.reverse).start;
             let (first, end) = ((origin + span.start) as u32, origin + span.end);
             let search = &mut searches[query.id];
-            let cursor =
-                |pieces_left: u16| Cursor { first, read, pieces_left, ..Cursor::default() };
+            let cursor = Cursor { first, read, ..Cursor::default() };
+            let is_brief = tiling == Tiling::First && context.options.many_hits().is_none();
+            self.pieces_left[query.id] = if is_brief { FIRST_PIECES } else { u16::MAX };
             if tiling == Tiling::Sweep {
                 search.is_swept = true;
                 let stride = (swept_match(context, query) + 1).saturating_sub(rules.min_len);
                 let stride = stride.max(span.len() / (16 * MOST_PIECES)).max(1);
                 let ends = (first as usize + rules.min_len..end).step_by(stride).chain([end]);
-                ends.for_each(|end| self.start_piece(&rules, search, cursor(1), end));
+                ends.for_each(|end| self.start_piece(&rules, search, cursor, end));
             } else {
-                let is_brief = tiling == Tiling::First && context.options.many_hits().is_none();
-                self.start_piece(
-                    &rules,
-                    search,
-                    cursor(if is_brief { FIRST_PIECES } else { u16::MAX }),
-                    end,
-                );
+                self.start_piece(&rules, search, cursor, end);
             }
         }
         while !self.starting.is_empty() || !self.stepping.is_empty() {
@@ -288,7 +284,7 @@ impl Tiler {
     fn start_piece(&mut self, rules: &Rules, search: &mut Search, cursor: Cursor, mut end: usize) {
         let first = cursor.first as usize;
         while end >= first + rules.last_len {
-            if cursor.pieces_left == 0 {
+            if self.pieces_left[cursor.read as usize] == 0 {
                 if rules.tiling == Tiling::First {
                     search.untiled = end - first;
                 }
@@ -321,13 +317,13 @@ impl Tiler {
             warm_ahead(stepping, number, |later| bwt.prefetch_interval(later.rows));
             let before = stepping[number];
             let (from, code) = (before.from - 1, codes[before.from as usize - 1]);
-            let rows = bwt.prepend(code & 3, before.rows);
-            let failed = (rows.size() == 0) | (code == N);
+            let mut rows = bwt.prepend(code & 3, before.rows);
+            rows.end = select_unpredictable(code == N, rows.start, rows.end);
             let cap = caps[((before.to - from) as usize).min(caps.len() - 1)];
-            let ends = failed | (rows.size() <= cap) | (from == before.first);
+            let ends = (rows.size() <= cap) | (from == before.first);
             // Written to both lists and counted in one: a branch here would often be mispredicted.
             (stepping[kept], ended[done]) =
-                (Cursor { rows, from, ..before }, Ended { before, rows, failed });
+                (Cursor { rows, from, ..before }, Ended { before, rows });
             (kept, done) = (kept + usize::from(!ends), done + usize::from(ends));
         }
         self.stepping.truncate(kept);
@@ -351,8 +347,9 @@ impl Tiler {
         rules: &Rules,
         query: Query,
         search: &mut Search,
-        Ended { before, rows, failed }: Ended,
+        Ended { before, rows }: Ended,
     ) {
+        let failed = rows.size() == 0;
         let (growth, rows) = (rules.growth, select_unpredictable(failed, before.rows, rows));
         let origin = context.queries.span(query.id, growth.reverse).start;
         let (last, to) = (before.from as usize - 1 - origin, before.to as usize - origin);
@@ -403,12 +400,8 @@ impl Tiler {
         }
         if rules.tiling != Tiling::Sweep {
             let next = origin + last.min(to.saturating_sub(query.len / MOST_PIECES));
-            self.start_piece(
-                rules,
-                search,
-                Cursor { pieces_left: before.pieces_left - 1, ..before },
-                next,
-            );
+            self.pieces_left[query.id] -= 1;
+            self.start_piece(rules, search, before, next);
         }
     }
 }

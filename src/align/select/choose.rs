@@ -19,6 +19,9 @@ const UNSEEN_COPIES: f64 = 5.0;
 /// than mates that are far apart.
 const NEAR: i32 = 25;
 
+/// A clipped end this long is other sequence, and not a few errors.
+const BREAK_BASES: usize = 10;
+
 /// The place of a read, or of one part of a split read.
 #[derive(Clone, Copy)]
 pub struct Choice {
@@ -184,9 +187,14 @@ impl Selector {
             let in_repeat = evidence.locus >= Locus::Repeat;
             let mate_in_repeat =
                 partner.is_none_or(|partner| partner.mate.evidence.locus >= Locus::Repeat);
+            let breaks_off = partner.is_some()
+                && self.parts.leaders.len() == 1
+                && hit.clipped().iter().any(|&bases| bases >= BREAK_BASES);
             let setting = Setting {
                 has_unseen: in_repeat && partner.is_none() && evidence.margin() <= 2 * MISMATCH,
-                is_new_copy: in_repeat && mate_in_repeat && self.parts.jumps(read.hits, part, hit),
+                is_new_copy: in_repeat
+                    && mate_in_repeat
+                    && (self.parts.jumps(read.hits, part, hit) || breaks_off),
             };
             rivals = rival_odds(context, read, weights, (chosen, &own), setting);
         }
@@ -210,8 +218,9 @@ impl Selector {
 struct Setting {
     /// The search of a repeat was too shallow to meet most of its distant copies.
     has_unseen: bool,
-    /// A part that jumps far into a repeat is most often a new copy of a mobile element, whose
-    /// source need not be in the reference. A mate in the repeat then shows nothing, and a lead
+    /// A part that jumps far into a repeat, or a pair in one that breaks off, is most often from a
+    /// new copy of a mobile element, whose source need not be in the reference.
+    /// A mate in the repeat then shows nothing, and a lead
     /// over the other copies half as much.
     is_new_copy: bool,
 }
