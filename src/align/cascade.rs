@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::context::Context;
 use super::extend::{Extender, Hits};
 use super::options::Options;
-use super::pair::insert::{InsertModel, Orientation, SAMPLED_PAIRS};
+use super::pair::insert::{InsertModel, Orientation};
 use super::pair::proper::{self, Pairer};
 use super::pair::rescue::{Anchors, Mates};
 use super::parts::Parts;
@@ -22,13 +22,11 @@ use super::{BATCH_READS, CASCADE, trim};
 use crate::index::Index;
 use crate::sys::simd::accelerated;
 
-/// Fits a model to a sample of the pairs that follow each other in `reads`, on the current thread pool.
+/// Fits a model to the pairs that follow each other in `reads`, on the current thread pool.
 pub fn estimate_inserts(index: &Index, options: &Options, reads: &[Read]) -> Option<InsertModel> {
-    let stride = (reads.len() / 2).div_ceil(SAMPLED_PAIRS).max(1);
-    let sample: Vec<Read> = reads.chunks_exact(2).step_by(stride).flatten().copied().collect();
     let measure =
         |cascade: &mut Cascade, batch: &[Read]| cascade.measure_pairs(index, options, batch);
-    let pairs = sample.par_chunks(BATCH_READS).map_init(Cascade::default, measure);
+    let pairs = reads.par_chunks(BATCH_READS).map_init(Cascade::default, measure);
     InsertModel::estimate(&pairs.flatten_iter().collect::<Vec<_>>())
 }
 

@@ -12,6 +12,8 @@ use crate::index::{Index, with_bwt};
 
 /// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
 const SAME_PLACE_DIVISOR: i64 = 8;
+/// With no gap or clip in either hit to make up for it, this part, as in bwa mem.
+const PLAIN_SHIFT_DIVISOR: i64 = 20;
 /// In a tiny or odd reference, a base may be rarer than this by accident.
 const LEAST_BASE_SHARE: f64 = 0.05;
 
@@ -69,7 +71,10 @@ impl<'a> Context<'a> {
     pub fn are_rivals(&self, one: &Hit, other: &Hit) -> bool {
         let (own, theirs) = (one.diagonals(), other.diagonals());
         let shift = |end: usize| self.wrapped(one.contig, own[end] - theirs[end]).abs();
-        let is_same_place = shift(0).min(shift(1)) <= i64::from(one.read_len) / SAME_PLACE_DIVISOR
+        let is_plain = one.is_whole() & other.is_whole() & (one.op_count.max(other.op_count) <= 1);
+        let len = i64::from(one.read_len);
+        let is_same_place = shift(0).min(shift(1))
+            <= if is_plain { len / PLAIN_SHIFT_DIVISOR } else { len / SAME_PLACE_DIVISOR }
             && (one.contig, one.reverse) == (other.contig, other.reverse);
         !is_same_place && one.competes_with(other)
     }

@@ -25,7 +25,7 @@ mod trim;
 mod tuning;
 
 pub use cascade::{Cascade, estimate_inserts};
-pub use pair::insert::{HEAD_PAIRS, InsertModel};
+pub use pair::insert::{HEAD_PAIRS, InsertModel, SAMPLED_PAIRS};
 pub use query::Read;
 pub use tuning::BATCH_READS;
 

@@ -26,10 +26,13 @@ static WEIGHTS: [f64; 256] = {
     weights
 };
 
-/// A difference of scores on the scale on which a mismatch is [`MISMATCH`].
+/// A difference of scores on the scale on which a mismatch is [`MISMATCH`] or, under a high
+/// penalty for one, on which a match is worth what it usually is.
 #[inline(always)]
 pub fn of_score(options: &Options, score: i32) -> i32 {
-    score.saturating_mul(MISMATCH) / options.scoring.mismatch_loss()
+    let scoring = &options.scoring;
+    score.saturating_mul(MISMATCH)
+        / scoring.mismatch_loss().min(scoring.matched * (MISMATCH / LOOSE_BASE))
 }
 
 /// The probability of something that is `phred` units less likely than certain.

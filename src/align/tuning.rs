@@ -2,7 +2,7 @@
 
 /// Reads that go through the cascade together: enough to hide the latency of memory in the late
 /// rounds, few enough for their state to stay in the L2 cache.
-pub const BATCH_READS: usize = 512;
+pub const BATCH_READS: usize = 256;
 
 /// bwa mem's least seed. Users who lower `-T` count on every exact match of this length.
 pub const USUAL_SEED: usize = 19;
@@ -22,3 +22,6 @@ pub const SURE_MAPQ: u8 = 20;
 
 /// Mates or parts that are further apart than this are chimeras in any short-read library.
 pub const LONGEST_INSERT: i64 = 20_000;
+
+/// A chance match or a chimeric pair that is this unlikely, in Phred units, changes no MAPQ.
+pub const NO_FACTOR: i32 = 70;

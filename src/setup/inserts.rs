@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::align::options::Options;
-use crate::align::{self, HEAD_PAIRS, InsertModel, Read};
+use crate::align::{self, HEAD_PAIRS, InsertModel, Read, SAMPLED_PAIRS};
 use crate::index::Index;
 
 /// The head ends here even if it has few pairs, since it is held in memory.
@@ -27,12 +27,15 @@ impl Estimate {
     }
 }
 
-/// Copies of the first pairs. It counts read by read, so it does not depend on where batches end.
+/// Copies of an even sample of the first pairs. It counts read by read, so it does not depend on where batches end.
 #[derive(Default)]
 pub struct Head {
     text: Vec<u8>,
     /// Where the name, bases and qualities of each mate lie in `text`.
     mates: Vec<[Range<usize>; 3]>,
+    pairs: usize,
+    /// One pair in 2 to this power is kept.
+    halvings: u32,
     reads: usize,
     bases: usize,
 }
@@ -43,7 +46,7 @@ impl Head {
     }
 
     pub fn pairs(&self) -> usize {
-        self.mates.len() / 2
+        self.pairs
     }
 
     /// Takes as many as fit of some single reads, or of pairs that follow each other.
@@ -54,7 +57,13 @@ impl Head {
             }
             self.reads += unit.len();
             self.bases += unit.iter().map(|read| read.bases.len()).sum::<usize>();
-            for read in unit.iter().filter(|_| paired) {
+            let is_sampled = paired && self.pairs.trailing_zeros() >= self.halvings;
+            self.pairs += usize::from(paired);
+            if is_sampled && self.mates.len() == 2 * SAMPLED_PAIRS {
+                self.mates = self.mates.chunks(2).step_by(2).flatten().cloned().collect();
+                self.halvings += 1;
+            }
+            for read in unit.iter().filter(|_| is_sampled) {
                 self.mates.push([read.name, read.bases, read.qualities].map(|field| {
                     self.text.extend_from_slice(field);
                     self.text.len() - field.len()..self.text.len()

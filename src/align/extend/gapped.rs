@@ -36,14 +36,14 @@ const UNCLIPPED_MISMATCHES: i32 = 4;
 struct Leaders {
     top: Hit,
     scores: [i32; 2],
-    places: usize,
+    lists_rivals: bool,
 }
 
 impl Leaders {
     #[inline(always)]
-    fn of(hits: &[Hit], places: usize) -> Option<Self> {
+    fn of(hits: &[Hit], lists_rivals: bool) -> Option<Self> {
         let top = *hits.iter().max_by_key(|hit| (!hit.on_alt, hit.score, hit.tiebreak))?;
-        let mut leaders = Self { top, scores: [0; 2], places };
+        let mut leaders = Self { top, scores: [0; 2], lists_rivals };
         for hit in if top.is_whole() { std::slice::from_ref(&top) } else { hits } {
             leaders.note(hit);
         }
@@ -66,7 +66,7 @@ impl Leaders {
 
     #[inline(always)]
     fn least_for(&self, context: Context, hit: &Hit) -> i32 {
-        least_worth_gaps(context, self.places, self.score_for(hit))
+        least_worth_gaps(context, self.lists_rivals, self.score_for(hit))
     }
 
     #[inline(always)]
@@ -114,14 +114,23 @@ impl Extender {
         first: usize,
         is_microsatellite: bool,
     ) {
-        let Some(mut leaders) = Leaders::of(&hits[first..], hits.places()) else { return };
+        let Some(mut leaders) = Leaders::of(&hits[first..], hits.lists_rivals(context)) else {
+            return;
+        };
         let budget = match context.options.many_hits() {
             _ if is_microsatellite => 1,
             Some(many) => MOST_ALIGNMENTS + many as usize,
             None => MOST_ALIGNMENTS,
         };
         let ran_out = self.align_narrowly(context, query, hits, first, &mut leaders, budget);
-        self.widen(context, query, hits, first, &mut leaders, budget.min(MOST_WIDENED));
+        self.widen(
+            context,
+            query,
+            hits,
+            first,
+            &mut leaders,
+            (budget * MOST_WIDENED).div_ceil(MOST_ALIGNMENTS),
+        );
         let gaps = hits.ops_of(&leaders.top).iter().filter(|op| op.kind() != Kind::Match);
         if let Some(&gap) = gaps.max_by_key(|op| op.bases())
             && (gap.bases() > NARROW_GAP || ran_out)
@@ -193,20 +202,38 @@ impl Extender {
         leaders: &mut Leaders,
         budget: usize,
     ) {
-        let (best, unit) = (leaders.scores[0], context.options.scoring.mismatch_loss());
-        for turn in 0..budget {
-            let narrow = hits.list[first..]
-                .iter_mut()
-                .chain(&mut self.improved)
-                .filter(|hit| hit.refinement == Refinement::Narrow);
-            let close =
-                narrow.filter(|hit| hit.score >= best - if turn == 0 { 0 } else { 2 * unit });
-            let Some(hit) = close.max_by_key(|hit| (hit.score, hit.tiebreak)) else { break };
+        let scoring = &context.options.scoring;
+        let (best, extra) =
+            (leaders.scores[0], scoring.cheapest_gap(NARROW_GAP + 1) - scoring.cheapest_gap(1));
+        // How far behind a hit may be: the others follow only if the best had a long gap.
+        let mut slack = 0;
+        for _ in 0..budget {
+            let is_wanted = |hit: &&mut Hit| {
+                hit.refinement == Refinement::Narrow
+                    && (hit.score >= best - slack
+                        || (hit.passes
+                            && leaders.lists_rivals
+                            && ceiling(context, hit) - extra >= leaders.least_for(context, hit)))
+            };
+            let hits_now = hits.list[first..].iter_mut().chain(&mut self.improved);
+            let Some(hit) = hits_now.filter(is_wanted).max_by_key(|hit| (hit.score, hit.tiebreak))
+            else {
+                break;
+            };
             hit.refinement = Refinement::Wide;
             let hit = *hit;
-            let Some(gap) = self.long_gap(context, query, &hit) else { break };
-            let gapped = self.align(context, query, hits, &hit, gap);
-            if !self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Wide) {
+            let is_superseded =
+                |gapped: &Hit| gapped.score > hit.score && hits.passes_through(gapped, &hit);
+            if !self.improved.iter().any(is_superseded)
+                && let Some(gap) = self.long_gap(context, query, &hit)
+            {
+                let gapped = self.align(context, query, hits, &hit, gap);
+                if self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Wide) {
+                    slack = 2 * scoring.mismatch_loss();
+                    continue;
+                }
+            }
+            if !leaders.lists_rivals {
                 break;
             }
         }

@@ -20,12 +20,15 @@ pub struct Hits {
     pub(super) tried: Tried,
     /// The places that were dropped at a glance.
     pub(super) hopeless: usize,
+    /// The best score, end to end, at any place that was dropped.
+    pub(super) best_dropped: i32,
     /// Of the best hit that is not on an ALT contig: its score, and whether it is one part of a
     /// read that may have another.
     top_score: i32,
     pub(super) top_is_partial: bool,
     /// Its part of the read, if it passes.
     top_part: Range<usize>,
+    in_family: bool,
     pub(super) is_sorted: bool,
 }
 
@@ -41,7 +44,8 @@ impl Hits {
     #[inline(always)]
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
-        (self.top_part, self.hopeless) = (0..0, 0);
+        (self.top_part, self.hopeless, self.best_dropped) = (0..0, 0, 0);
+        self.in_family = false;
         self.list.clear();
         self.ops.clear();
         self.tried.clear();
@@ -58,10 +62,34 @@ impl Hits {
         self.top_part.is_empty() || !compete(&self.top_part, &hit.part())
     }
 
-    /// About how many places the seeds have led to.
+    /// The score of the best rival of a hit that was too poor to keep, or 0.
     #[inline(always)]
-    pub(super) fn places(&self) -> usize {
-        self.list.len() + self.hopeless
+    pub fn distant_score(&self, hit: &Hit) -> i32 {
+        // A worse score may be that of one side of the hit's own gap.
+        let is_rival = (hit.aligned_score / 3..hit.aligned_score).contains(&self.best_dropped);
+        if is_rival { self.best_dropped } else { 0 }
+    }
+
+    /// Whether every seed that was located led to the one hit.
+    #[inline(always)]
+    pub fn has_one_place(&self) -> bool {
+        self.hopeless == 0
+            && self.list.len() == 1
+            && self.tried.few().is_some_and(|tried| tried.len() == 1)
+    }
+
+    /// Notes that the read has too many rivals to list, before any is met.
+    #[inline(always)]
+    pub fn expect_many(&mut self) {
+        self.in_family = true;
+    }
+
+    /// Whether the read may have its rivals listed, so that even distant ones deserve their gaps.
+    #[inline(always)]
+    pub(super) fn lists_rivals(&self, context: Context) -> bool {
+        let (options, places) = (context.options, self.list.len() + self.hopeless);
+        (!self.in_family && places <= 2 * (options.max_alternatives[0] + 1))
+            || options.many_hits().is_some()
     }
 
     /// Those that are not on an ALT contig.

@@ -19,6 +19,8 @@ use crate::reference::Reference;
 const LEAST_MATCHES: usize = 11;
 /// A rival is aligned with gaps only if its [`forecast`] is within this many mismatches of the best hit.
 pub const FORECAST_MISMATCHES: i32 = 7;
+/// Two pieces are at least this long, and a gap further in leaves them on one diagonal.
+const END_BASES: usize = 28;
 /// A best hit that has lost this part of a perfect score can lose to one with several gaps.
 const POOR_LOSS_DIVISOR: i32 = 5;
 
@@ -31,26 +33,33 @@ fn least_relevant(context: Context, hits: &Hits) -> i32 {
     options.least_listed(top).min(top - weighed)
 }
 
-/// The least score at which a rival is worth aligning with gaps. While a read has few places, and is
+/// The least score at which a rival is worth aligning with gaps. While a read `lists_rivals`, and is
 /// long enough for a listed one to have a gap and more, that is any score at which it would be listed.
 #[inline(always)]
-pub fn least_worth_gaps(context: Context, places: usize, best: i32) -> i32 {
+pub fn least_worth_gaps(context: Context, lists_rivals: bool, best: i32) -> i32 {
     let (options, gap) = (context.options, context.options.scoring.cheapest_gap(1));
-    let (close, listed) = (best - gap + 1, options.least_listed(best));
-    let has_few = places <= 2 * (options.max_alternatives[0] + 1) && listed <= best - 2 * gap;
-    if has_few || options.many_hits().is_some() { listed.min(close) } else { close }
+    let close = best - gap + 1;
+    if !lists_rivals {
+        return close;
+    }
+    let listed = options.least_listed(best);
+    if listed <= best - 2 * gap || options.many_hits().is_some() {
+        listed.min(close)
+    } else {
+        close
+    }
 }
 
-/// Whether the mismatches alone, counted and not looked at, show that a diagonal cannot matter.
+/// A diagonal's score if its mismatches alone, counted and not looked at, show that it cannot matter.
 /// A rival with a gap still has one half of the read on one diagonal, and a seed may lead only to
 /// the other, where it has one end.
 #[inline(always)]
-fn is_hopeless(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> bool {
+fn hopeless_score(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> Option<i32> {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let (len, top) = (strand.bases(), hits.top_score());
     let perfect = len as i32 * scoring.matched;
     if hits.top_is_partial || top < perfect - perfect / POOR_LOSS_DIVISOR {
-        return false;
+        return None;
     }
     let (mut in_all, mut in_half) = (0, 0);
     for at in (0..len).step_by(64) {
@@ -59,23 +68,26 @@ fn is_hopeless(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> 
         in_all += mismatches.count_ones() as i32;
         in_half += (mismatches & dna::low_bits((len / 2).saturating_sub(at))).count_ones() as i32;
     }
-    if perfect - in_all * scoring.mismatch_loss() >= least_relevant(context, hits) {
-        return false;
+    let score = perfect - in_all * scoring.mismatch_loss();
+    if score >= least_relevant(context, hits) {
+        return None;
     }
     let with_mate = if context.paired { top - context.options.unpaired_penalty } else { top };
-    let least = least_worth_gaps(context, hits.places(), top);
+    let lists_rivals = hits.lists_rivals(context);
+    let least = least_worth_gaps(context, lists_rivals, top);
     let with_gap =
         |mismatches: i32| perfect - mismatches * scoring.mismatch_loss() - scoring.cheapest_gap(1);
     if with_gap(in_half.min(in_all - in_half)) >= least.min(with_mate) {
-        return false;
+        return None;
     }
-    let end = (len / 4).min(64);
-    let [left, right] = [0, len - end];
-    with_gap(0) < least || {
-        let in_left = strand.mismatches(reference, diagonal, left, end);
+    let end = (len / 4).min(END_BASES);
+    let right = len - end;
+    let is_hopeless = !lists_rivals || with_gap(0) < least || {
+        let in_left = strand.mismatches(reference, diagonal, 0, end);
         let in_right = strand.mismatches(reference, diagonal + right as i64, right, len);
         with_gap(4 * in_left.count_ones().min(in_right.count_ones()) as i32) < least
-    }
+    };
+    is_hopeless.then_some(score)
 }
 
 /// The best stretch within `span`, as its score with clip penalties, its start and its end.
@@ -157,8 +169,11 @@ impl Extender {
         let is_plain = (contig.start as i64..contig.end() as i64).contains(&place.diagonal)
             && reference.is_plain(place.diagonal, query.len);
         // Most places of a repeat are hopeless, which is quicker to see again than to remember.
-        if is_plain && is_hopeless(context, hits, query.strand(place.reverse), place.diagonal) {
-            hits.hopeless += 1;
+        if is_plain
+            && let Some(score) =
+                hopeless_score(context, hits, query.strand(place.reverse), place.diagonal)
+        {
+            (hits.hopeless, hits.best_dropped) = (hits.hopeless + 1, hits.best_dropped.max(score));
             return;
         }
         if !hits.tried.insert(place.key()) {
@@ -168,6 +183,9 @@ impl Extender {
         else {
             return;
         };
+        if hits.is_empty() && hit.is_whole() {
+            return hits.add(context, hit);
+        }
         let least = least_relevant(context, hits);
         // Beside a better hit of its bases, a poor fragment is no part, and gaps would not make it a rival.
         let is_fragment =
@@ -182,6 +200,8 @@ impl Extender {
             if hit.passes && !hit.is_whole() && hits.top_is_partial {
                 self.add_beside(context, query, hits, (place, is_plain), &hit, 0..query.len);
             }
+        } else if hit.is_whole() {
+            hits.best_dropped = hits.best_dropped.max(hit.aligned_score);
         }
     }
 
@@ -220,18 +240,34 @@ impl Extender {
     ) -> Option<Hit> {
         let (options, scoring) = (context.options, &context.options.scoring);
         let (strand, diagonal) = (query.strand(place.reverse), place.diagonal);
-        let clip = options.clip_penalties(place.reverse, [query.len; 2]);
-        let stretch = Stretch::new(scoring.matched, clip);
-        let (score, from, to) = if is_plain {
-            scan_words(&context.index.reference, strand, diagonal, span, scoring, stretch)
-        } else {
-            context.fetch(place.contig, diagonal..diagonal + query.len as i64, &mut self.window);
-            scan_codes(strand.codes, &self.window, span, scoring, stretch)
+        // A high penalty can make a few bases at the very end the best stretch. The least that a
+        // clip can cost then finds the real one.
+        let mut clipped = query.len;
+        let (score, from, to) = loop {
+            let clip = options.clip_penalties(place.reverse, [clipped; 2]);
+            let (stretch, span) = (Stretch::new(scoring.matched, clip), span.clone());
+            let (score, from, to) = if is_plain {
+                scan_words(&context.index.reference, strand, diagonal, span, scoring, stretch)
+            } else {
+                context.fetch(
+                    place.contig,
+                    diagonal..diagonal + query.len as i64,
+                    &mut self.window,
+                );
+                scan_codes(strand.codes, &self.window, span, scoring, stretch)
+            };
+            let is_short = options.has_high_clip() && to < from + options.least_matches(query.len);
+            if !(is_short && std::mem::replace(&mut clipped, 1) > 1) {
+                break (
+                    score + i32::from(from > 0) * clip[0] + i32::from(to < query.len) * clip[1],
+                    from,
+                    to,
+                );
+            }
         };
-        if to < from + LEAST_MATCHES.min(options.least_matches(query.len)) {
+        if to < from + LEAST_MATCHES && to < from + options.least_matches(query.len) {
             return None;
         }
-        let score = score + i32::from(from > 0) * clip[0] + i32::from(to < query.len) * clip[1];
         self.ops.clear();
         Some(self.hit_of(context, query, hits, Alignment { place, bases: from..to, score }))
     }

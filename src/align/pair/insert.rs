@@ -9,7 +9,7 @@ use crate::align::tuning::LONGEST_INSERT;
 /// The pairs at the head of the input that the model is estimated from: about as many as in a
 /// batch of bwa mem's, so that a second library shows if it starts that early.
 pub const HEAD_PAIRS: usize = 1 << 16;
-/// So many of them are aligned, which fixes the mean to within a base or two.
+/// At most so many of them are aligned, which fixes the mean to within a base or two.
 pub const SAMPLED_PAIRS: usize = 8192;
 /// The fewest pairs from which quartiles mean anything.
 const FEWEST_PAIRS: usize = 20;

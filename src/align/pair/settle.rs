@@ -10,6 +10,7 @@ use crate::align::extend::Extender;
 use crate::align::phred;
 use crate::align::seed::evidence::{Evidence, Findings};
 use crate::align::seed::stop::is_sure;
+use crate::align::tuning::NO_FACTOR;
 
 impl Mates<'_> {
     #[inline(always)]
@@ -67,7 +68,11 @@ impl Mates<'_> {
         (extender, pairer): (&mut Extender, &mut Pairer),
     ) -> Option<[Option<Range<usize>>; 2]> {
         let (options, open) = (context.options, [self.is_open(0), self.is_open(1)]);
-        if open == [false; 2] || options.max_rescues == 0 || options.many_hits().is_some() {
+        if open == [false; 2]
+            || options.max_rescues == 0
+            || options.many_hits().is_some()
+            || context.apart < NO_FACTOR
+        {
             return None;
         }
         // If neither is sure, rescue is worth its cost only where the pair already is.

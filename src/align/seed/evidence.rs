@@ -79,10 +79,12 @@ impl Evidence {
         let counted =
             |mate: Self| if mate.locus == Locus::Microsatellite { 0 } else { mate.matching_pieces };
         let margin = |mate: Self| mate.margin() + mate.rarity().min(0);
+        // A missed pair gains only if it lacks mismatches in one mate and adds none in the other.
         Self {
             bound: margin(first) + margin(second),
             matching_pieces: if both_match { counted(first) + counted(second) } else { 0 },
-            unsearched_mismatches: first.unsearched_mismatches.min(second.unsearched_mismatches),
+            unsearched_mismatches: first.unsearched_mismatches.min(second.unsearched_mismatches)
+                / 2,
             ..surer
         }
     }
@@ -119,7 +121,7 @@ impl Findings<'_> {
         let (search, len) = (self.search, self.query.len);
         let [mut anywhere, mut inside, mut matching, mut of_reference] =
             std::array::from_fn(|_| Disjoint::default());
-        let (is_perfect, mut is_repeat) = (hit.edits == 0, false);
+        let (all_match, mut is_repeat) = (hit.edits == 0 || self.hits.has_one_place(), false);
         for seed in &search.seeds {
             is_repeat |= seed.is_repeat && compete(&seed.span(), &own);
             if !seed.is_complete() {
@@ -132,7 +134,7 @@ impl Findings<'_> {
             }
             let matches = is_inside
                 && seed.tried > 0
-                && (is_perfect || self.hits.matches(context, self.query, hit, seed.span()));
+                && (all_match || self.hits.matches(context, self.query, hit, seed.span()));
             anywhere.offer(seed, true);
             inside.offer(seed, is_inside);
             matching.offer(seed, matches);

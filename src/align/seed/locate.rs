@@ -40,6 +40,9 @@ impl Places {
         self.rarest.clear();
         for &id in reads {
             let search = &batch.searches[id as usize];
+            if search.in_family {
+                batch.hits[id as usize].expect_many();
+            }
             let mut rarest = (u64::MAX, None);
             if batch.hits[id as usize].is_empty() {
                 for (number, seed) in search.seeds.iter().enumerate().skip(search.located) {

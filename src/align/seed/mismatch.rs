@@ -45,8 +45,9 @@ fn worth_searching(
     let unknown = || query.strand(false).codes.iter().filter(|&&code| code == dna::N).count();
     let is_new = fits && mismatches >= search.searched_mismatches.max(pieces());
     let is_open = !search.is_microsatellite && !search.doubtful.is_empty();
-    (is_new && is_open && options.min_seed.is_none() && unknown() <= MOST_UNKNOWN)
-        .then_some(mismatches)
+    // A least seed that the user gave decides whether a read is mapped, but not how sure it is.
+    let is_allowed = options.min_seed.is_none() || hits.first().is_some_and(|best| best.passes);
+    (is_new && is_open && is_allowed && unknown() <= MOST_UNKNOWN).then_some(mismatches)
 }
 
 fn rows_to_try(context: Context, hits: &Hits) -> u64 {

@@ -62,6 +62,8 @@ pub struct Search {
     /// The bases at the 3' end that the first tiling has yet to cover.
     untiled: usize,
     is_repeat: bool,
+    /// Whether a piece of it has too many copies to list.
+    in_family: bool,
     /// Whether nearly all of it is a microsatellite, which no effort would place.
     is_microsatellite: bool,
     /// Every place without gaps that has fewer mismatches than this has been tried or counted.
@@ -77,7 +79,7 @@ pub struct Search {
     vouched: Range<usize>,
     /// The hit whose bases of the reference were looked up, by its tiebreak.
     looked_up: Option<u32>,
-    /// The score of its best hit, if that is whole, at a unique locus, and sure without a mate.
+    /// The score of its best hit, if that is whole, has a rare piece, and is sure without a mate.
     sure_score: Option<i32>,
     /// The stage after which no more search was needed.
     settled: Option<Stage>,
@@ -200,8 +202,8 @@ impl Seeder {
     }
 }
 
-/// The longest piece that none of its many places was tried of, if the read has no hit to write,
-/// or seems to have so few that they would all be listed.
+/// The longest piece that none of its many places was tried of, if it lies where the read has no
+/// hit, or the read seems to have so few that they would all be listed.
 #[inline(always)]
 fn to_spot_check<'s>(
     context: Context,
@@ -213,12 +215,13 @@ fn to_spot_check<'s>(
         let last = hits.get(options.max_alternatives[0] + 1);
         last.is_some_and(|last| last.aligned_score >= options.least_listed(best.aligned_score))
     };
-    if !search.is_repeat || best.is_some_and(is_crowded) {
-        return None;
-    }
+    let (uncovered, listed) = (&search.uncovered, best.filter(|best| !is_crowded(best)));
     let is_telling = |seed: &&mut Seed| {
-        let untried = seed.tried == 0 && seed.rows.size() > 0;
-        untried && best.is_none_or(|best| !seed.is_periodic && compete(&seed.span(), &best.part()))
+        let shows_part =
+            || best.is_none() || (!uncovered.is_empty() && compete(&seed.span(), uncovered));
+        let shows_copies =
+            || listed.is_some_and(|best| !seed.is_periodic && compete(&seed.span(), &best.part()));
+        seed.tried == 0 && seed.rows.size() > 0 && (shows_part() || shows_copies())
     };
     search.seeds.iter_mut().filter(is_telling).max_by_key(|seed| seed.to - seed.from)
 }

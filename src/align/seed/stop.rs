@@ -70,7 +70,7 @@ impl Search {
                         // A better place may match the bases that this one leaves out.
                         doubtful =
                             join(doubtful, if number == 0 { whole.clone() } else { hit.part() });
-                    } else if hit.is_whole() && !self.is_repeat && is_sure(&evidence) {
+                    } else if hit.is_whole() && evidence.matching_pieces > 0 && is_sure(&evidence) {
                         sure_score = Some(hit.score);
                     }
                 }

@@ -39,8 +39,10 @@ const BASES_A_SLIP: usize = 12;
 const MOST_SLIPS: usize = 4;
 /// Even in a tiny genome pieces are longer than this, or foreign reads would match everywhere.
 const LEAST_UNIQUE_LEN: usize = 11;
-/// A piece that lost this many places to its last base, and most that it had, left a family behind.
+/// A repeat with more places than this is a family. The places that a piece may have reach that
+/// number after it has grown by about so many bases.
 const FAMILY: u64 = 16;
+const BASES_TO_FAMILY: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tiling {
@@ -150,22 +152,14 @@ pub struct Tiler {
 
 /// The bases of a read that a tiling is for; none if it would show nothing new.
 #[inline(always)]
-fn span_to_tile(
-    context: Context,
-    tiling: Tiling,
-    len: usize,
-    search: &Search,
-    hits: &Hits,
-) -> Range<usize> {
+fn span_to_tile(tiling: Tiling, len: usize, search: &Search, hits: &Hits) -> Range<usize> {
     let doubtful = search.doubtful.clone();
     match tiling {
         Tiling::First | Tiling::Rest => len - search.untiled..len,
         _ if search.is_microsatellite => 0..0,
         Tiling::Sweep if !search.is_swept => search.uncovered.clone(),
         // A piece of a known repeat would only show that it is one.
-        Tiling::Reference
-            if !search.has_repeat_in(&doubtful) && context.options.min_seed.is_none() =>
-        {
+        Tiling::Reference if !search.has_repeat_in(&doubtful) => {
             let part = hit_to_look_up(search, hits).map_or(0..0, Hit::part);
             part.start.max(doubtful.start)..part.end.min(doubtful.end)
         }
@@ -190,7 +184,7 @@ impl Tiler {
         reads: &mut Vec<u32>,
     ) {
         let span_of = |searches: &[Search], id: usize| {
-            span_to_tile(context, tiling, context.queries.get(id).len, &searches[id], &hits[id])
+            span_to_tile(tiling, context.queries.get(id).len, &searches[id], &hits[id])
         };
         reads.retain(|&id| tiling == Tiling::First || !span_of(searches, id as usize).is_empty());
         if reads.is_empty() {
@@ -242,7 +236,8 @@ impl Tiler {
     }
 
     fn prepare<'a>(&mut self, context: Context, tiling: Tiling, codes: &'a [u8]) -> Rules<'a> {
-        let (index, given) = (context.index, context.options.min_seed);
+        let (index, given) =
+            (context.index, context.options.min_seed.filter(|_| tiling != Tiling::Reference));
         let growth = tiling.growth(context);
         let natural = index.unique_len().max(LEAST_UNIQUE_LEN) + growth.extra_len;
         let min_len = match given {
@@ -357,6 +352,8 @@ impl Tiler {
         let (len, size) = (to - from, rows.size());
         let long_enough = len >= if failed { rules.min_len } else { rules.last_len };
         let is_repeat = len > rules.rare_len + 1 || (long_enough && size > growth.cap.min(FAMILY));
+        search.in_family |=
+            len > rules.rare_len + BASES_TO_FAMILY || (long_enough && size > FAMILY);
         let strand = query.strand(growth.reverse);
         if is_repeat && !std::mem::replace(&mut search.is_repeat, true) {
             search.is_microsatellite = strand.slips(0..query.len) <= query.len / BASES_A_SLIP;
@@ -380,6 +377,7 @@ impl Tiler {
         };
         if long_enough && size <= growth.cap && !is_periodic {
             search.seeds.push(seed(rows, from, size));
+            // A last base that left most of a family behind may be an error.
             if is_repeat && before.rows.size() > (2 * size).max(FAMILY) {
                 search.seeds.push(seed(before.rows, from + 1, growth.sample));
             }

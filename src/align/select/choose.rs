@@ -201,7 +201,11 @@ impl Selector {
         if partner.is_none() {
             rivals += read.search.counted() / weight(hit.cost());
         }
-        let information = weigh::information(context, read, hit, own);
+        // Rare pieces are no chance, however badly lenient scores let the rest align.
+        let by_pieces = i32::from(evidence.locus < Locus::Repeat)
+            * evidence.matching_pieces
+            * context.genome_size;
+        let information = weigh::information(context, read, hit, own).max(by_pieces);
         let group = Group {
             rivals,
             lead: lead(context, read, hit, &evidence),

@@ -15,7 +15,7 @@ use crate::align::phred::{MISMATCH, weight};
 use crate::align::query::Read;
 use crate::align::results::{HitCounts, Results, Role};
 use crate::align::seed::evidence::Findings;
-use crate::align::tuning::SURE_MAPQ;
+use crate::align::tuning::{NO_FACTOR, SURE_MAPQ};
 
 impl Selector {
     /// The hit that a read on its own would get, and its MAPQ.
@@ -58,43 +58,17 @@ impl Selector {
         results: &mut Results,
     ) {
         let mut written = [beyond_doubt(context, mates[0]), beyond_doubt(context, mates[1])];
-        if let [Some(first), Some(second)] = written {
-            self.write_sure(context, mates[0], first, results);
-            self.write_sure(context, mates[1], second, results);
-        } else {
-            written = self.weigh_and_report_pair(context, model, sources, mates, results);
+        let mut pair = None;
+        if written[0].is_none() || written[1].is_none() {
+            self.weights[0].reset(mates[0]);
+            self.weights[1].reset(mates[1]);
+            pair = self.best_pair(context, model, sources, mates);
         }
-        if let [Some(first), Some(second)] = written
-            && let Some((size, _)) = proper::fit(context, model, first, second)
-        {
-            results.pair_up(size as u32);
-        }
-    }
-
-    #[inline(always)]
-    fn write_sure(&mut self, context: Context, read: Findings, hit: &Hit, results: &mut Results) {
-        let pieces = place(&mut self.ops, context, read, hit, (Role::Primary, true), results);
-        for piece in &mut results.placements[pieces] {
-            (piece.mapq, piece.rival_score) = (MAX_MAPQ, Some(0));
-        }
-        results.end_read(None);
-    }
-
-    /// Returns the hits of the primary records.
-    #[inline(always)]
-    fn weigh_and_report_pair<'r>(
-        &mut self,
-        context: Context,
-        model: &InsertModel,
-        sources: &[Read],
-        mates: [Findings<'r>; 2],
-        results: &mut Results,
-    ) -> [Option<&'r Hit>; 2] {
-        self.weights[0].reset(mates[0]);
-        self.weights[1].reset(mates[1]);
-        let pair = self.best_pair(context, model, sources, mates);
-        let mut written = [None; 2];
         for (mate, read) in mates.into_iter().enumerate() {
+            if let Some(hit) = written[mate] {
+                self.write_sure(context, read, hit, results);
+                continue;
+            }
             let primary = match pair {
                 Some((hits, true)) => {
                     let other = &mates[1 - mate].hits[hits[1 - mate]];
@@ -109,7 +83,20 @@ impl Selector {
             };
             written[mate] = self.report(context, mate, &sources[mate], read, primary, results);
         }
-        written
+        if let [Some(first), Some(second)] = written
+            && let Some((size, _)) = proper::fit(context, model, first, second)
+        {
+            results.pair_up(size as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn write_sure(&mut self, context: Context, read: Findings, hit: &Hit, results: &mut Results) {
+        let pieces = place(&mut self.ops, context, read, hit, (Role::Primary, true), results);
+        for piece in &mut results.placements[pieces] {
+            (piece.mapq, piece.rival_score) = (MAX_MAPQ, Some(read.hits.distant_score(hit)));
+        }
+        results.end_read(None);
     }
 
     /// Returns the hit of the primary record, which need not be the chosen part of a split read.
@@ -162,14 +149,16 @@ impl Selector {
             }
         }
         let twin = &hits[self.chosen[0].1.hit];
-        // The best part is the primary record, unless it is in doubt and another lies by the mate.
+        // The best part is the primary record, unless it may be chance, as a tail on a tract is, or
+        // is in doubt while another lies by the mate.
         let least_mapq = self.chosen[0].1.confidence.mapq.min(SURE_MAPQ);
         let order = |&rank: &usize| {
             let (_, Choice { hit, confidence, .. }) = self.chosen[rank];
             match context.options.five_prime_primary {
                 true => (false, hits[hit].part().start as i32),
                 false => {
-                    (hits[hit].on_alt || confidence.mapq < least_mapq, -hits[hit].aligned_score)
+                    let is_weak = confidence.mapq < least_mapq || confidence.terms()[2] < SURE_MAPQ;
+                    (hits[hit].on_alt || is_weak, -hits[hit].aligned_score)
                 }
             }
         };
@@ -202,7 +191,8 @@ impl Selector {
         let role = if rank == 0 { Role::Primary } else { Role::Supplementary };
         let pieces = place(&mut self.ops, context, read, hit, (role, is_alone), results);
         for piece in &mut results.placements[pieces.clone()] {
-            (piece.mapq, piece.rival_score) = (choice.confidence.mapq.min(cap), Some(0));
+            (piece.mapq, piece.rival_score) =
+                (choice.confidence.mapq.min(cap), Some(read.hits.distant_score(hit)));
         }
         if options.explain {
             results.explain(pieces.clone(), |text| explain::placed(read, &choice, cap, text));
@@ -226,7 +216,8 @@ impl Selector {
         let (options, hits, hit) = (context.options, read.hits, &read.hits[choice.hit]);
         let rivals = hits.iter().enumerate().filter(|(_, other)| context.are_rivals(other, hit));
         let scored = rivals.clone().filter(|(_, rival)| hit.on_alt || !rival.on_alt);
-        let rival_score = scored.map(|(_, rival)| rival.aligned_score).max().unwrap_or(0);
+        let rival_score =
+            scored.map(|(_, rival)| rival.aligned_score).fold(hits.distant_score(hit), i32::max);
         results.placements[pieces.clone()]
             .iter_mut()
             .for_each(|piece| piece.rival_score = Some(rival_score));
@@ -264,8 +255,6 @@ impl Selector {
 /// A read's one hit, if weighing it could only give full MAPQ and nobody asks for the details.
 #[inline(always)]
 fn beyond_doubt<'r>(context: Context, read: Findings<'r>) -> Option<&'r Hit> {
-    /// Chance, or a chimeric pair, is then too unlikely to add to a missed place.
-    const NO_FACTOR: i32 = 70;
     let hit = read.search.only_sure_hit(read.hits)?;
     let wants_details = context.options.explain || context.options.count_hits;
     let is_beyond = information(context, read, hit, hit.part()) - context.genome_size >= NO_FACTOR

@@ -75,6 +75,20 @@ fn a_copy_with_a_gap_is_a_rival_of_a_perfect_hit() {
 }
 
 #[test]
+fn so_is_a_copy_with_a_long_gap_and_a_distant_one_has_its_score_in_xs() {
+    let mut sim = Simulator::new(10);
+    let unit = sim.dna(400);
+    let reads: Vec<_> = (110..150).map(|start| single(start, &unit[start..start + 150])).collect();
+    let longer = format!("{}{}{}", &unit[..200], sim.dna(20), &unit[200..]);
+    let distant = with_errors(&unit, &(195..260).step_by(9).collect::<Vec<_>>());
+    for (copy, score, listed) in [(longer, 124, Some(1)), (distant, 110, None)] {
+        for record in align(&[unit.clone(), copy], &reads, "") {
+            assert_eq!((record.number("XS"), record.alternatives()), (score, listed), "{record:?}");
+        }
+    }
+}
+
+#[test]
 fn equal_copies_get_equal_shares() {
     let mut sim = Simulator::new(4);
     let unit = sim.dna(900);
@@ -130,14 +144,19 @@ fn a_long_gap_is_found_in_the_right_paralog_and_in_all_equal_ones() {
 fn every_part_gets_its_record_at_either_end() {
     let mut sim = Simulator::new(6);
     let repeat = sim.dna(60);
-    let contigs = [sim.dna(200_000), sim.family(&repeat, 700, 0).concat()];
+    let contigs = [
+        sim.dna(200_000),
+        sim.family(&repeat, 700, 0).concat(),
+        sim.family(&"CA".repeat(40), 30, 0).concat(),
+    ];
     let genome = &contigs[0];
-    for kind in ["unique", "repeat", "same diagonal"] {
+    for kind in ["unique", "repeat", "microsatellite", "same diagonal"] {
         let draw = |number: usize| {
             let (start, far) = (sim.below(199_000), sim.below(199_000));
             let rest = match kind {
                 "unique" => sim.dna(number % 9) + &genome[far..far + 31],
                 "repeat" => repeat[number % 20..][..40].to_owned(),
+                "microsatellite" => "CA".repeat(30),
                 _ => sim.dna(70) + &genome[start + 170..start + 205],
             };
             let read = genome[start..start + 100].to_owned() + &rest;

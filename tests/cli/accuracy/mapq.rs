@@ -72,6 +72,15 @@ fn a_short_foreign_read_is_not_sure_in_a_genome_of_its_composition() {
 }
 
 #[test]
+fn a_read_that_fits_a_tandem_repeat_twice_is_not_sure() {
+    let mut sim = Simulator::new(9);
+    let array = sim.dna(18).repeat(10);
+    let reads: Vec<_> = (0..30).map(|start| single(0, &array[start..start + 150])).collect();
+    let records = align(&[sim.dna(500) + &array + &sim.dna(500)], &reads, "");
+    assert!(count(&records, |record| record.mapq() == 0) >= 24);
+}
+
+#[test]
 fn a_masked_copy_is_as_likely_as_its_twin() {
     let mut sim = Simulator::new(5);
     let twin = sim.dna(5000);

@@ -23,6 +23,23 @@ fn a_perfect_read_is_as_sure_under_any_scores() {
 }
 
 #[test]
+fn so_is_a_pair_with_errors_and_an_adapter() {
+    let mut sim = Simulator::new(6);
+    let genome = [sim.dna(50_000)];
+    let mut pairs = sim.library(&genome[0], 100, 300);
+    for Fragment(_, mates) in &mut pairs {
+        mates[0] = with_errors(&mates[0], &[sim.below(30)]) + &sim.dna(30);
+    }
+    for options in ["-B 100", "-x intractg", "-O 0", "-B 1 -O 1", "-L 0,100", "-U 3", "-k 32"] {
+        let records = align(&genome, &pairs, &format!("-I 300 {options}"));
+        assert!(
+            count(&records, |record| record.is_primary() && record.mapq() == 60) >= 196,
+            "{options}"
+        );
+    }
+}
+
+#[test]
 fn extreme_scores_give_sound_records() {
     let mut sim = Simulator::new(2);
     let genome = [sim.dna(20_000)];
