@@ -35,15 +35,16 @@ use stats::Stage;
 
 /// Each round, the stage that it counts as, and by how much a perfect place elsewhere may then
 /// beat a read's hit beside a sure mate, in Phred units, for the read to be spared the rest.
-const CASCADE: [(Round, Stage, i32); 9] = [
+const CASCADE: [(Round, Stage, i32); 10] = [
     (Round::Tile(Tiling::First), Stage::Exact, MISMATCH),
     (Round::Tile(Tiling::Rest), Stage::Exact, 5 * MISMATCH),
     (Round::Mismatches(1), Stage::Mismatch, 5 * MISMATCH),
+    (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),
     (Round::Mismatches(2), Stage::Mismatch, 5 * MISMATCH),
     (Round::Tile(Tiling::Sweep), Stage::Seeding, 5 * MISMATCH),
+    // Again, like the last sweep, for the reads whose first hit came late.
     (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),
     (Round::Tile(Tiling::Common), Stage::Seeding, i32::MAX),
     (Round::Tile(Tiling::Frequent), Stage::Seeding, i32::MAX),
-    // For the reads whose first hit came late.
     (Round::Tile(Tiling::Sweep), Stage::Seeding, i32::MAX),
 ];

@@ -1,8 +1,10 @@
 //! Bounded backtracking: tries every place within one or two mismatches of the whole read, for
 //! reads whose pieces were too few to rule those places out.
 
+use std::ops::Range;
+
 use super::locate::{Piece, Places};
-use super::{Batch, Search};
+use super::{Batch, Search, Seed};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::phred::{self, MISMATCH};
@@ -27,6 +29,11 @@ fn fewest_mismatches(hits: &Hits) -> i32 {
     hits.first().map_or(i32::MAX, |best| best.cost()) / MISMATCH
 }
 
+/// The pieces of the read whose places were all tried. They are of one tiling, so disjoint.
+fn tried_pieces(search: &Search) -> impl Iterator<Item = Range<usize>> {
+    search.seeds.iter().filter(|seed| seed.is_complete() && !seed.of_reference).map(Seed::span)
+}
+
 /// The mismatches to search a read for, if that would tell something new: one more than its best
 /// hit has, which reaches the runner-up that matters to MAPQ. A caller who lists hits needs all.
 fn worth_searching(
@@ -41,7 +48,7 @@ fn worth_searching(
     let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
     let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
         .contains(&query.len);
-    let pieces = || search.seeds.iter().filter(|seed| seed.is_complete()).take(4).count() as u8;
+    let pieces = || tried_pieces(search).take(4).count() as u8;
     let unknown = || query.strand(false).codes.iter().filter(|&&code| code == dna::N).count();
     let is_new = fits && mismatches >= search.searched_mismatches.max(pieces());
     let is_open = !search.is_microsatellite && !search.doubtful.is_empty();
@@ -74,11 +81,10 @@ pub fn search(
             return false;
         };
         // Where a piece matches, the place has been tried.
-        let pieces = search.seeds.iter().filter(|seed| seed.is_complete());
         // A read with a close hit is here because its first piece was a repeat. Any other is best
         // sought from its 5' end, which has the fewest errors.
         let wanted = Wanted::within(mismatches)
-            .differing_in(pieces.map(|seed| seed.span()))
+            .differing_in(tried_pieces(search))
             .left_is_repeat(fewest_mismatches(hits) < i32::from(mismatches));
         // An N costs every place the same, so it must not use up a mismatch.
         let set =
@@ -107,7 +113,7 @@ pub fn search(
 /// likelihoods of the rest.
 fn queue(query: Query, matches: &[Match], mut budget: u64, places: &mut Places) -> f64 {
     let is_whole = |found: &&Match| (found.to - found.from) as usize == query.len;
-    let mut push = |found: &Match, taken: std::ops::Range<u64>| {
+    let mut push = |found: &Match, taken: Range<u64>| {
         let piece = Piece { read: found.tag, bases: found.from..found.to, reverse: found.reverse };
         let Interval { start, .. } = found.rows;
         if !taken.is_empty() {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Search;
-use super::evidence::{Evidence, Findings};
+use super::evidence::{Evidence, Findings, Locus};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, compete};
@@ -15,6 +15,10 @@ use crate::align::tuning::SPLIT_PERCENT;
 
 /// A missed place that is this unlikely, in Phred units, changes no MAPQ.
 const NEGLIGIBLE: i32 = 62;
+/// From about 30 Mb on, the search for two mismatches costs a read more than all else together.
+const LARGE_GENOME_UNIQUE_LEN: usize = 14;
+/// A read under this many unique lengths has room for only two pieces.
+const SHORT_IN_UNIQUE_LENS: usize = 3;
 
 /// Whether more search could not change a hit's MAPQ.
 #[inline(always)]
@@ -22,22 +26,30 @@ pub fn is_sure(evidence: &Evidence) -> bool {
     evidence.margin() + evidence.rarity() >= NEGLIGIBLE
 }
 
-/// Whether a hit is as good as the search can make it. `is_last` says that only the costly rounds
-/// are left, which the mismatch search makes needless.
+/// Whether the rounds that are left cost too much for what they could add: after the search for two
+/// mismatches, or in place of it where it is slow and the reference's own pieces are unique.
 #[inline(always)]
-fn is_enough(
-    context: Context,
-    read: Findings,
-    hit: &Hit,
-    evidence: &Evidence,
-    is_last: bool,
-) -> bool {
+fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
+    let (search, unique_len) = (read.search, context.index.unique_len());
+    let is_spared = unique_len >= LARGE_GENOME_UNIQUE_LEN
+        && read.query.len < SHORT_IN_UNIQUE_LENS * unique_len
+        && search.looked_up.is_some()
+        && evidence.locus == Locus::Unique
+        && evidence.reference_pieces >= 2;
+    (search.searched_mismatches > 2 || is_spared) && !search.is_microsatellite
+}
+
+/// Whether a hit is as good as the search can make it.
+#[inline(always)]
+fn is_enough(context: Context, read: Findings, hit: &Hit, evidence: &Evidence) -> bool {
     // Among equal hits, only a better one would change anything. But a mate may tell them apart.
     let is_tied = !context.paired
         && matches!(read.hits.primary_assembly(), [best, second, ..] if best.score == second.score && hit.is_whole());
     is_sure(evidence)
         || (is_tied && hit.cost() == 0)
-        || ((is_tied || is_last) && evidence.margin() >= MISMATCH && !read.search.is_microsatellite)
+        || (evidence.margin() >= MISMATCH
+            && ((is_tied && !read.search.is_microsatellite)
+                || has_done_enough(context, read, evidence)))
 }
 
 impl Search {
@@ -52,7 +64,6 @@ impl Search {
         stage: Stage,
     ) {
         let (read, whole) = (Findings { query, search: self, hits }, 0..query.len);
-        let is_last = self.searched_mismatches > 2;
         let (mut doubtful, mut uncovered, mut sure_score) = (0..0, whole.clone(), None);
         match hits.first().filter(|best| best.passes) {
             // A hit on an ALT contig proves nothing: its twin is still to be found.
@@ -65,7 +76,7 @@ impl Search {
                     }
                     let evidence = read.evidence(context, hit, parts.own_bases(hits, number, hit));
                     if context.options.many_hits().is_some()
-                        || !is_enough(context, read, hit, &evidence, is_last)
+                        || !is_enough(context, read, hit, &evidence)
                     {
                         // A better place may match the bases that this one leaves out.
                         doubtful =

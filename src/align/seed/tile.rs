@@ -170,7 +170,7 @@ fn span_to_tile(tiling: Tiling, len: usize, search: &Search, hits: &Hits) -> Ran
 
 fn hit_to_look_up<'h>(search: &Search, hits: &'h Hits) -> Option<&'h Hit> {
     let is_doubtful = |hit: &&Hit| crate::align::hit::compete(&hit.part(), &search.doubtful);
-    hits.iter().find(is_doubtful).filter(|hit| hit.passes)
+    hits.iter().find(is_doubtful).filter(|hit| hit.passes && search.looked_up != Some(hit.tiebreak))
 }
 
 impl Tiler {
@@ -197,7 +197,6 @@ impl Tiler {
                 let Some(hit) = hit_to_look_up(&searches[id], &hits[id]) else { continue };
                 let codes = &mut reference_codes[context.queries.span(id, false)];
                 spell_reference(context, hit, hits[id].ops_of(hit), &mut self.window, codes);
-                searches[id].looked_up = Some(hit.tiebreak);
             }
         }
         let codes =
@@ -210,6 +209,9 @@ impl Tiler {
             let origin = context.queries.span(query.id, rules.growth.reverse).start;
             let (first, end) = ((origin + span.start) as u32, origin + span.end);
             let search = &mut searches[query.id];
+            if tiling == Tiling::Reference {
+                search.looked_up = hit_to_look_up(search, &hits[query.id]).map(|hit| hit.tiebreak);
+            }
             let cursor = Cursor { first, read, ..Cursor::default() };
             let is_brief = tiling == Tiling::First && context.options.many_hits().is_none();
             self.pieces_left[query.id] = if is_brief { FIRST_PIECES } else { u16::MAX };

@@ -19,8 +19,9 @@ const UNSEEN_COPIES: f64 = 5.0;
 /// than mates that are far apart.
 const NEAR: i32 = 25;
 
-/// A clipped end this long is other sequence, and not a few errors.
+/// A clipped end this long, of a hit with so few mismatches, is other sequence and not a run of errors.
 const BREAK_BASES: usize = 10;
+const CLEAN_MISMATCHES: i32 = 2;
 
 /// The place of a read, or of one part of a split read.
 #[derive(Clone, Copy)]
@@ -189,6 +190,7 @@ impl Selector {
                 partner.is_none_or(|partner| partner.mate.evidence.locus >= Locus::Repeat);
             let breaks_off = partner.is_some()
                 && self.parts.leaders.len() == 1
+                && hit.inner_cost <= CLEAN_MISMATCHES * MISMATCH
                 && hit.clipped().iter().any(|&bases| bases >= BREAK_BASES);
             let setting = Setting {
                 has_unseen: in_repeat && partner.is_none() && evidence.margin() <= 2 * MISMATCH,

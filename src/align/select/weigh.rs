@@ -17,7 +17,8 @@ const TRUSTED_QUALITY: u8 = 20;
 /// Before it is seen, a read is taken to have 1% errors, with the weight of 200 bases.
 const PRIOR_ERRORS: f64 = 2.0;
 const PRIOR_BASES: f64 = 200.0;
-/// A chance match may end at any of a dozen or more bases of the read, for each end that is clipped.
+/// A chance match may end at any of a dozen or more bases of the read, for each end that is clipped
+/// by as many. A hit that leaves out fewer is as good as whole.
 const FREE_END: i32 = 12;
 /// So many matches in sequence that is no repeat are not chance in any genome.
 const BEYOND_CHANCE: i32 = 60;
@@ -146,13 +147,17 @@ pub fn information(context: Context, read: Findings, hit: &Hit, own: Range<usize
     }
     let strand = read.query.strand(false);
     // A read that is all microsatellite is likely to be one, but a tail matches anywhere.
-    let slips = if hit.is_whole() { own.len() } else { strand.slips(own.clone()) };
+    let slips = if hit.aligned_bases() + FREE_END as usize > read.query.len {
+        own.len()
+    } else {
+        strand.slips(own.clone())
+    };
     let news = (BASES_A_SLIP * (slips + 1)).min(own.len());
     let (gc, [gc_surprise, at_surprise]) = (strand.gc_bases(own.clone()), context.base_surprise);
     let tenths =
         gc as i64 * i64::from(gc_surprise) + (own.len() - gc) as i64 * i64::from(at_surprise);
     let informative = (news as i64 - i64::from(hit.edits)).max(0);
-    let free_ends = hit.clipped().map(|bases| i32::from(bases > 0) * FREE_END);
+    let free_ends = hit.clipped().map(|bases| (2 * bases as i32).min(FREE_END));
     (tenths * informative / (10 * own.len().max(1) as i64)) as i32
         - hit.inner_cost
         - free_ends[0]

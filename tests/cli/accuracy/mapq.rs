@@ -7,7 +7,7 @@ fn a_unique_read_is_sure_whatever_its_variants() {
     let mut sim = Simulator::new(1);
     let genome = [sim.dna(300_000)];
     for (len, per_mille, least) in
-        [(150, 30, 60), (150, 70, 60), (100, 40, 60), (50, 20, 40), (36, 10, 40)]
+        [(150, 30, 60), (150, 70, 60), (100, 40, 60), (50, 20, 40), (36, 10, 40), (36, 4, 60)]
     {
         let draw = |_| {
             let start = sim.below(299_000);
