@@ -54,6 +54,8 @@ impl PendingFile {
             // As far as this user and this file system allow.
             let file = temporary.as_file();
             let _ = fchown(file, None, Some(old.gid()));
+            // Or the folder's default list would open it to more users than the old file had.
+            let _ = rustix::fs::fremovexattr(file, "system.posix_acl_access");
             copy_attributes(&target, file);
             let _ = file.set_permissions(Permissions::from_mode(old.mode() & 0o777));
             let _ = fchown(file, Some(old.uid()), None);

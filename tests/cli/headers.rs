@@ -53,3 +53,27 @@ fn the_digest_is_of_every_letter_as_written() {
     assert_eq!(run.header("@SQ"), [format!("{line}\tUR:x\tTP:circular")]);
     assert!(run.warnings()[0].contains("other bases"));
 }
+
+#[test]
+fn a_header_that_lfmap_wrote_can_be_given_again() {
+    let lab = Lab::new();
+    lab.write(
+        "own.sam",
+        lab.run(r"mem -R @RG\tID:x ref.fa 1.fq").header("@").join("\n") + "\n@CO\tC:\\new\n",
+    );
+    assert_eq!(lab.run("mem -H own.sam ref.fa 1.fq").header("@CO"), ["@CO\tC:\\new"]);
+    lab.write("nul.sam", "@CO\ta\0b\n");
+    lab.run("mem -H nul.sam ref.fa 1.fq").refused(&["NUL"]);
+    lab.run(r"mem -H @HD\tVN:1.5\tSO:unsorted\tSO:queryname ref.fa 1.fq").refused(&["SO"]);
+}
+
+#[test]
+fn what_cram_needs_is_always_there() {
+    let lab = Lab::new();
+    lab.write("ref.fa", format!(">c\n{}\n", lab.two));
+    lab.write("r.fa", format!(">r xh:H:1aff\tRG:i:1\n{}\n", &lab.two[..80]));
+    let run = lab.run(r"mem -C -H @SQ\tSN:c\tLN:3000 ref.fa r.fa");
+    assert!(run.header("@SQ")[0].contains("\tM5:"));
+    assert_eq!([run.records()[0].tag("xh"), run.records()[0].tag("RG")], [Some("1AFF"), None]);
+    lab.run("mem -C -o r.cram ref.fa r.fa").text();
+}

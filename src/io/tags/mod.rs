@@ -11,7 +11,10 @@ pub fn fields(list: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 fn is_wanted(field: &[u8], earlier: &[u8]) -> bool {
-    !meaning::is_written(field) && fields(earlier).all(|other| other[..2] != field[..2])
+    let is_mistyped = field.starts_with(b"RG") && field[3] != b'Z';
+    !meaning::is_written(field)
+        && !is_mistyped
+        && fields(earlier).all(|other| other[..2] != field[..2])
 }
 
 /// Appends the tags in a FASTQ comment. Whatever is no valid tag goes into a `CO` tag.
@@ -26,7 +29,11 @@ pub fn push_comment(comment: &[u8], out: &mut Vec<u8>) {
             );
         } else if is_wanted(field, &out[first..]) {
             out.push(b'\t');
+            let value = out.len() + "XX:H:".len();
             out.extend_from_slice(field);
+            if field[3] == b'H' {
+                out[value..].make_ascii_uppercase();
+            }
         }
     }
     if let [_, text @ ..] = &free_text[..] {
@@ -35,7 +42,7 @@ pub fn push_comment(comment: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-fn printable(byte: u8) -> u8 {
+pub fn printable(byte: u8) -> u8 {
     if (b' '..=b'~').contains(&byte) { byte } else { b'_' }
 }
 
@@ -140,7 +147,8 @@ pub fn push_one_as_text(bytes: &mut &[u8], out: &mut Vec<u8>) -> Option<()> {
             let text = bytes.split_off(..=memchr::memchr(0, bytes)?)?.split_last()?.1;
             (kind == b'Z' || (text.len() % 2 == 0 && text.iter().all(u8::is_ascii_hexdigit)))
                 .then_some(())?;
-            out.extend(text.iter().map(|&byte| printable(byte)));
+            let in_case = |byte: u8| if kind == b'H' { byte.to_ascii_uppercase() } else { byte };
+            out.extend(text.iter().map(|&byte| printable(in_case(byte))));
         }
         b'B' => {
             let [element] = take(bytes).filter(|[element]| b"cCsSiIf".contains(element))?;

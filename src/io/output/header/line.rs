@@ -34,6 +34,9 @@ pub fn value<'a, I: Inner>(line: &'a Map<I>, tag: &[u8; 2]) -> Option<&'a [u8]> 
 
 /// A header of this line alone. An error holds the cause alone.
 pub fn parse(line: &str) -> Result<noodles_sam::Header, String> {
+    if line.contains('\0') {
+        return Err("it holds a NUL, which would end the header of a BAM file".into());
+    }
     let mut parser = Parser::default();
     let line = if line.starts_with("@CO") { line.to_owned() } else { checked_fields(line)? };
     parser.parse_partial(line.as_bytes()).map_err(|error| {
@@ -53,7 +56,12 @@ fn checked_fields(line: &str) -> Result<String, String> {
             Err("it holds a newline or another control character".into())
         }
         ["@HD" | "@SQ" | "@RG" | "@PG", _, ..] if fields[1..].iter().all(is_field) => {
-            Ok(fields.join("\t"))
+            // noodles lets this pass under an old version of SAM.
+            let mut seen = std::collections::HashSet::new();
+            match fields[1..].iter().find(|field| !seen.insert(&field[..2])) {
+                Some(again) => Err(format!("duplicate tag: {}", &again[..2])),
+                None => Ok(fields.join("\t")),
+            }
         }
         ["@HD" | "@SQ" | "@RG" | "@PG", _, ..] => {
             Err("each field must be of the form XX:value".into())

@@ -16,6 +16,7 @@ use noodles_sam::header::record::value::map::{self, Inner, ReferenceSequence};
 
 use self::line::value;
 use crate::error::{Error, Result, quoted};
+use crate::io::tags;
 use crate::reference::Contig;
 
 /// What an `@SQ` line says beyond name, length and MD5.
@@ -37,7 +38,11 @@ pub struct Header {
 impl Header {
     /// Adds the lines of an argument or a file of `-H`. An error holds the cause alone.
     pub fn add_given(&mut self, text: &str) -> Result<()> {
-        let text = line::unescape(text.trim_start_matches('\u{feff}'));
+        // A line with real tabs is as SAM has it, and its backslashes are its own.
+        let as_meant =
+            |line: &str| if line.contains('\t') { line.to_owned() } else { line::unescape(line) };
+        let given = text.trim_start_matches('\u{feff}').split_inclusive(['\n', '\r']);
+        let text: String = given.map(as_meant).collect();
         let mut lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
         lines.try_for_each(|line| self.add(line).map(drop))
     }
@@ -101,7 +106,7 @@ impl Header {
         let (mut ids, mut replaced, mut faults) = (programs::Ids::default(), 0, Vec::new());
         for line in String::from_utf8_lossy(text).lines() {
             if let Some(comment) = line.strip_prefix("@CO\t") {
-                self.lines.add_comment(comment);
+                self.lines.add_comment(comment.replace('\0', " "));
             }
             if !line.starts_with("@RG\t") && !line.starts_with("@PG\t") {
                 continue;
@@ -115,7 +120,9 @@ impl Header {
                     ids.add(self.lines.programs_mut(), &id, program);
                 }
             }
-            for (id, group) in new.read_groups_mut().drain(..) {
+            for (mut id, group) in new.read_groups_mut().drain(..) {
+                // As in the RG tags of its records.
+                id.iter_mut().for_each(|byte| *byte = tags::printable(*byte));
                 let groups = self.lines.read_groups_mut();
                 if let Some(own) = replaced_by {
                     replaced += usize::from(id != own || groups.get(&id) != Some(&group));
@@ -209,11 +216,10 @@ impl Header {
             if stated.flatten().is_some_and(|md5| !md5.eq_ignore_ascii_case(digest.as_bytes())) {
                 wrong_digest.get_or_insert(&contig.name);
             }
-            let has_digest = stated != Some(None);
             let mut line = line
                 .unwrap_or_else(|| Map::<ReferenceSequence>::new(std::num::NonZero::<usize>::MIN));
             let fields = line.other_fields_mut();
-            fields.extend(has_digest.then(|| (tag::MD5_CHECKSUM, digest.into())));
+            fields.insert(tag::MD5_CHECKSUM, digest.into());
             if kind.is_alt {
                 fields.entry(tag::ALTERNATIVE_LOCUS).or_insert("*".into());
             }
