@@ -58,7 +58,7 @@ impl Evidence {
     }
 
     /// How unlikely it is that there is such a place at all, in Phred units. Observed on simulated
-    /// reads of 36 to 150 bases with 1 to 8% errors, on human and *Plasmodium*.
+    /// reads of 36 to 150 bases with 1 to 8% errors, on human, and checked on *Plasmodium*.
     #[inline(always)]
     pub fn rarity(&self) -> i32 {
         match self.locus {
