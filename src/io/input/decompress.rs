@@ -4,10 +4,12 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use super::ahead::Ahead;
 use super::bgzf::{self, Blocks};
-use super::gzip::{COMPRESSED_BUFFER, Members, NoEndBlock};
+use super::gzip::{Members, NoEndBlock};
 
 pub type Stream = Box<dyn Read + Send>;
 
+/// Large reads keep a decoder in its fast loop.
+const COMPRESSED_BUFFER: usize = 128 << 10;
 /// A file compressed twice is an ordinary slip. More layers are not.
 const MOST_LAYERS: usize = 3;
 /// The largest window that `zstd --long` writes; the library's own limit is 27.

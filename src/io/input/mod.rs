@@ -7,6 +7,7 @@ pub mod bwa;
 mod decompress;
 pub mod fasta;
 mod gzip;
+mod inflate;
 pub mod lines;
 pub mod mates;
 pub mod reader;
