@@ -10,6 +10,7 @@ mod gzip;
 mod inflate;
 pub mod lines;
 pub mod mates;
+mod ordinary;
 pub mod reader;
 pub mod records;
 pub mod sheet;

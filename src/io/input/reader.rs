@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::bam::BamParser;
 pub use super::bam::BamReads;
 use super::mates::Interleaving;
-use super::records::Records;
+use super::records::{Entry, Records};
 use super::source::{self, Content, Stream};
 pub use super::text::Dialect;
 use super::text::{LOWEST_PHRED64, TextParser};
@@ -128,16 +128,36 @@ impl Reader {
 
     #[inline(always)]
     fn fill(&mut self, records: &mut Records, lookahead: usize) -> std::result::Result<(), String> {
-        let has_room = |records: &Records| {
-            records.entries.len() < BLOCK_READS + lookahead && records.text.len() < BLOCK_BYTES
+        // Only the fields count, so that blocks end in the same places whichever path takes a read.
+        let mut held = (0, 0);
+        let add = |held: &mut (usize, usize), entry: &Entry| {
+            *held = (held.0 + 1, held.1 + entry.field_bytes());
         };
-        while !self.ended && (has_room(records) || records.entries.len() <= lookahead) {
+        let has_room = |(reads, bytes): (usize, usize)| {
+            reads < BLOCK_READS + lookahead && bytes < BLOCK_BYTES || reads <= lookahead
+        };
+        loop {
+            records.entries[held.0..].iter().for_each(|entry| add(&mut held, entry));
+            if let Parser::Text(parser) = &mut self.parser
+                && has_room(held)
+            {
+                parser.take_ordinary(
+                    records,
+                    #[inline(always)]
+                    |entry| {
+                        add(&mut held, entry);
+                        has_room(held)
+                    },
+                );
+            }
+            if self.ended || !has_room(held) {
+                return Ok(());
+            }
             self.ended = !match &mut self.parser {
                 Parser::Text(parser) => parser.next(records)?,
                 Parser::Bam(parser) => parser.next(records)?,
             };
         }
-        Ok(())
     }
 }
 

@@ -17,12 +17,27 @@ pub enum Mate {
     Second,
 }
 
-/// Where a read's fields lie in [`Records::text`]: one after the other, from `start` on.
+impl Mate {
+    /// A name without its `/1` or `/2`, and what that says.
+    #[inline(always)]
+    pub fn split_off(name: &[u8]) -> (&[u8], Self) {
+        match name {
+            [stem @ .., b'/', b'1'] if !stem.is_empty() => (stem, Self::First),
+            // Runs with index reads number the second mate 3 or 4.
+            [stem @ .., b'/', b'2'..=b'4'] if !stem.is_empty() => (stem, Self::Second),
+            _ => (name, Self::Unknown),
+        }
+    }
+}
+
+/// Where a read's fields lie in [`Records::text`]: in this order, from `start` on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
     pub start: usize,
     pub name_len: u32,
     pub tags_len: u32,
+    /// Bytes of no use before the bases, and before the qualities.
+    pub gaps: [u16; 2],
     pub bases_len: u32,
     /// As many as bases, or none.
     pub qualities_len: u32,
@@ -34,10 +49,14 @@ pub struct Entry {
 }
 
 impl Entry {
+    #[inline(always)]
+    pub fn field_bytes(&self) -> usize {
+        (self.name_len + self.tags_len + self.bases_len + self.qualities_len) as usize
+    }
+
+    #[inline(always)]
     fn span(&self) -> Range<usize> {
-        self.start
-            ..self.start
-                + (self.name_len + self.tags_len + self.bases_len + self.qualities_len) as usize
+        self.start..self.start + self.field_bytes() + usize::from(self.gaps[0] + self.gaps[1])
     }
 }
 
@@ -63,7 +82,8 @@ impl Records {
         let entry = &self.entries[number];
         let (name, rest) = self.text[entry.span()].split_at(entry.name_len as usize);
         let (tags, rest) = rest.split_at(entry.tags_len as usize);
-        let (bases, qualities) = rest.split_at(entry.bases_len as usize);
+        let (bases, rest) = rest[entry.gaps[0].into()..].split_at(entry.bases_len as usize);
+        let qualities = &rest[entry.gaps[1].into()..];
         (Read { name, bases, qualities }, Extras { tags, failed_checks: entry.failed_checks })
     }
 
@@ -86,11 +106,8 @@ impl Records {
     #[inline(always)]
     pub fn start_entry(&mut self, name: &[u8], for_sam: bool) -> Result<(Entry, bool), String> {
         let (name, mate) = match name {
-            [_, ..] if !for_sam => (name, Mate::Unknown),
-            [stem @ .., b'/', b'1'] if !stem.is_empty() => (stem, Mate::First),
-            // Runs with index reads number the second mate 3 or 4.
-            [stem @ .., b'/', b'2'..=b'4'] if !stem.is_empty() => (stem, Mate::Second),
             [] => (&b"*"[..], Mate::Unknown),
+            _ if for_sam => Mate::split_off(name),
             _ => (name, Mate::Unknown),
         };
         let start = self.text.len();

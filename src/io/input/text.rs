@@ -3,12 +3,12 @@
 use super::bam::BamReads;
 use super::fasta::not_a_base;
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
+use super::ordinary::{self, any_byte, is_no_plain_base};
 use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Records, too_long};
 use super::source::{self, Stream};
 use crate::dna;
 use crate::error::quoted;
 use crate::io::tags;
-use crate::sys::simd::in_blocks;
 
 /// The lowest quality letter at offset 64: Solexa's scale goes down to -5.
 pub const LOWEST_PHRED64: u8 = b';';
@@ -30,8 +30,6 @@ pub struct TextParser {
     marker: Option<u8>,
     /// Whether the current line is the next record's header.
     at_header: bool,
-    /// The last read's length, which is the best guess at the next one's.
-    usual_len: usize,
     /// Of the record being parsed, without its marker.
     pub header: Vec<u8>,
     pub renamed: bool,
@@ -44,7 +42,6 @@ impl TextParser {
             dialect,
             marker: None,
             at_header: false,
-            usual_len: 0,
             header: Vec::new(),
             renamed: false,
         }
@@ -65,9 +62,6 @@ impl TextParser {
     #[inline(always)]
     pub fn next(&mut self, records: &mut Records) -> Result<bool, String> {
         self.header.clear();
-        if self.take_ordinary(records).is_some() {
-            return Ok(true);
-        }
         if !std::mem::take(&mut self.at_header) && !self.advance()? {
             return Ok(false);
         }
@@ -112,41 +106,15 @@ impl TextParser {
         Ok(true)
     }
 
-    /// The fast path: a record of four clean lines that is whole in the buffer. It takes nothing of
-    /// any other, so that the code above judges all that is odd.
+    /// Appends the reads that the fast path can take, while `has_room` says so after each.
     #[inline(always)]
-    fn take_ordinary(&mut self, records: &mut Records) -> Option<()> {
-        let Dialect { phred64: false, keep_comments: false, patterns: false, .. } = self.dialect
-        else {
-            return None;
-        };
-        let text = self.lines.ahead().strip_prefix(b"@").filter(|_| self.marker == Some(b'@'))?;
-        let (name, rest) = text.split_at(memchr::memchr3(b'\n', b' ', b'\t', text)?);
-        let comment_len = if rest[0] == b'\n' { 0 } else { memchr::memchr2(b'\n', b'\r', rest)? };
-        let rest = rest[comment_len..].strip_prefix(b"\n")?;
-        // A wrong guess would put a line's end among the bases, where the check finds it.
-        if rest.get(self.usual_len) != Some(&b'\n') {
-            self.usual_len = memchr::memchr(b'\n', rest)?;
-        }
-        let (bases, rest) = rest.split_at(self.usual_len);
-        let (qualities, rest) = rest.strip_prefix(b"\n+\n")?.split_at_checked(bases.len())?;
-        let rest = rest.strip_prefix(b"\n")?;
-        if !(1..=MAX_NAME_BYTES).contains(&name.len())
-            || bases.len() > MAX_READ_BASES
-            || any_byte(name, |byte| !byte.is_ascii_graphic())
-            || any_byte(bases, is_no_plain_base)
-            || any_byte(qualities, |quality| !quality.is_ascii_graphic())
+    pub fn take_ordinary(&mut self, records: &mut Records, has_room: impl FnMut(&Entry) -> bool) {
+        if let Dialect { phred64: false, keep_comments: false, patterns: false, .. } = self.dialect
+            && self.marker == Some(b'@')
         {
-            return None;
+            let taken = ordinary::take(self.lines.ahead(), records, has_room);
+            self.lines.skip(taken);
         }
-        let (entry, renamed) = records.start_entry(name, true).ok()?;
-        records.text.extend_from_slice(bases);
-        records.text.extend_from_slice(qualities);
-        let len = bases.len() as u32;
-        records.entries.push(Entry { bases_len: len, qualities_len: len, ..entry });
-        self.renamed |= renamed;
-        self.lines.skip(1 + text.len() - rest.len());
-        Some(())
     }
 
     /// Tells the format from the first line that is no comment. Returns false if there is none.
@@ -271,21 +239,4 @@ impl TextParser {
         }
         Ok(len + line.len())
     }
-}
-
-#[inline(always)]
-fn is_no_plain_base(letter: u8) -> bool {
-    (dna::code(letter) == dna::N) & (letter != b'N')
-}
-
-/// `iter().any()` without its early exit, so that it vectorises.
-#[inline(always)]
-fn any_byte(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
-    let mut any = false;
-    in_blocks(
-        bytes.len(),
-        #[inline(always)]
-        |block| any |= bytes[block].iter().fold(false, |any, &byte| any | test(byte)),
-    );
-    any
 }
