@@ -4,6 +4,7 @@
 pub mod cleanup;
 #[allow(unsafe_code)]
 pub mod descriptor;
+pub mod direct;
 #[allow(unsafe_code)]
 pub mod heap;
 pub mod limits;

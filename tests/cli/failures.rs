@@ -62,3 +62,36 @@ fn an_error_ends_the_run_while_another_input_waits() {
     lab.write("gap.fq", lab.text("2.fq").replace("@pair1500\n", "@other\n"));
     lab.shell("mkfifo open; exec 3<>open; cat 1.fq >&3 2>&- & lfmap align -I 300 ref.fa open gap.fq > /dev/null").refused(&["record 1501", "out of step"]);
 }
+
+/// It is long enough to be written past the page cache, where the file system allows.
+#[test]
+fn a_long_output_is_the_same_in_a_file_however_that_was_opened() {
+    let lab = Lab::new();
+    let reads = (0..30_000).map(|number| (format!("{number:0250}"), "N".repeat(number % 200)));
+    lab.write("n.fq", fastq(reads));
+    lab.write("cut.fq", lab.text("n.fq") + "@cut\nAC");
+    let records = |text: &str| -> Vec<String> {
+        text.lines().filter(|line| !line.starts_with(['@', 'l'])).map(String::from).collect()
+    };
+    let whole = records(lab.run("align ref.fa n.fq").text());
+    assert!(whole.concat().len() > 13 << 20);
+    for script in [
+        "lfmap align -o o.sam ref.fa n.fq; echo @end >> o.sam",
+        "{ echo @start; lfmap align ref.fa n.fq; echo @end; } > o.sam",
+        "echo @start > o.sam; { lfmap align ref.fa n.fq; echo @end; } >> o.sam",
+        "{ lfmap align ref.fa n.fq; echo @end; } > o.sam 2>&1",
+    ] {
+        lab.shell(&format!("set -e; {script}")).text();
+        let text = lab.text("o.sam");
+        assert!(records(&text) == whole && text.ends_with("\n@end\n"), "{script}");
+        assert_eq!(text.starts_with("@start\n@HD"), script.contains("@start"));
+    }
+    lab.shell("lfmap align -I 300 ref.fa cut.fq > o.sam").refused(&["record 30001"]);
+    let before = records(&lab.text("o.sam"));
+    assert!(before.len() > 28_000 && whole.starts_with(&before));
+    for kilobytes in [9001, 13_001] {
+        lab.shell(&format!("ulimit -f {kilobytes}; lfmap align -o new.sam ref.fa n.fq"))
+            .refused(&["new.sam", "too large"]);
+    }
+    assert!(!lab.files().iter().any(|name| name.contains("new") || name.contains("partial")));
+}

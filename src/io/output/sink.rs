@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::num::NonZero;
-use std::ops::Range;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
@@ -13,8 +12,13 @@ use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
 use crate::sys::cleanup::uninterrupted;
 use crate::sys::descriptor::{self, Blocking, STANDARD_OUTPUT};
+use crate::sys::direct::{self, DirectWriter};
 use crate::sys::links::{self, Destination};
 use crate::sys::pending::PendingFile;
+
+/// A shorter output stays in the page cache, and its first lines show at once.
+const DIRECT_FROM: u64 = direct::BATCH_BYTES as u64;
+const WRITTEN_BACK_AT_ONCE: u64 = 8 << 20;
 
 enum Target {
     Stream(File),
@@ -43,13 +47,21 @@ impl Target {
 
 pub struct Sink {
     name: PathBuf,
+    direct: Option<DirectWriter>,
     target: Target,
+    written: u64,
     /// Files that describe an earlier file of this name, and must not outlive it.
     outdated: Vec<PathBuf>,
 }
 
 pub fn is_same_file(one: &fs::Metadata, other: &fs::Metadata) -> bool {
     (one.dev(), one.ino()) == (other.dev(), other.ino())
+}
+
+/// Whether standard error goes to this file too, and so moves its position.
+fn takes_messages(file: &File) -> bool {
+    let messages = descriptor::inherited(libc::STDERR_FILENO).and_then(|own| own.metadata());
+    messages.is_ok_and(|messages| file.metadata().is_ok_and(|own| is_same_file(&own, &messages)))
 }
 
 /// Refuses to write over one of `inputs`, under whatever name.
@@ -91,7 +103,7 @@ impl Sink {
     }
 
     fn new(name: &Path, target: Target) -> Self {
-        Self { name: name.to_owned(), target, outdated: Vec::new() }
+        Self { name: name.to_owned(), direct: None, target, written: 0, outdated: Vec::new() }
     }
 
     pub fn name(&self) -> &Path {
@@ -127,17 +139,32 @@ impl Sink {
                 .is_some_and(|(one, other)| is_same_file(&one, &other))
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        Blocking(self.target.file()).write_all(bytes).in_file(&self.name)
+    pub fn written(&self) -> u64 {
+        self.written
     }
 
-    /// Has the kernel start to put this part of a file on the disk, so that finishing waits less.
-    pub fn write_back(&self, bytes: Range<u64>) {
-        if let Target::Pending(pending) = &self.target {
-            // Linux answers this advice by writing dirty pages out, and keeps those in its cache.
-            let len = NonZero::new(bytes.end - bytes.start);
-            let _ = fadvise(pending.file(), bytes.start, len, Advice::DontNeed);
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.put(bytes).in_file(&self.name)
+    }
+
+    fn put(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        let (file, before) = (self.target.file(), self.written);
+        self.written += bytes.len() as u64;
+        if before <= DIRECT_FROM && DIRECT_FROM < self.written && !takes_messages(file) {
+            Blocking(file).write_all(&bytes[..(DIRECT_FROM - before) as usize])?;
+            bytes = &bytes[(DIRECT_FROM - before) as usize..];
+            self.direct = DirectWriter::start(file);
         }
+        if let Some(direct) = &mut self.direct {
+            return direct.write(bytes);
+        }
+        Blocking(file).write_all(bytes)?;
+        let [start, end] = [before, self.written].map(|at| at - at % WRITTEN_BACK_AT_ONCE);
+        if start < end && matches!(self.target, Target::Pending(_)) {
+            // Linux answers this advice by writing dirty pages out, so that finishing waits less.
+            let _ = fadvise(file, start, NonZero::new(end - start), Advice::DontNeed);
+        }
+        Ok(())
     }
 
     pub fn finish(self) -> Result<()> {
@@ -146,8 +173,9 @@ impl Sink {
 
     /// Names the files in this order, but none until all are on the disk. No signal comes between.
     pub fn finish_all(sinks: impl IntoIterator<Item = Self>) -> Result<()> {
-        let sinks: Vec<Self> = sinks.into_iter().collect();
-        for sink in &sinks {
+        let mut sinks: Vec<Self> = sinks.into_iter().collect();
+        for sink in &mut sinks {
+            sink.direct.as_mut().map_or(Ok(()), DirectWriter::finish).in_file(&sink.name)?;
             descriptor::confirm_writes(sink.target.file()).in_file(&sink.name)?;
         }
         uninterrupted(|_| {

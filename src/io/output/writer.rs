@@ -9,12 +9,9 @@ use super::sink::Sink;
 use super::{bam, cram};
 use crate::error::{InFile, Result};
 
-const WRITTEN_BACK_AT_ONCE: u64 = 8 << 20;
-
 pub struct Writer {
     format: Format,
     sink: Sink,
-    written: u64,
     index_sink: Option<Sink>,
     bam_index: Option<BamIndex>,
     ledger: cram::Ledger,
@@ -58,18 +55,18 @@ impl Writer {
         let is_bam = matches!(format, Format::Bam { .. });
         let bam_index = (is_bam && index_sink.is_some()).then(|| BamIndex::new(contigs));
         let ledger = cram::Ledger::default();
-        let mut writer = Self { format, sink, written: 0, index_sink, bam_index, ledger };
+        let mut writer = Self { format, sink, index_sink, bam_index, ledger };
         match format {
-            Format::Sam => writer.put(header.as_bytes())?,
+            Format::Sam => writer.sink.write(header.as_bytes())?,
             Format::Bam { level } => {
                 let mut blocks = Vec::new();
                 Deflater::new(level)
                     .compress(&bam::header(header.as_bytes(), contigs), &mut blocks)?;
-                writer.put(&blocks)?;
+                writer.sink.write(&blocks)?;
             }
             Format::Cram { .. } => {
                 cram::check_reference(layout.reference)?;
-                writer.put(&cram::file_start(header.as_bytes()))?;
+                writer.sink.write(&cram::file_start(header.as_bytes()))?;
             }
         }
         Ok(writer)
@@ -79,35 +76,24 @@ impl Writer {
         self.index_sink.as_ref()
     }
 
-    fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        let before = self.written;
-        self.written += bytes.len() as u64;
-        self.sink.write(bytes)?;
-        let [start, end] = [before, self.written].map(|at| at - at % WRITTEN_BACK_AT_ONCE);
-        if start < end {
-            self.sink.write_back(start..end);
-        }
-        Ok(())
-    }
-
     pub fn write(&mut self, packed: &Packed) -> Result<()> {
         if let Some(index) = &mut self.bam_index {
-            index.add(&packed.entries, self.written).in_file(self.sink.name())?;
+            index.add(&packed.entries, self.sink.written()).in_file(self.sink.name())?;
         }
         for container in &packed.containers {
-            let head = self.ledger.enter(container, self.written, self.index_sink.is_some());
-            self.put(&head)?;
-            self.put(&container.blocks)?;
+            let head = self.ledger.enter(container, self.sink.written(), self.index_sink.is_some());
+            self.sink.write(&head)?;
+            self.sink.write(&container.blocks)?;
         }
-        self.put(&packed.data)
+        self.sink.write(&packed.data)
     }
 
     /// Ends the file, and gives it, its index and `others` their names together.
     pub fn finish(mut self, others: Vec<Sink>) -> Result<()> {
         match self.format {
             Format::Sam => {}
-            Format::Bam { .. } => self.put(&bgzf::END_OF_FILE)?,
-            Format::Cram { .. } => self.put(&cram::END_OF_FILE)?,
+            Format::Bam { .. } => self.sink.write(&bgzf::END_OF_FILE)?,
+            Format::Cram { .. } => self.sink.write(&cram::END_OF_FILE)?,
         }
         // After the file, since htslib warns of an index that is older.
         if let Some(sink) = &mut self.index_sink {
