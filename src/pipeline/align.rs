@@ -142,7 +142,7 @@ impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
                 tally.count(&self.results, paired);
                 let batch = Batch { reads, extras, results: &self.results, paired };
                 if job.layout.format == Format::Sam && job.collector.is_none() {
-                    accelerated!(writer.write(batch, &mut SamEncoder(&mut output.bytes.data)));
+                    accelerated!(writer.write(batch, &mut SamEncoder::new(&mut output.bytes.data)));
                 } else {
                     accelerated!(writer.write(batch, &mut BamEncoder::new(&mut self.encoded)));
                 }

@@ -1,12 +1,13 @@
 //! BAM's header and records, before compression (SAM 1.6, section 4.2).
 
+use super::append::{Appender, NUMBER_BYTES, Pen};
+use super::encoded::FIXED_BYTES;
 use super::flags;
 use super::record::{Encoder, Fields, Place};
-use super::sam::push_reversed;
-use crate::dna;
 use crate::dp::cigar::{Kind, Op};
 use crate::io::tags;
 use crate::reference::Contig;
+use crate::sys::simd::in_blocks;
 
 pub const MISSING_QUALITY: u8 = 0xff;
 /// The operation that stands for the reference bases of a CIGAR too long for its field.
@@ -30,110 +31,156 @@ pub fn header(text: &[u8], contigs: &[Contig]) -> Vec<u8> {
 }
 
 /// Section 5.3: the smallest bin that holds `start..end`.
+#[inline(always)]
 fn bin(start: i64, end: i64) -> u16 {
     let level = (0..5).find(|level| start >> (14 + 3 * level) == (end - 1) >> (14 + 3 * level));
     level.map_or(0, |level| ((1 << (15 - 3 * level)) / 7 + (start >> (14 + 3 * level))) as u16)
 }
 
+/// A tag's name and its type.
+const TAG_BYTES: usize = 3;
+
 pub struct BamEncoder<'a> {
-    out: &'a mut Vec<u8>,
+    out: Appender<'a>,
     record_start: usize,
+    copied_tag: Vec<u8>,
 }
 
 impl<'a> BamEncoder<'a> {
     pub fn new(out: &'a mut Vec<u8>) -> Self {
-        Self { out, record_start: 0 }
-    }
-
-    fn place(&mut self, place: Place) {
-        let (contig, position) = place.unwrap_or((u32::MAX, u32::MAX));
-        self.out.extend(contig.to_le_bytes());
-        self.out.extend(position.to_le_bytes());
+        Self { out: Appender::new(out), record_start: 0, copied_tag: Vec::new() }
     }
 
     #[inline(always)]
-    fn sequence(&mut self, fields: &Fields) {
-        let (first, len, reverse) =
-            (self.out.len(), fields.bases.len(), fields.flag & flags::REVERSE != 0);
-        let nibble = |code: u8| if code == dna::N { 15 } else { 1 << code };
-        if reverse {
-            push_reversed(self.out, fields.bases, |letter| {
-                nibble(dna::complement(dna::code(letter)))
-            });
-        } else {
-            self.out.extend(fields.bases.iter().map(|&letter| nibble(dna::code(letter))));
-        }
-        self.out.push(0);
-        let nibbles = &mut self.out[first..];
-        for at in 0..len.div_ceil(2) {
-            nibbles[at] = nibbles[2 * at] << 4 | nibbles[2 * at + 1];
-        }
-        self.out.truncate(first + len.div_ceil(2));
-        if fields.qualities.is_empty() {
-            self.out.resize(self.out.len() + len, MISSING_QUALITY);
-        } else if reverse {
-            push_reversed(self.out, fields.qualities, |quality| quality - b'!');
-        } else {
-            self.out.extend(fields.qualities.iter().map(|quality| quality - b'!'));
-        }
+    fn tag(&mut self, [first, second]: [u8; 2], kind: u8, most: usize) -> Pen<'_> {
+        let mut pen = self.out.pen(TAG_BYTES + most);
+        pen.first(TAG_BYTES, [first, second, kind, 0]);
+        pen
     }
+}
+
+#[inline(always)]
+fn place_bytes(place: Place) -> [u8; 8] {
+    let (contig, position) = place.unwrap_or((u32::MAX, u32::MAX));
+    (u64::from(contig) | u64::from(position) << 32).to_le_bytes()
+}
+
+/// Section 4.2.3: a bit for each of these four letters, and all of them for any other.
+#[inline(always)]
+fn nibble(letter: u8, [a, c, g, t]: [u8; 4]) -> u8 {
+    let is = |from: u8, to: u8| if letter == from { to ^ 15 } else { 0 };
+    is(a, 1) ^ is(c, 2) ^ is(g, 4) ^ is(t, 8) ^ 15
+}
+
+#[inline(always)]
+fn push_bases<const REVERSE: bool>(pen: &mut Pen, bases: &[u8]) {
+    let letters = if REVERSE { *b"TGCA" } else { *b"ACGT" };
+    let (pairs, odd) = match REVERSE {
+        true => (bases.as_rchunks::<2>().1, bases.first()),
+        false => (bases.as_chunks::<2>().0, bases.last()),
+    };
+    let (len, room) = (pairs.len(), pen.room(pairs.len()));
+    in_blocks(
+        len,
+        #[inline(always)]
+        |block| {
+            let source = if REVERSE { len - block.end..len - block.start } else { block.clone() };
+            // In steps, each of which vectorises.
+            let mut nibbles = [[0; 2]; 32];
+            let nibbles = &mut nibbles[..block.len()];
+            for (to, &from) in
+                nibbles.as_flattened_mut().iter_mut().zip(pairs[source].as_flattened())
+            {
+                *to = nibble(from, letters);
+            }
+            let joined = nibbles.iter().map(|&pair| {
+                let pair = u16::from_le_bytes(pair);
+                (if REVERSE { pair | pair >> 4 } else { pair << 4 | pair >> 8 }) as u8
+            });
+            match REVERSE {
+                true => room[block].iter_mut().rev().zip(joined).for_each(|(to, byte)| *to = byte),
+                false => room[block].iter_mut().zip(joined).for_each(|(to, byte)| *to = byte),
+            }
+        },
+    );
+    pen.first(bases.len() % 2, [odd.map_or(0, |&letter| nibble(letter, letters) << 4)]);
 }
 
 impl Encoder for BamEncoder<'_> {
     #[inline(always)]
     fn begin(&mut self, fields: &Fields, _: &[Contig]) {
+        let &Fields { name, cigar, bases, qualities, .. } = fields;
         let start = fields.place.map_or(-1, |(_, position)| i64::from(position));
-        let covered = fields.cigar.iter().map(|op| op.reference_bases() as u32).sum::<u32>();
-        let (ops, op_count) = (
-            fields.cigar.iter().flat_map(|op| op.packed().to_le_bytes()),
-            u16::try_from(fields.cigar.len()),
-        );
-        self.record_start = self.out.len();
-        self.out.extend([0; 4]);
-        self.place(fields.place);
-        self.out.extend([fields.name.len() as u8 + 1, fields.mapq]);
-        self.out.extend(bin(start, start + i64::from(covered.max(1))).to_le_bytes());
-        self.out.extend(op_count.unwrap_or(2).to_le_bytes());
-        self.out.extend(fields.flag.to_le_bytes());
-        self.out.extend((fields.bases.len() as u32).to_le_bytes());
-        self.place(fields.mate_place);
-        self.out.extend(fields.template_len.to_le_bytes());
-        self.out.extend_from_slice(fields.name);
-        self.out.push(0);
+        let covered = cigar.iter().map(|op| op.reference_bases() as u32).sum::<u32>();
+        let (op_count, reverse) = (u16::try_from(cigar.len()), fields.flag & flags::REVERSE != 0);
+        self.record_start = self.out.written().len();
+        let mut pen =
+            self.out.pen(FIXED_BYTES + name.len() + 1 + 4 * cigar.len() + 2 * bases.len());
+        pen.array([0; 4]);
+        pen.array(place_bytes(fields.place));
+        pen.array([name.len() as u8 + 1, fields.mapq]);
+        pen.array(bin(start, start + i64::from(covered.max(1))).to_le_bytes());
+        pen.array(op_count.unwrap_or(2).to_le_bytes());
+        pen.array(fields.flag.to_le_bytes());
+        pen.array((bases.len() as u32).to_le_bytes());
+        pen.array(place_bytes(fields.mate_place));
+        pen.array(fields.template_len.to_le_bytes());
+        pen.slice(name);
+        pen.array([0]);
         if op_count.is_ok() {
-            self.out.extend(ops);
-            return self.sequence(fields);
+            cigar.iter().for_each(|op| pen.array(op.packed().to_le_bytes()));
+        } else {
+            pen.array(Op::new(Kind::SoftClip, bases.len()).packed().to_le_bytes());
+            pen.array((covered << 4 | SKIP_OP).to_le_bytes());
         }
-        // Section 4.2.2: a CIGAR too long for its field goes into the CG tag.
-        let clip = Op::new(Kind::SoftClip, fields.bases.len());
-        self.out
-            .extend([clip.packed(), covered << 4 | SKIP_OP].into_iter().flat_map(u32::to_le_bytes));
-        self.sequence(fields);
-        self.out.extend(
-            b"CGBI".iter().copied().chain((fields.cigar.len() as u32).to_le_bytes()).chain(ops),
-        );
+        match reverse {
+            true => push_bases::<true>(&mut pen, bases),
+            false => push_bases::<false>(&mut pen, bases),
+        }
+        if qualities.is_empty() {
+            pen.room(bases.len()).fill(MISSING_QUALITY);
+        }
+        pen.mapped(qualities, reverse, |quality| quality - b'!');
+        drop(pen);
+        if op_count.is_err() {
+            // Section 4.2.2: a CIGAR too long for its field goes into the CG tag.
+            let mut pen = self.tag(*b"CG", b'B', 5 + 4 * cigar.len());
+            pen.array(*b"I");
+            pen.array((cigar.len() as u32).to_le_bytes());
+            cigar.iter().for_each(|op| pen.array(op.packed().to_le_bytes()));
+        }
     }
 
     #[inline(always)]
     fn integer(&mut self, tag: [u8; 2], value: i32) {
-        self.out.extend(tag);
-        tags::push_integer(value.into(), self.out);
+        let (kind, width) = tags::integer_type(value.into());
+        self.tag(tag, kind, width).first(width, value.to_le_bytes());
     }
 
     #[inline(always)]
-    fn text(&mut self, [first, second]: [u8; 2], value: &[u8]) {
-        self.out.extend([first, second, b'Z']);
-        self.out.extend_from_slice(value);
-        self.out.push(0);
+    fn text(&mut self, tag: [u8; 2], value: &[u8]) {
+        let mut pen = self.tag(tag, b'Z', value.len() + 1);
+        pen.slice(value);
+        pen.array([0]);
+    }
+
+    #[inline(always)]
+    fn cigar(&mut self, tag: [u8; 2], ops: &[Op]) {
+        let mut pen = self.tag(tag, b'Z', NUMBER_BYTES * ops.len() + 1);
+        pen.cigar(ops.iter().map(|op| op.packed()));
+        pen.array([0]);
     }
 
     fn copied(&mut self, field: &[u8]) {
-        tags::push_as_binary(field, self.out);
+        self.copied_tag.clear();
+        tags::push_as_binary(field, &mut self.copied_tag);
+        self.out.pen(self.copied_tag.len()).slice(&self.copied_tag);
     }
 
     #[inline(always)]
     fn end(&mut self) {
-        let size = (self.out.len() - self.record_start - 4) as u32;
-        self.out[self.record_start..][..4].copy_from_slice(&size.to_le_bytes());
+        let record = &mut self.out.written()[self.record_start..];
+        let size = record.len() as u32 - 4;
+        record[..4].copy_from_slice(&size.to_le_bytes());
     }
 }

@@ -9,7 +9,7 @@ use super::flags;
 use super::record::Place;
 
 /// The record's size, and the fields before its name.
-const FIXED_BYTES: usize = 36;
+pub const FIXED_BYTES: usize = 36;
 const FLAG_AT: usize = 18;
 /// Sets of CIGAR operations, a bit for each of `X=PHSNDIM`.
 const ON_REFERENCE: u32 = 0b1_1000_1101;
@@ -121,7 +121,7 @@ impl<'a> Record<'a> {
 
     /// Each operation as its length times 16, plus its code.
     #[inline(always)]
-    pub fn cigar(self) -> impl DoubleEndedIterator<Item = u32> {
+    pub fn cigar(self) -> impl DoubleEndedIterator<Item = u32> + ExactSizeIterator {
         self.0[self.cigar_range()].as_chunks().0.iter().map(|&op| u32::from_le_bytes(op))
     }
 

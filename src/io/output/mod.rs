@@ -1,5 +1,6 @@
 //! Writing SAM, BAM and CRAM, in the order of the reads or sorted.
 
+mod append;
 pub mod bam;
 mod bam_index;
 pub mod bgzf;
@@ -14,6 +15,7 @@ pub mod record;
 pub mod sam;
 pub mod sink;
 pub mod sort;
+mod sum;
 pub mod writer;
 
 /// SAM 1.6, section 1.4.

@@ -84,7 +84,8 @@ impl<'a> Packer<'a> {
         match &mut self.encoder {
             Encoder::Sam => {
                 let contigs = self.layout.reference.contigs();
-                records.for_each(|record| SamEncoder(&mut out.data).decoded(record, contigs));
+                let mut encoder = SamEncoder::new(&mut out.data);
+                records.for_each(|record| encoder.decoded(record, contigs));
                 Ok(())
             }
             Encoder::Bam(deflater) => {

@@ -1,6 +1,7 @@
 //! Puts a read, its placements and its mate's together into records, for either format.
 
 use super::flags;
+use super::sum::sum_of;
 use crate::align::Read;
 use crate::align::results::{HitCounts, Placement, Results, Role};
 use crate::dp::cigar::{self, Kind, Op};
@@ -35,6 +36,8 @@ pub trait Encoder {
     fn begin(&mut self, fields: &Fields, contigs: &[Contig]);
     fn integer(&mut self, tag: [u8; 2], value: i32);
     fn text(&mut self, tag: [u8; 2], value: &[u8]);
+    /// A tag of text.
+    fn cigar(&mut self, tag: [u8; 2], ops: &[Op]);
     /// A valid tag in SAM's form.
     fn copied(&mut self, field: &[u8]);
     fn end(&mut self);
@@ -147,9 +150,7 @@ impl<'a> RecordWriter<'a> {
             encoder.text(*b"MD", results.md(own));
         }
         if let Some(mate) = mate {
-            self.text.clear();
-            cigar::push_text(results.cigar(mate).iter().copied(), &mut self.text);
-            encoder.text(*b"MC", &self.text);
+            encoder.cigar(*b"MC", results.cigar(mate));
             encoder.integer(*b"MQ", mate.mapq.into());
         }
         if batch.paired && !self.style.omit_mate_score {
@@ -271,9 +272,6 @@ fn write_hit_counts(counts: HitCounts, edits: u32, cigar: &[Op], encoder: &mut i
 
 #[inline(always)]
 fn mate_score(qualities: &[u8]) -> i32 {
-    let counted = |&letter: &u8| {
-        if letter >= b'!' + MATE_SCORE_QUALITY { u16::from(letter - b'!') } else { 0 }
-    };
-    // 256 qualities cannot overflow the narrow lanes that make the sum quick.
-    qualities.chunks(256).map(|chunk| i32::from(chunk.iter().map(counted).sum::<u16>())).sum()
+    let counted = |letter: u8| if letter >= b'!' + MATE_SCORE_QUALITY { letter - b'!' } else { 0 };
+    sum_of(qualities, counted) as i32
 }

@@ -1,148 +1,152 @@
 //! SAM lines, written directly. A test gives noodles the same fields and compares the bytes.
 
+use super::append::{Appender, NUMBER_BYTES, Pen};
 use super::bam::MISSING_QUALITY;
 use super::encoded::Record;
 use super::flags;
 use super::record::{Encoder, Fields, Place};
 use crate::dna;
-use crate::dp::cigar;
+use crate::dp::cigar::Op;
 use crate::io::tags;
 use crate::reference::Contig;
-use crate::sys::simd::in_blocks;
 
-pub struct SamEncoder<'a>(pub &'a mut Vec<u8>);
+/// A tab, a tag's name and its type.
+const TAG_BYTES: usize = 6;
 
-/// Appends `bytes` backwards, each changed by `map`.
-#[inline(always)]
-pub fn push_reversed(out: &mut Vec<u8>, bytes: &[u8], map: impl Fn(u8) -> u8) {
-    let (first, len) = (out.len(), bytes.len());
-    out.extend_from_slice(bytes);
-    let target = &mut out[first..];
-    in_blocks(
-        len,
-        #[inline(always)]
-        |block| {
-            let mirrored = &bytes[len - block.end..len - block.start];
-            target[block]
-                .iter_mut()
-                .zip(mirrored.iter().rev())
-                .for_each(|(target, &byte)| *target = map(byte));
-        },
-    );
+pub struct SamEncoder<'a> {
+    out: Appender<'a>,
+    decoded_tags: Vec<u8>,
 }
 
-impl SamEncoder<'_> {
+/// The name of a place's contig, and its position counted from 1.
+#[inline(always)]
+fn spell(place: Place, same_as: Place, contigs: &[Contig]) -> (&[u8], u32) {
+    let Some((contig, position)) = place else { return (b"*", 0) };
+    let is_same = same_as.is_some_and(|other| other.0 == contig);
+    (if is_same { b"=" } else { contigs[contig as usize].name.as_bytes() }, position + 1)
+}
+
+/// Starts a field of `len` items, and writes the whole of an empty one.
+#[inline(always)]
+fn start_field(pen: &mut Pen, len: usize) {
+    pen.first(1 + usize::from(len == 0), *b"\t*");
+}
+
+impl<'a> SamEncoder<'a> {
+    pub fn new(out: &'a mut Vec<u8>) -> Self {
+        Self { out: Appender::new(out), decoded_tags: Vec::new() }
+    }
+
+    /// The fields before the bases, with `cigar` for the record's own. The pen has room for `more`.
+    #[inline(always)]
+    fn head(
+        &mut self,
+        fields: &Fields,
+        cigar: impl ExactSizeIterator<Item = u32>,
+        contigs: &[Contig],
+        more: usize,
+    ) -> Pen<'_> {
+        let (contig, position) = spell(fields.place, None, contigs);
+        let (mate_contig, mate_position) = spell(fields.mate_place, fields.place, contigs);
+        let names = fields.name.len() + contig.len() + mate_contig.len();
+        let mut pen = self.out.pen(names + NUMBER_BYTES * (6 + cigar.len()) + more);
+        pen.slice(fields.name);
+        pen.array(*b"\t");
+        pen.decimal(fields.flag.into());
+        pen.array(*b"\t");
+        pen.slice(contig);
+        pen.array(*b"\t");
+        pen.decimal(position);
+        pen.array(*b"\t");
+        pen.decimal(fields.mapq.into());
+        start_field(&mut pen, cigar.len());
+        pen.cigar(cigar);
+        pen.array(*b"\t");
+        pen.slice(mate_contig);
+        pen.array(*b"\t");
+        pen.decimal(mate_position);
+        pen.array(*b"\t");
+        pen.signed_decimal(fields.template_len);
+        pen
+    }
+
     /// Writes a record that has been through the sort, and so is in BAM's encoding.
     pub fn decoded(&mut self, record: Record, contigs: &[Contig]) {
-        self.0.extend_from_slice(record.name());
-        self.number(record.flag().into());
-        self.place(record.place(), None, contigs);
-        self.number(record.mapq().into());
-        self.field_or_star(|out| {
-            for op in record.cigar() {
-                push_decimal(out, (op >> 4) as i32);
-                out.push(b"MIDNSHP=X"[op as usize & 15]);
-            }
-        });
-        self.place(record.mate_place(), record.place(), contigs);
-        self.number(record.template_len());
-        self.field_or_star(|out| out.extend(record.letters()));
-        let qualities = &record.0[record.quality_range()];
-        self.field_or_star(|out| {
-            if qualities.first() != Some(&MISSING_QUALITY) {
-                out.extend(qualities.iter().map(|quality| quality + b'!'));
-            }
-        });
+        let fields = Fields {
+            name: record.name(),
+            flag: record.flag(),
+            place: record.place(),
+            mapq: record.mapq(),
+            cigar: &[],
+            mate_place: record.mate_place(),
+            template_len: record.template_len(),
+            bases: &[],
+            qualities: &[],
+        };
+        let (len, qualities) = (record.base_count(), &record.0[record.quality_range()]);
+        let qualities = if qualities.first() == Some(&MISSING_QUALITY) { &[] } else { qualities };
+        let mut pen = self.head(&fields, record.cigar(), contigs, 2 * len + 4);
+        start_field(&mut pen, len);
+        pen.room(len).iter_mut().zip(record.letters()).for_each(|(to, letter)| *to = letter);
+        start_field(&mut pen, qualities.len());
+        pen.mapped(qualities, false, |quality| quality + b'!');
+        drop(pen);
         let mut rest = record.tags();
-        while tags::push_one_as_text(&mut rest, self.0).is_some() {}
+        self.decoded_tags.clear();
+        while tags::push_one_as_text(&mut rest, &mut self.decoded_tags).is_some() {}
+        self.out.pen(self.decoded_tags.len()).slice(&self.decoded_tags);
         self.end();
     }
 
-    fn field_or_star(&mut self, push: impl FnOnce(&mut Vec<u8>)) {
-        self.0.push(b'\t');
-        let start = self.0.len();
-        push(self.0);
-        if self.0.len() == start {
-            self.0.push(b'*');
-        }
-    }
-
     #[inline(always)]
-    fn field(&mut self, value: &[u8]) {
-        self.0.push(b'\t');
-        self.0.extend_from_slice(if value.is_empty() { b"*" } else { value });
+    fn tag(&mut self, [first, second]: [u8; 2], kind: u8, most: usize) -> Pen<'_> {
+        let mut pen = self.out.pen(TAG_BYTES + most);
+        pen.first(TAG_BYTES, [b'\t', first, second, b':', kind, b':', 0, 0]);
+        pen
     }
-
-    #[inline(always)]
-    fn number(&mut self, value: i32) {
-        self.0.push(b'\t');
-        push_decimal(self.0, value);
-    }
-
-    #[inline(always)]
-    fn place(&mut self, place: Place, same_as: Place, contigs: &[Contig]) {
-        match place {
-            Some((contig, _)) if same_as.is_some_and(|other| other.0 == contig) => self.field(b"="),
-            Some((contig, _)) => self.field(contigs[contig as usize].name.as_bytes()),
-            None => self.field(b"*"),
-        }
-        self.number(place.map_or(0, |(_, position)| position as i32 + 1));
-    }
-
-    #[inline(always)]
-    fn sequence(&mut self, bytes: &[u8], reverse: bool, map: impl Fn(u8) -> u8) {
-        if reverse && !bytes.is_empty() {
-            self.0.push(b'\t');
-            push_reversed(self.0, bytes, map);
-        } else {
-            self.field(bytes);
-        }
-    }
-}
-
-#[inline(always)]
-fn push_decimal(out: &mut Vec<u8>, value: i32) {
-    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }
 
 impl Encoder for SamEncoder<'_> {
     #[inline(always)]
     fn begin(&mut self, fields: &Fields, contigs: &[Contig]) {
-        self.0.extend_from_slice(fields.name);
-        self.number(fields.flag.into());
-        self.place(fields.place, None, contigs);
-        self.number(fields.mapq.into());
-        self.0.push(b'\t');
-        if fields.cigar.is_empty() {
-            self.0.push(b'*');
+        let (&Fields { bases, qualities, .. }, cigar) = (fields, fields.cigar.iter());
+        let mut pen = self.head(fields, cigar.map(|op| op.packed()), contigs, 2 * bases.len() + 4);
+        start_field(&mut pen, bases.len());
+        if fields.flag & flags::REVERSE != 0 {
+            pen.mapped(bases, true, dna::complement_letter);
+            start_field(&mut pen, qualities.len());
+            pen.mapped(qualities, true, |quality| quality);
+        } else {
+            pen.slice(bases);
+            start_field(&mut pen, qualities.len());
+            pen.slice(qualities);
         }
-        cigar::push_text(fields.cigar.iter().copied(), self.0);
-        self.place(fields.mate_place, fields.place, contigs);
-        self.number(fields.template_len);
-        let reverse = fields.flag & flags::REVERSE != 0;
-        self.sequence(fields.bases, reverse, dna::complement_letter);
-        self.sequence(fields.qualities, reverse, |quality| quality);
     }
 
     #[inline(always)]
-    fn integer(&mut self, [first, second]: [u8; 2], value: i32) {
-        self.0.extend_from_slice(&[b'\t', first, second, b':', b'i', b':']);
-        push_decimal(self.0, value);
+    fn integer(&mut self, tag: [u8; 2], value: i32) {
+        self.tag(tag, b'i', NUMBER_BYTES).signed_decimal(value);
     }
 
     #[inline(always)]
-    fn text(&mut self, [first, second]: [u8; 2], value: &[u8]) {
-        self.0.extend_from_slice(&[b'\t', first, second, b':', b'Z', b':']);
-        self.0.extend_from_slice(value);
+    fn text(&mut self, tag: [u8; 2], value: &[u8]) {
+        self.tag(tag, b'Z', value.len()).slice(value);
+    }
+
+    #[inline(always)]
+    fn cigar(&mut self, tag: [u8; 2], ops: &[Op]) {
+        self.tag(tag, b'Z', NUMBER_BYTES * ops.len()).cigar(ops.iter().map(|op| op.packed()));
     }
 
     fn copied(&mut self, field: &[u8]) {
-        self.field(field);
+        let mut pen = self.out.pen(1 + field.len());
+        pen.array(*b"\t");
+        pen.slice(field);
     }
 
     #[inline(always)]
     fn end(&mut self) {
-        self.0.push(b'\n');
+        self.out.pen(1).array(*b"\n");
     }
 }
 
@@ -154,7 +158,7 @@ mod tests {
     use noodles_sam::alignment::record::cigar::{self as theirs, op};
 
     use super::*;
-    use crate::dp::cigar::{Kind, Op};
+    use crate::dp::cigar::Kind;
 
     /// The same record as noodles holds it, with two tags.
     fn for_noodles(fields: &Fields, ops: Vec<theirs::Op>, number: i32) -> RecordBuf {
@@ -223,11 +227,12 @@ mod tests {
                 qualities: &qualities,
             };
             let (mut own, number) = (Vec::new(), rng.i32(..));
-            let mut encoder = SamEncoder(&mut own);
+            let mut encoder = SamEncoder::new(&mut own);
             encoder.begin(&fields, reference.contigs());
             encoder.integer(*b"AS", number);
             encoder.text(*b"RG", b"a b");
             encoder.end();
+            drop(encoder);
             let mut writer = noodles_sam::io::Writer::new(Vec::new());
             writer.write_alignment_record(&header, &for_noodles(&fields, ops, number)).unwrap();
             assert_eq!(str::from_utf8(&own), str::from_utf8(writer.get_ref()));

@@ -17,12 +17,27 @@ fn is_wanted(field: &[u8], earlier: &[u8]) -> bool {
         && fields(earlier).all(|other| other[..2] != field[..2])
 }
 
+/// SAM 1.6, section 1.5, has no `nan`, no `inf` and no point without a digit after it. Rust takes those.
+fn has_odd_float(field: &[u8]) -> bool {
+    let ([_, _, _, b'f', _, list @ ..] | [_, _, _, b'B', _, b'f', b',', list @ ..]) = field else {
+        return false;
+    };
+    String::from_utf8_lossy(list).split(',').any(|number| {
+        let is_digit = |letter: char| letter.is_ascii_digit();
+        !number.parse().is_ok_and(f32::is_finite)
+            || number.split_once('.').is_some_and(|(_, after)| !after.starts_with(is_digit))
+    })
+}
+
 /// Appends the tags in a FASTQ comment. Whatever is no valid tag goes into a `CO` tag.
 pub fn push_comment(comment: &[u8], out: &mut Vec<u8>) {
     let (first, mut free_text, mut scratch) = (out.len(), Vec::new(), Vec::new());
     for field in comment.split(|&byte| byte == b'\t').filter(|field| !field.is_empty()) {
         scratch.clear();
-        if field.starts_with(b"CO:") || push_as_binary(field, &mut scratch).is_none() {
+        if field.starts_with(b"CO:")
+            || push_as_binary(field, &mut scratch).is_none()
+            || has_odd_float(field)
+        {
             free_text.push(b' ');
             free_text.extend(
                 field.strip_prefix(b"CO:Z:").unwrap_or(field).iter().map(|&byte| printable(byte)),
@@ -50,18 +65,22 @@ pub fn is_name(name: [u8; 2]) -> bool {
     name[0].is_ascii_alphabetic() && name[1].is_ascii_alphanumeric()
 }
 
-/// Appends an integer's type and value, in the smallest type that holds it.
+/// The smallest type that holds an integer of 32 bits, signed or not, and its bytes.
 #[inline(always)]
-pub fn push_integer(value: i64, out: &mut Vec<u8>) -> Option<()> {
-    let (kind, width) = match value {
+pub fn integer_type(value: i64) -> (u8, usize) {
+    match value {
         0..0x100 => (b'C', 1),
         0x100..0x1_0000 => (b'S', 2),
-        0x1_0000..0x1_0000_0000 => (b'I', 4),
+        0x1_0000.. => (b'I', 4),
         -0x80..0 => (b'c', 1),
         -0x8000..-0x80 => (b's', 2),
-        -0x8000_0000..-0x8000 => (b'i', 4),
-        _ => return None,
-    };
+        ..-0x8000 => (b'i', 4),
+    }
+}
+
+fn push_integer(value: i64, out: &mut Vec<u8>) -> Option<()> {
+    let (kind, width) =
+        (-0x8000_0000..0x1_0000_0000).contains(&value).then(|| integer_type(value))?;
     out.push(kind);
     out.extend_from_slice(&value.to_le_bytes()[..width]);
     Some(())

@@ -7,6 +7,7 @@ use super::optical::Spot;
 use crate::io::output::bam::MISSING_QUALITY;
 use crate::io::output::encoded::Record;
 use crate::io::output::flags;
+use crate::io::output::sum::sum_of;
 
 /// In place of a second end: the signature only says that some pair ends here.
 pub const END_OF_A_PAIR: u64 = u64::MAX - 1;
@@ -89,13 +90,9 @@ fn end(read: Record) -> u64 {
 /// A read that failed the instrument's checks scores below any that passed.
 #[inline(always)]
 fn score(read: Record) -> i32 {
-    let counted = |&quality: &u8| {
-        u16::from(quality) * u16::from((LOWEST_COUNTED_QUALITY..MISSING_QUALITY).contains(&quality))
+    let counted = |quality: u8| {
+        if (LOWEST_COUNTED_QUALITY..MISSING_QUALITY).contains(&quality) { quality } else { 0 }
     };
-    let mut sum = 0;
-    // 256 qualities cannot overflow the narrow lanes that make the sum quick.
-    for chunk in read.0[read.quality_range()].chunks(256) {
-        sum = (sum + i32::from(chunk.iter().map(counted).sum::<u16>())).min(HIGHEST_READ_SCORE);
-    }
+    let sum = (sum_of(&read.0[read.quality_range()], counted) as i32).min(HIGHEST_READ_SCORE);
     sum - i32::from(read.has(flags::FAILED_CHECKS)) * (HIGHEST_READ_SCORE + 1)
 }
