@@ -24,6 +24,12 @@ pub const OUTSIDE: u8 = 5;
 /// One bit covers this many bases in the map of irregular places: 93 kB for a human genome.
 const ZONE_BASES: u64 = 4096;
 
+/// Whether SAM 1.6, section 1.2.1, allows it as the name of a contig.
+pub fn is_sam_name(name: &[u8]) -> bool {
+    !matches!(name, [] | [b'*' | b'=', ..])
+        && name.iter().all(|byte| byte.is_ascii_graphic() && !b"\\,\"`'()[]{}<>".contains(byte))
+}
+
 /// A named sequence of the reference.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contig {

@@ -124,6 +124,12 @@ fn chains_of_programs_are_mended_and_continued() {
         });
         assert_eq!(links.collect::<Vec<_>>().join(" "), expected);
     }
+    write_bam(&lab, "@PG\tID:b\tPP:a\n@PG\tID:a\tPN:theirs\n", &[]);
+    let run = lab.run(r"align -H @PG\tID:a ref.fa in.bam");
+    assert_eq!(
+        run.header("@PG")[..3],
+        ["@PG\tID:a", "@PG\tID:b\tPP:a.1", "@PG\tID:a.1\tPN:theirs"]
+    );
 }
 
 #[test]
@@ -145,4 +151,13 @@ fn read_groups_and_comments_are_inherited_unless_replaced() {
     assert!(run.stderr.contains("in place of the BAM file's 2"));
     write_bam(&lab, &(0..100_000).map(|cell| format!("@RG\tID:{cell}\n")).collect::<String>(), &[]);
     assert_eq!(lab.run("align ref.fa in.bam").header("@RG").len(), 100_000);
+}
+
+#[test]
+fn a_read_group_that_is_not_ascii_is_spelled_alike_in_the_header_and_the_tags() {
+    let lab = Lab::new();
+    write_bam(&lab, "@RG\tID:é1\n", &[record("read", 4, &lab.one[..50], &["RGZé1"])]);
+    let run = lab.run("align ref.fa in.bam");
+    assert_eq!((run.header("@RG"), run.records()[0].tag("RG")), (vec!["@RG\tID:__1"], Some("__1")));
+    lab.run(r"align -R @RG\tID:é ref.fa 1.fq").refused(&["ASCII"]);
 }

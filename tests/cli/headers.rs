@@ -32,6 +32,23 @@ fn a_value_that_only_some_tools_refuse_is_warned_of() {
     };
     assert_eq!(warnings(r"PL:illumina\tPI:300\tDT:2024-05-31T10:00:00Z\tFO:TACG\tDS:é"), 0);
     assert_eq!(warnings(r"PL:NovaSeq\tPI:big\tDT:31/05/2024\tFO:xyz\tSM:é"), 5);
+    let contigs = |names: &str| format!(r"@SQ\tSN:one\tLN:20000\tAN:{names}\n@SQ\tSN:two\tLN:3000");
+    let order = |keys: &str| format!(r"@HD\tVN:1.6\tSO:unsorted\tSS:unsorted:{keys}");
+    for (lines, count) in [
+        (contigs("1,chr1|a=*"), 0),
+        (contigs("1,"), 1),
+        (contigs("*1"), 1),
+        (contigs("(1)"), 1),
+        (order("MI:a_b-1"), 0),
+        (order("MI:"), 1),
+        (order("a.b"), 1),
+    ] {
+        assert_eq!(
+            lab.run(&format!("mem -H {lines} ref.fa 1.fq")).warnings().len(),
+            count,
+            "{lines}"
+        );
+    }
 }
 
 #[test]
@@ -76,4 +93,14 @@ fn what_cram_needs_is_always_there() {
     assert!(run.header("@SQ")[0].contains("\tM5:"));
     assert_eq!([run.records()[0].tag("xh"), run.records()[0].tag("RG")], [Some("1AFF"), None]);
     lab.run("mem -C -o r.cram ref.fa r.fa").text();
+}
+
+#[test]
+fn a_float_that_sam_cannot_hold_is_no_tag() {
+    let lab = Lab::new();
+    let (valid, others) =
+        ("a0:f:-.5e+3\ta1:B:f,1,2.5", "b0:f:nan\tb1:f:inf\tb2:f:1.\tb3:f:1e99\tb4:B:f,1,NaN");
+    lab.write("r.fa", format!(">r {valid}\t{others}\n{}\n", &lab.two[..80]));
+    let run = lab.run("mem -C ref.fa r.fa");
+    assert!(run.text().ends_with(&format!("\t{valid}\tCO:Z:{}\n", others.replace('\t', " "))));
 }

@@ -84,6 +84,34 @@ fn mode_and_owner_are_kept() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_new_file_has_the_access_list_of_the_old_one_and_not_the_folders() {
+    use rustix::fs::{XattrFlags, getxattr, setxattr};
+    // Version 2, then the owner, one user, the group, the mask and all others.
+    let list = |user: u32| -> Vec<u32> {
+        vec![2, 0x6_0001, !0, 0x4_0002, user, 4, !0, 0x4_0010, !0, 0x20, !0]
+    };
+    let lab = Lab::new();
+    let set = |name: &str, kind: &str, user: u32| {
+        let (list, kind) = (list(user), format!("system.posix_acl_{kind}"));
+        setxattr(lab.path(name), kind, bytemuck::cast_slice(&list), XattrFlags::empty())
+    };
+    lab.write("bare.sam", "");
+    lab.write("listed.sam", "");
+    if set("listed.sam", "access", 12) == Err(rustix::io::Errno::OPNOTSUPP) {
+        return;
+    }
+    set(".", "default", 34).unwrap();
+    for (name, user) in [("bare.sam", None), ("listed.sam", Some(12)), ("new.sam", Some(34))] {
+        lab.run(&format!("align -o {name} ref.fa 1.fq")).text();
+        let mut found = [0u32; 11];
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut found);
+        let has_list = getxattr(lab.path(name), "system.posix_acl_access", bytes).is_ok();
+        assert_eq!(has_list.then_some(found[4]), user, "{name}");
+    }
+}
+
+#[test]
 fn rights_are_those_of_the_file() {
     let lab = Lab::new();
     let as_user = |script: &str| {

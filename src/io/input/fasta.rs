@@ -6,7 +6,7 @@ use super::lines::{Lines, MAX_LINE_BYTES, split_header};
 use super::source::{self, Content, Stream};
 use crate::dna;
 use crate::error::{Error, InFile, Result, quoted};
-use crate::reference::{Reference, ReferenceBuilder};
+use crate::reference::{Reference, ReferenceBuilder, is_sam_name};
 
 const MAX_NAME_BYTES: usize = 4096;
 /// Letters handed to the builder at a time.
@@ -121,12 +121,9 @@ impl Parser {
                 "the name is longer than the limit of {MAX_NAME_BYTES} bytes"
             )));
         }
-        // SAM 1.6, section 1.2.1.
         if self.name != word {
             self.forbidden.push(format!("{} (written as {})", quoted(word), quoted(&self.name)));
-        } else if matches!(word, [b'*' | b'=', ..])
-            || word.iter().any(|byte| b"\\,\"`'()[]{}<>".contains(byte))
-        {
+        } else if !is_sam_name(word) {
             self.forbidden.push(quoted(word));
         }
         self.builder.start_contig(&self.name)

@@ -6,6 +6,8 @@ use noodles_sam::header::Parser;
 use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::Inner;
 
+use crate::reference::is_sam_name;
+
 const PLATFORMS: [&str; 12] = [
     "CAPILLARY",
     "DNBSEQ",
@@ -97,12 +99,22 @@ pub fn doubts(line: &str) -> impl Iterator<Item = String> {
                 "IUPAC letters".into()
             }
             ("@SQ", "TP") if !matches!(value, "linear" | "circular") => "linear or circular".into(),
+            ("@SQ", "AN") if !value.split(',').all(|name| is_sam_name(name.as_bytes())) => {
+                "valid names with commas between them".into()
+            }
+            ("@HD", "SS") if !value.split(':').all(is_sort_key) => {
+                "keys of letters, digits, _ and -".into()
+            }
             (_, "DS" | "CL") => return None,
             _ if !value.is_ascii() => "ASCII".into(),
             _ => return None,
         };
         Some(format!("{} {tag}:{value} is kept, but SAM asks for {expected}", &line[..3]))
     })
+}
+
+fn is_sort_key(key: &str) -> bool {
+    !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
 }
 
 /// ISO 8601, with or without its hyphens.

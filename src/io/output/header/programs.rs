@@ -19,17 +19,26 @@ const PROGRAM: &str = env!("CARGO_PKG_NAME");
 pub struct Ids {
     /// The last ID given for each name, and its number.
     last: HashMap<Vec<u8>, (Vec<u8>, u64)>,
+    /// The places of the programs whose `PP` names one that has not come yet, by that name.
+    waiting: HashMap<Vec<u8>, Vec<usize>>,
 }
 
 impl Ids {
-    /// Adds a program. If its `PP` names one that was given another ID here, it follows that.
+    /// Adds a program. A `PP` follows its program to another ID, whichever of them comes first.
     pub fn add(&mut self, programs: &mut Programs, name: &[u8], mut program: Map<Program>) {
-        if let Some(previous) = program.other_fields_mut().get_mut(&tag::PREVIOUS_PROGRAM_ID)
-            && let Some((id, _)) = self.last.get(previous.as_slice())
-        {
-            *previous = id.clone().into();
+        if let Some(previous) = program.other_fields_mut().get_mut(&tag::PREVIOUS_PROGRAM_ID) {
+            match self.last.get(previous.as_slice()) {
+                Some((id, _)) => *previous = id.clone().into(),
+                None => {
+                    self.waiting.entry(previous.to_vec()).or_default().push(programs.as_ref().len())
+                }
+            }
         }
         self.insert(programs, name, program);
+        for place in self.waiting.remove(name).unwrap_or_default() {
+            let fields = programs.as_mut()[place].other_fields_mut();
+            fields.insert(tag::PREVIOUS_PROGRAM_ID, self.last[name].0.clone().into());
+        }
     }
 
     fn insert(&mut self, programs: &mut Programs, name: &[u8], program: Map<Program>) {
