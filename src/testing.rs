@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::dna;
 use crate::index::build::{Plan, build};
-use crate::index::{Index, runs};
+use crate::index::{Index, Letters, runs};
 use crate::reference::{Reference, ReferenceBuilder};
 
 pub fn random_bases(rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -63,12 +63,21 @@ pub fn reference(contigs: &[Vec<u8>]) -> Reference {
 }
 
 pub fn index(contigs: &[Vec<u8>], sample_rate: u32, block_len: usize) -> Index {
-    build(reference(contigs), Plan { sample_rate, block_len, sorters: 1 + block_len % 3 }, &|_| ())
-        .unwrap()
+    index_in(Letters::Four, contigs, sample_rate, block_len)
+}
+
+pub fn index_in(
+    letters: Letters,
+    contigs: &[Vec<u8>],
+    sample_rate: u32,
+    block_len: usize,
+) -> Index {
+    let plan = Plan { letters, sample_rate, block_len, sorters: 1 + block_len % 3 };
+    build(reference(contigs), plan, &|_| ()).unwrap()
 }
 
 pub fn collection(contigs: &[Vec<u8>]) -> Index {
-    let plan = Plan { sample_rate: 7, block_len: 1 << 12, sorters: 1 };
+    let plan = Plan { letters: Letters::Four, sample_rate: 7, block_len: 1 << 12, sorters: 1 };
     runs::build(reference(contigs), plan, None, &|_| ()).unwrap()
 }
 

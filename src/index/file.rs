@@ -13,8 +13,8 @@ use super::bwt::TextIndex;
 use super::deferred::DeferredBases;
 use super::fm::lines::Frame;
 use super::fm::{SampledBwt, samples_for};
-use super::kmers::{KmerTable, MAX_K};
-use super::{Index, Kind, runs};
+use super::kmers::KmerTable;
+use super::{Index, Kind, Letters, runs};
 use crate::error::{Error, InFile, Result};
 use crate::reference::Reference;
 use crate::reference::phrases::Phrases;
@@ -336,15 +336,15 @@ impl<'a> IndexFile<'a> {
         let (lines, samples, entries) =
             (self.section(2, mapped)?, self.section(3, mapped)?, self.section(4, mapped)?);
         let fits = (1..=MAX_SAMPLE_RATE).contains(&sample_rate)
-            && (1..=MAX_K).contains(&k)
             && lines.len() == Frame::lines_for(rows)
-            && samples.len() as u64 == samples_for(reference.text_len(), sample_rate)
-            && entries.len() == 1 << (2 * k);
+            && samples.len() as u64 == samples_for(reference.text_len(), sample_rate);
         let frame = fits
             .then(|| Frame::new(&lines, rows, text_row))
             .flatten()
             .ok_or_else(|| self.misfit())?;
         let kind = Kind::Sampled(SampledBwt { sample_rate, lines, frame, samples });
-        Ok(Index { reference, kmers: KmerTable { k, entries }, kind, deferred: None })
+        let letters = Letters::Four;
+        let kmers = KmerTable::stored(letters, k, entries).ok_or_else(|| self.misfit())?;
+        Ok(Index { reference, letters, kmers, kind, deferred: None })
     }
 }

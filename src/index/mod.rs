@@ -14,12 +14,14 @@ pub mod runs;
 pub mod scheme;
 #[cfg(test)]
 mod tests;
+pub mod text;
 pub mod verify;
 
 use deferred::DeferredBases;
 use fm::SampledBwt;
 use kmers::KmerTable;
 use runs::RunLengthBwt;
+pub use text::Letters;
 
 use crate::error::Result;
 use crate::reference::Reference;
@@ -27,6 +29,7 @@ use crate::reference::Reference;
 pub struct Index {
     /// It has no bases if they are `deferred`, which only `search` asks for.
     pub reference: Reference,
+    pub letters: Letters,
     pub kmers: KmerTable,
     pub kind: Kind,
     deferred: Option<DeferredBases>,
@@ -56,16 +59,18 @@ macro_rules! with_bwt {
 pub(crate) use with_bwt;
 
 impl Index {
-    fn ordinary(reference: Reference, bwt: SampledBwt) -> Result<Self> {
-        let kmers = KmerTable::build(bwt.bwt(), KmerTable::k_for(reference.text_len() + 1))?;
-        Ok(Self { reference, kmers, kind: Kind::Sampled(bwt), deferred: None })
+    fn sampled(reference: Reference, letters: Letters, bwt: SampledBwt) -> Result<Self> {
+        let k = KmerTable::k_for(reference.text_len() + 1, letters);
+        let kmers = KmerTable::build(bwt.bwt(), letters, k)?;
+        Ok(Self { reference, letters, kmers, kind: Kind::Sampled(bwt), deferred: None })
     }
 
     fn collection(reference: Reference, bwt: RunLengthBwt) -> Result<Self> {
         // A table of a few bytes a run, which is made in less time than the runs are read in.
-        let k = KmerTable::k_for((4 * bwt.runs() as u64).min(reference.text_len()));
-        let kmers = KmerTable::build(&bwt.ranks, k)?;
-        Ok(Self { reference, kmers, kind: Kind::RunLength(Box::new(bwt)), deferred: None })
+        let letters = Letters::Four;
+        let k = KmerTable::k_for((4 * bwt.runs() as u64).min(reference.text_len()), letters);
+        let kmers = KmerTable::build(&bwt.ranks, letters, k)?;
+        Ok(Self { reference, letters, kmers, kind: Kind::RunLength(Box::new(bwt)), deferred: None })
     }
 
     /// The reference with its bases, which this may have to expand.
@@ -79,6 +84,10 @@ impl Index {
             Kind::Sampled(bwt) => Some(bwt),
             Kind::RunLength(_) => None,
         }
+    }
+
+    pub fn text(&self) -> text::Text<'_> {
+        text::Text { reference: &self.reference, letters: self.letters }
     }
 
     /// The length from which a random string is expected to occur less than once in the text.

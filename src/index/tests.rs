@@ -6,13 +6,14 @@ use super::bwt::{Interval, TextIndex};
 use super::fm::SampledBwt;
 use super::locate::Locator;
 use super::scheme::{Effort, SchemeSearch, Wanted};
-use super::{Index, Kind, kmers, verify, with_bwt};
+use super::{Index, Kind, Letters, verify, with_bwt};
 use crate::dna;
 use crate::sys::memory::Buffer;
 use crate::testing;
 
 fn text(index: &Index) -> Vec<u8> {
-    (0..index.reference.text_len()).map(|at| index.reference.text_code(at)).collect()
+    let codes = (0..index.reference.text_len()).map(|at| index.reference.text_code(at));
+    codes.map(|code| if code == 1 && index.letters == Letters::Three { 3 } else { code }).collect()
 }
 
 fn sampled(index: &Index) -> &SampledBwt {
@@ -54,8 +55,12 @@ fn references(rng: &mut Rng) -> Vec<Vec<Vec<u8>>> {
 fn bwt_equals_the_sorted_rotations_and_inverts_for_any_blocks() {
     let mut rng = Rng::with_seed(1);
     for contigs in references(&mut rng) {
-        for block_len in [rng.usize(1..9), rng.usize(9..200), 1 << 12] {
-            let index = testing::index(&contigs, rng.u32(1..10), block_len);
+        let block_lens = [rng.usize(1..9), rng.usize(9..200), 1 << 12];
+        for (letters, block_len) in [Letters::Four, Letters::Three]
+            .into_iter()
+            .flat_map(|letters| block_lens.map(|len| (letters, len)))
+        {
+            let index = testing::index_in(letters, &contigs, rng.u32(1..10), block_len);
             let (text, bwt) = (text(&index), sampled(&index).bwt());
             let last_column: Vec<Option<u8>> = sorted_suffixes(&text)
                 .iter()
@@ -98,18 +103,27 @@ fn locate_equals_the_suffix_array_at_every_sampling_rate() {
 fn kmer_table_equals_backward_search() {
     let mut rng = Rng::with_seed(3);
     let contigs = testing::awkward_contigs(&mut rng, 300);
-    for index in [testing::index(&contigs, 8, 1 << 12), testing::collection(&contigs)] {
-        assert!(index.kmers.k >= 4);
-        with_bwt!(index, bwt => for key in 0..1 << (2 * index.kmers.k) {
-            assert_eq!(index.kmers.interval(bwt, key), kmers::search(bwt, key, index.kmers.k));
-        });
-    }
-    for len in (1..=kmers::MAX_K).cycle().take(500) {
-        let codes: Vec<u8> = (0..len).map(|_| rng.u8(0..41) / 10).collect();
-        assert_eq!(
-            kmers::checked_key(&codes),
-            (!codes.contains(&dna::N)).then(|| kmers::key(codes.iter().copied()))
-        );
+    let [four, three] = [Letters::Four, Letters::Three]
+        .map(|letters| testing::index_in(letters, &contigs, 8, 1 << 12));
+    for index in [four, three, testing::collection(&contigs)] {
+        let (table, letters) = (&index.kmers, index.letters);
+        assert!(table.k >= 4);
+        for number in 0..1 << (2 * table.k) {
+            let codes: Vec<u8> = (0..table.k).map(|at| (number >> (2 * at) & 3) as u8).collect();
+            with_bwt!(index, bwt => {
+                let step = |rows, &code| bwt.prepend(letters.spell(code), rows);
+                let rows = codes.iter().rfold(bwt.all_rows(), step);
+                assert_eq!(table.interval(bwt, table.checked_key(&codes).unwrap()), rows);
+            });
+        }
+        for len in (1..=16).cycle().take(500) {
+            let codes: Vec<u8> = (0..len).map(|_| rng.u8(0..41) / 10).collect();
+            let digit = |&code| letters.codes().iter().position(|&own| own == letters.spell(code));
+            let key = codes
+                .iter()
+                .try_fold(0, |key, code| Some(key * letters.codes().len() + digit(code)?));
+            assert_eq!(table.checked_key(&codes), key);
+        }
     }
 }
 

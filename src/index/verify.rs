@@ -14,10 +14,10 @@ const MD5_PIECE: u64 = 1 << 20;
 /// An error holds the cause alone.
 pub fn verify(index: &Index) -> Result<()> {
     match &index.kind {
-        Kind::Sampled(bwt) => fm::verify::verify(bwt, &index.reference)?,
+        Kind::Sampled(bwt) => fm::verify::verify(bwt, index.text())?,
         Kind::RunLength(bwt) => runs::verify::verify(bwt, &index.reference)?,
     }
-    if *with_bwt!(index, bwt => KmerTable::build(bwt, index.kmers.k))?.entries
+    if *with_bwt!(index, bwt => KmerTable::build(bwt, index.letters, index.kmers.k))?.entries
         != *index.kmers.entries
     {
         return Err(Error::new("the k-mer table does not match the BWT"));

@@ -13,7 +13,8 @@ use crate::align::tuning::USUAL_SEED;
 use crate::dna::{self, N};
 use crate::dp::cigar::{Kind, Op};
 use crate::index::bwt::{Interval, TextIndex};
-use crate::index::{kmers, with_bwt};
+use crate::index::kmers::KmerTable;
+use crate::index::with_bwt;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
@@ -130,6 +131,7 @@ struct Rules<'a> {
     last_len: usize,
     /// A random string is rare at this length.
     rare_len: usize,
+    table: &'a KmerTable,
     /// The bases that the k-mer table matches: none if a piece may be shorter.
     table_len: usize,
 }
@@ -237,7 +239,7 @@ impl Tiler {
         self.reference_codes = reference_codes;
     }
 
-    fn prepare<'a>(&mut self, context: Context, tiling: Tiling, codes: &'a [u8]) -> Rules<'a> {
+    fn prepare<'a>(&mut self, context: Context<'a>, tiling: Tiling, codes: &'a [u8]) -> Rules<'a> {
         let (index, given) =
             (context.index, context.options.min_seed.filter(|_| tiling != Tiling::Reference));
         let growth = tiling.growth(context);
@@ -271,6 +273,7 @@ impl Tiler {
             codes,
             min_len,
             last_len,
+            table: &index.kmers,
             rare_len: min_len.max(natural),
             table_len,
         }
@@ -288,7 +291,7 @@ impl Tiler {
                 return;
             }
             let kmer = &rules.codes[end - rules.table_len..end];
-            if let Some(key) = kmers::checked_key(kmer) {
+            if let Some(key) = rules.table.checked_key(kmer) {
                 let (rows, to) = (Interval { start: key as u64, end: 0 }, end as u32);
                 return self.starting.push(Cursor {
                     rows,

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::index::fm::lines::{Frame, Line};
 use crate::index::fm::samples_for;
 use crate::index::kmers::KmerTable;
+use crate::index::text::Letters;
 use crate::reference::Reference;
 
 /// With more blocks sorted at a time than this, the merge cannot keep up.
@@ -32,8 +33,9 @@ fn bwt_bytes(text_len: u64, sample_rate: u32) -> u64 {
         + 4 * samples_for(text_len, sample_rate)
 }
 
+/// That of a table in four letters, which one in three never exceeds.
 fn table_bytes(text_len: u64) -> u64 {
-    8 << (2 * KmerTable::k_for(text_len + 1))
+    8 << (2 * KmerTable::k_for(text_len + 1, Letters::Four))
 }
 
 /// About the size of the ordinary index at the default sampling rate.
@@ -76,5 +78,6 @@ pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>
     let affordable = |sorters: usize| (budget - fixed) / block_bytes_a_symbol(sorters);
     let wanted = (rayon::current_num_threads() / 2).min(MOST_SORTERS);
     let sorters = (1..=wanted).rfind(|&sorters| affordable(sorters) >= preferred).unwrap_or(1);
-    Ok(Plan { sample_rate, block_len: preferred.min(affordable(sorters)) as usize, sorters })
+    let block_len = preferred.min(affordable(sorters)) as usize;
+    Ok(Plan { letters: Letters::Four, sample_rate, block_len, sorters })
 }

@@ -16,6 +16,7 @@ use self::sort::SortedBlock;
 use super::Index;
 use super::fm::lines::{Bwt, Frame, Line, fill_checkpoints};
 use super::fm::{SampledBwt, samples_for};
+use super::text::{Letters, Text};
 use crate::error::{Error, Result};
 use crate::reference::Reference;
 use crate::sys::memory::{Buffer, prefetch, warm_ahead};
@@ -32,6 +33,7 @@ const GATHER_CHUNKS: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Plan {
+    pub letters: Letters,
     pub sample_rate: u32,
     pub block_len: usize,
     /// The blocks that are sorted at a time.
@@ -96,7 +98,7 @@ impl Partial {
 /// Builds on the current thread pool. `progress` hears how many symbols are done.
 pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) -> Result<Index> {
     let bwt = transform(&reference, plan, progress)?;
-    Index::ordinary(reference, bwt)
+    Index::sampled(reference, plan.letters, bwt)
 }
 
 /// [`build`], as far as the BWT and its samples.
@@ -135,7 +137,8 @@ fn add_blocks(
             .collect::<Result<Vec<_>>>()
     };
     let (mut sorting, mut merging, mut ready) = (blocks()?, blocks()?, 0);
-    let mut insertions = Buffer::zeroed(plan.block_len)?;
+    let (text, mut insertions) =
+        (Text { reference, letters: plan.letters }, Buffer::zeroed(plan.block_len)?);
     let ends = (1..=reference.text_len()).rev().step_by(plan.block_len);
     let spans: Vec<_> = ends.map(|end| end.saturating_sub(plan.block_len as u64)..end).collect();
     for next in spans.chunks(plan.sorters).chain([&[][..]]) {
@@ -143,7 +146,7 @@ fn add_blocks(
             sorting
                 .par_iter_mut()
                 .zip(next)
-                .try_for_each(|(block, span)| block.sort(reference, span.clone()))
+                .try_for_each(|(block, span)| block.sort(text, span.clone()))
         };
         let merge = || {
             merging[..ready].iter().try_for_each(|block| {

@@ -10,7 +10,7 @@ use libsais::SuffixArrayConstruction;
 
 use crate::dna::Planes;
 use crate::error::{Error, Result};
-use crate::reference::Reference;
+use crate::index::text::Text;
 use crate::sys::memory::Buffer;
 
 const TAIL_SYMBOL: u8 = 4;
@@ -43,18 +43,18 @@ impl SortedBlock {
         &self.order[..self.len()]
     }
 
-    pub fn sort(&mut self, reference: &Reference, span: Range<u64>) -> Result<()> {
+    pub fn sort(&mut self, text: Text, span: Range<u64>) -> Result<()> {
         self.span = span.clone();
         let len = self.len();
         let (symbols, order) = (&mut self.codes[..], &mut self.order[..=len]);
         let mut tail =
-            Tail { reference, start: span.end, own_matches: order, known: 1, own_reach: 0..0 };
-        let (head, mut reach) = (reference.text_window(span.end), 0..0);
+            Tail { text, start: span.end, own_matches: order, known: 1, own_reach: 0..0 };
+        let (head, mut reach) = (text.window(span.end), 0..0);
         for (first, symbols) in span.clone().step_by(64).zip(symbols.as_chunks_mut::<64>().0) {
             // Nearly every suffix is told from the tail by its first few symbols, 64 at a time.
-            let (window, next) = (reference.text_window(first), reference.text_window(first + 64));
+            let (window, next) = (text.window(first), text.window(first + 64));
             let (mut greater, mut equal) = (0, !0u64);
-            for depth in 0..QUICK_DEPTH.min(reference.text_len() - span.end) {
+            for depth in 0..QUICK_DEPTH.min(text.symbols() - span.end) {
                 let (facing, code) = (window.join(next, depth as u32), head.code(depth as usize));
                 greater |=
                     equal & (code + 1..4).fold(0, |bits, larger| bits | facing.equal_to(larger));
@@ -95,7 +95,7 @@ const QUICK_DEPTH: u64 = 6;
 /// Compares suffixes with the tail in linear time in all, even in a tandem repeat, by the Z
 /// algorithm (Gusfield, "Algorithms on Strings, Trees, and Sequences", section 1.4).
 struct Tail<'a> {
-    reference: &'a Reference,
+    text: Text<'a>,
     start: u64,
     /// For the first `known` offsets into the tail: how far the suffix there agrees with the tail.
     own_matches: &'a mut [i32],
@@ -113,21 +113,19 @@ impl Tail<'_> {
             (self.own_reach, self.known) = (own_reach, self.known + 1);
         }
         let agreed = self.agreement(at, reach);
-        self.start + agreed == self.reference.text_len()
-            || self.reference.text_code(at + agreed) > self.reference.text_code(self.start + agreed)
+        self.start + agreed == self.text.symbols()
+            || self.text.code(at + agreed) > self.text.code(self.start + agreed)
     }
 
     fn agreement(&self, at: u64, reach: &mut Range<u64>) -> u64 {
-        let limit = self.reference.text_len().saturating_sub(at.max(self.start));
+        let limit = self.text.symbols().saturating_sub(at.max(self.start));
         let mut agreed = 0;
         if reach.contains(&at) {
             agreed = (self.own_matches[(at - reach.start) as usize] as u64).min(reach.end - at);
         }
         while agreed < limit {
-            let differences = self
-                .reference
-                .text_window(at + agreed)
-                .differences(self.reference.text_window(self.start + agreed));
+            let differences =
+                self.text.window(at + agreed).differences(self.text.window(self.start + agreed));
             agreed = limit.min(agreed + u64::from(differences.trailing_zeros()));
             if differences != 0 {
                 break;

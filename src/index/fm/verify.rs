@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::SampledBwt;
 use crate::error::{Error, Result};
 use crate::index::bwt::TextIndex;
+use crate::index::text::Text;
 use crate::index::verify::NO_CYCLE;
-use crate::reference::Reference;
 use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
@@ -17,7 +17,7 @@ use crate::sys::simd::accelerated;
 const TASK_ROWS: u64 = 4096;
 
 /// An error holds the cause alone.
-pub fn verify(index: &SampledBwt, reference: &Reference) -> Result<()> {
+pub fn verify(index: &SampledBwt, text: Text) -> Result<()> {
     let bwt = index.bwt();
     if !super::lines::checkpoints_agree(&index.lines)
         || bwt.marks_before(bwt.rows) != index.samples.len() as u64
@@ -29,7 +29,7 @@ pub fn verify(index: &SampledBwt, reference: &Reference) -> Result<()> {
         && sample(index, bwt.text_row) == 0;
     let tasks = (0..bwt.rows.div_ceil(TASK_ROWS)).into_par_iter();
     if !starts_text
-        || !tasks.all(|task| accelerated!(walks_spell_text(index, reference, task * TASK_ROWS)))
+        || !tasks.all(|task| accelerated!(walks_spell_text(index, text, task * TASK_ROWS)))
     {
         return Err(Error::new(NO_CYCLE));
     }
@@ -42,8 +42,8 @@ fn sample(index: &SampledBwt, row: u64) -> u64 {
 }
 
 #[inline(always)]
-fn walks_spell_text(index: &SampledBwt, reference: &Reference, first_row: u64) -> bool {
-    let (bwt, text_len) = (index.bwt(), reference.text_len());
+fn walks_spell_text(index: &SampledBwt, text: Text, first_row: u64) -> bool {
+    let (bwt, text_len) = (index.bwt(), text.symbols());
     let mut walks: Vec<(u64, u64)> = (first_row..bwt.rows.min(first_row + TASK_ROWS))
         .filter(|&row| row != bwt.text_row && (row == 0 || bwt.is_marked(row)))
         .map(|row| (row, if row == 0 { text_len } else { sample(index, row) }))
@@ -55,7 +55,7 @@ fn walks_spell_text(index: &SampledBwt, reference: &Reference, first_row: u64) -
             warm_ahead(&walks, number, |later| bwt.prefetch(later.0));
             let (row, at) = (walks[number].0, walks[number].1 - 1);
             let code = bwt.symbol(row);
-            whole &= row != bwt.text_row && code == reference.text_code(at);
+            whole &= row != bwt.text_row && code == text.code(at);
             let row = bwt.lf(code, row);
             if at.is_multiple_of(u64::from(index.sample_rate)) {
                 whole &= row < bwt.rows && bwt.is_marked(row) && sample(index, row) == at;

@@ -22,7 +22,7 @@ use super::file::{COLLECTION, Fingerprint, MAGIC, ORDINARY, PACKED};
 use super::fm::lines::{Frame, Line};
 use super::fm::samples_for;
 use super::runs::{self, RunLengthBwt};
-use super::{Index, Kind};
+use super::{Index, Kind, Letters};
 use crate::dna::Planes;
 use crate::error::{Error, Result};
 use crate::reference::section::{self, ContigTable};
@@ -217,7 +217,7 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
             invert::invert(lines, &self.waypoints, self.header.sample_rate, self.table, &advance)?
                 .ok_or_else(|| in_file(path, damage("its BWT is not that of a reference")))?;
         match self.header.unpacked {
-            ORDINARY => Index::ordinary(reference, bwt),
+            ORDINARY => Index::sampled(reference, Letters::Four, bwt),
             _ => Index::collection(reference, RunLengthBwt::of(bwt, memory)?),
         }
     }

@@ -3,13 +3,13 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::index::Kind;
 use crate::index::bwt::{Interval, TextIndex};
 use crate::index::locate::Locator;
 use crate::index::verify::verify;
+use crate::index::{Kind, Letters};
 use crate::testing::{self, collection};
 
-const PLAN: Plan = Plan { sample_rate: 5, block_len: 700, sorters: 1 };
+const PLAN: Plan = Plan { letters: Letters::Four, sample_rate: 5, block_len: 700, sorters: 1 };
 
 fn stored_bwt(index: &Index) -> &RunLengthBwt {
     let Kind::RunLength(bwt) = &index.kind else { panic!("an ordinary index") };
