@@ -5,8 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
-use crate::index::Index;
 use crate::index::file::{self, Fingerprint, IndexFile, MAGIC};
+use crate::index::{Index, Letters};
 use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
 use crate::reference::Reference;
@@ -38,10 +38,32 @@ pub enum Stored {
     Bwa(PathBuf),
 }
 
+/// That of an index file.
+pub fn ending(letters: Letters) -> &'static str {
+    match letters {
+        Letters::Four => ".lfx",
+        Letters::Three => ".lfb",
+    }
+}
+
+/// The kind of index that a file's name says it is.
+fn named_letters(path: &Path) -> Option<Letters> {
+    let name = path.as_os_str().as_encoded_bytes();
+    Letters::BOTH.into_iter().find(|&letters| name.ends_with(ending(letters).as_bytes()))
+}
+
 pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
     let mut joined = path.as_os_str().to_owned();
     joined.push(ending);
     joined.into()
+}
+
+fn index_beside(prefix: &Path, letters: Letters) -> Option<PathBuf> {
+    Some(with_ending(prefix, ending(letters))).filter(|path| path.exists())
+}
+
+fn indexes_beside(prefix: &Path) -> impl Iterator<Item = PathBuf> {
+    Letters::BOTH.into_iter().filter_map(|letters| index_beside(prefix, letters))
 }
 
 fn fasta_beside(prefix: &Path) -> Option<PathBuf> {
@@ -72,7 +94,8 @@ fn has_magic(path: &Path) -> bool {
 }
 
 impl Stored {
-    pub fn find(reference: &Path) -> Result<Self> {
+    /// An index in other `letters` is found only if it is named, or if there is nothing else.
+    pub fn find(reference: &Path, letters: Letters) -> Result<Self> {
         let foreign = |tool: &str| {
             Error::in_file(
                 reference,
@@ -82,17 +105,17 @@ impl Stored {
             )
         };
         let name = reference.as_os_str().as_encoded_bytes();
-        if has_magic(reference) || (name.ends_with(b".lfx") && reference.exists()) {
+        if has_magic(reference) || (named_letters(reference).is_some() && reference.exists()) {
             return Ok(Self::Index(reference.to_owned()));
         }
-        if with_ending(reference, ".lfx").exists() {
-            return Ok(Self::Index(with_ending(reference, ".lfx")));
+        if let Some(index) = index_beside(reference, letters) {
+            return Ok(Self::Index(index));
         }
         if !reference.is_file()
-            && with_ending(reference, ".64.lfx").exists()
+            && let Some(index) = index_beside(&with_ending(reference, ".64"), letters)
             && fasta_beside(reference).is_none()
         {
-            return Ok(Self::Index(with_ending(reference, ".64.lfx")));
+            return Ok(Self::Index(index));
         }
         if let Some((_, tool)) = FOREIGN_ENDINGS
             .iter()
@@ -114,8 +137,11 @@ impl Stored {
             fasta_beside(reference),
             FOREIGN_ENDINGS.iter().find(|(ending, _)| with_ending(reference, ending).exists()),
         ) {
-            (Some(fasta), _) => Self::find(&fasta),
+            (Some(fasta), _) => Self::find(&fasta, letters),
             (None, _) if let Some(prefix) = bwa_beside(reference) => Ok(Self::Bwa(prefix)),
+            (None, _) if let Some(index) = indexes_beside(reference).next() => {
+                Ok(Self::Index(index))
+            }
             (None, Some((_, tool))) => Err(foreign(tool)),
             (None, None) => Err(Error::io(reference, missing)),
         }
@@ -176,9 +202,7 @@ impl Stored {
     /// The name that the files of this reference share, before their endings.
     pub fn prefix(&self) -> PathBuf {
         match self {
-            Self::Index(path) if path.extension().is_some_and(|ending| ending == "lfx") => {
-                path.with_extension("")
-            }
+            Self::Index(path) if named_letters(path).is_some() => path.with_extension(""),
             _ => self.path().to_owned(),
         }
     }
@@ -193,7 +217,10 @@ impl Stored {
     pub fn files(&self, given: &Path) -> Vec<PathBuf> {
         let fasta = self.fasta().filter(|fasta| fasta != self.path());
         let own = Some(self.path().to_owned()).filter(|_| !matches!(self, Self::Bwa(_)));
-        own.into_iter().chain(fasta).chain(self.bwa_files()).chain(self.alt_file(given)).collect()
+        let prefix = self.prefix();
+        let others = indexes_beside(&prefix).filter(|index| index != self.path());
+        let beside = others.chain(self.bwa_files()).chain(self.alt_file(given));
+        own.into_iter().chain(fasta).chain(beside).collect()
     }
 
     /// bwa's files under this prefix.
@@ -243,8 +270,9 @@ impl Stored {
         Err(Error::in_file(
             source.path(),
             format_args!(
-                "it does not hold the reference of {}: if it has changed, run `lfmap index` on it; if it is another genome, give the index another prefix",
-                self.path().display()
+                "it does not hold the reference of {}: if it has changed, run `{}` on it; if it is another genome, give the index another prefix",
+                self.path().display(),
+                named_letters(self.path()).unwrap_or_default().index_command()
             ),
         ))
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::index::Letters;
 use crate::index::build::{self, budget};
 use crate::index::file::Fingerprint;
 use crate::index::scheme::MAX_MISMATCHES;
@@ -59,8 +60,8 @@ impl Index {
     /// # Ok::<(), lfmap::Error>(())
     /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let stored = Stored::find(path.as_ref())?;
-        let file = stored.open()?;
+        let stored = Stored::find(path.as_ref(), Letters::Four)?;
+        let file = stored.open()?.of(Letters::Four)?;
         let inner = file.load(false)?;
         stored.check_fasta(file.header.fasta, &inner.reference)?;
         let alt = alt_contigs(&stored, path.as_ref(), &inner.reference)?;

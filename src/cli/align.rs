@@ -17,6 +17,7 @@ use super::summary;
 use crate::align::InsertModel;
 use crate::align::options::Options;
 use crate::error::{Error, InFile, Result};
+use crate::index::Letters;
 use crate::io::input::reader::Dialect;
 use crate::io::input::source;
 use crate::io::output::duplicates::metrics::Metrics;
@@ -45,7 +46,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let format = outputs::format(arguments)?;
     let sources = lanes::list(arguments, &mut header)?;
 
-    let stored = arguments.index.find()?;
+    let stored = arguments.index.find(Letters::Four)?;
     let files = input_files(arguments, &stored, &sources);
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
     check_distinct(&inputs)?;
@@ -56,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let mut reading = Reading::start(arguments, &sources)?;
     let pool = arguments.index.threads.pool()?;
-    let index = pool.install(|| arguments.index.load(&stored))?;
+    let index = pool.install(|| arguments.index.load(&stored, Letters::Four))?;
     let (loaded, reference) = (Instant::now(), &index.reference);
     reading.inherit_header(&mut header)?;
     if policy.is_none() {

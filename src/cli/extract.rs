@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::load::IndexArguments;
 use super::messages;
 use crate::error::Result;
+use crate::index::Letters;
 use crate::io::output::sink::Sink;
 use crate::reference::region::Names;
 
@@ -33,7 +34,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let stored = arguments.index.find()?;
+    let stored = arguments.index.find(Letters::Four)?;
     let files = arguments.index.files(&stored);
     let mut sink = Sink::open(
         arguments.output.as_deref(),

@@ -8,7 +8,7 @@ use super::{bwa, messages};
 use crate::error::{Error, InFile, Result};
 use crate::index::build::{MAX_SAMPLE_RATE, budget};
 use crate::index::runs::stored::estimated_bytes;
-use crate::index::{Index, Kind, runs};
+use crate::index::{Index, Kind, Letters, runs};
 use crate::io::input::bwa::{BwaReference, paths};
 use crate::io::output::{self, sink::guard_inputs};
 use crate::reference::Reference;
@@ -27,6 +27,7 @@ const ORDINARY_SAVING: u64 = 2;
 Examples:
   lfmap index ref.fa
   lfmap index --memory 8G -p grch38 GRCh38.fa.gz
+  lfmap index --bisulfite ref.fa
   lfmap index --collection outbreak.fa")]
 pub struct Arguments {
     /// FASTA, plain or compressed; - is standard input. Or the prefix of an index of bwa's
@@ -51,6 +52,10 @@ pub struct Arguments {
     /// Make a run-length index: far smaller for thousands of near-equal genomes
     #[arg(long, conflicts_with = "sa_sample")]
     collection: bool,
+
+    /// Make the index for `align --bisulfite`, and write it to PREFIX.lfb
+    #[arg(long, conflicts_with_all = ["collection", "bwa_files", "bwa_64"])]
+    bisulfite: bool,
 
     /// Also write bwa's five files, as bwa does. Implied if lfmap is called as `bwa`
     #[arg(long)]
@@ -91,7 +96,7 @@ impl Arguments {
     /// The prefix of bwa's files, if they are to be written.
     fn bwa_prefix(&self) -> Option<PathBuf> {
         let own = || store::with_ending(&self.fasta, if self.bwa_64 { ".64" } else { "" });
-        (self.bwa_files || self.bwa_64 || bwa::is_called_as_bwa())
+        (self.bwa_files || self.bwa_64 || (bwa::is_called_as_bwa() && !self.bisulfite))
             .then(|| self.prefix.clone().unwrap_or_else(own))
     }
 }
@@ -102,7 +107,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         return Err(Error::usage("a reference from a pipe needs -p PREFIX to name its index"));
     }
     let source = Stored::source(fasta);
-    let target = store::with_ending(arguments.prefix.as_ref().unwrap_or(fasta), ".lfx");
+    let letters = if arguments.bisulfite { Letters::Three } else { Letters::Four };
+    let target =
+        store::with_ending(arguments.prefix.as_ref().unwrap_or(fasta), store::ending(letters));
     check_target(&target, &[fasta])?;
     if let Some(prefix) = &bwa_prefix {
         if store::is_stream(fasta) || (fasta.exists() && !fasta.is_file() && !fasta.is_dir()) {
@@ -130,7 +137,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let index = if arguments.collection {
             build_collection(reference, memory)?
         } else {
-            build_index(reference, arguments.sa_sample, memory)?
+            build_index(reference, letters, arguments.sa_sample, memory)?
         };
         store::save(&index, fingerprint, &target)?;
         suggest_other_kind(&index, std::fs::metadata(&target).in_file(&target)?.len());
@@ -148,6 +155,7 @@ fn suggest_other_kind(index: &Index, bytes: u64) {
         Kind::RunLength(_) => {
             ("repeats little: without", budget::ordinary_bytes(reference), ORDINARY_SAVING)
         }
+        Kind::Sampled(_) if index.letters == Letters::Three => return,
         Kind::Sampled(_) => {
             // Three in four rows of a random stand-in start a run, on each strand.
             let ambiguous: u64 =

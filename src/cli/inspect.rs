@@ -3,9 +3,10 @@
 use super::load::IndexArguments;
 use super::messages;
 use crate::error::{Error, Result};
-use crate::index::Kind;
 use crate::index::fm::lines::LINE_ROWS;
 use crate::index::verify::{verify, with_other_md5};
+use crate::index::{Kind, Letters};
+use crate::store::Stored;
 
 /// Show what an index holds, and whether it is whole
 #[derive(clap::Args)]
@@ -17,12 +18,29 @@ pub struct Arguments {
     /// Beyond the checksums, check that LF is one cycle which spells the stored reference
     #[arg(long)]
     verify: bool,
+
+    /// Show the bisulfite index of REF, not the ordinary one
+    #[arg(long)]
+    bisulfite: bool,
+}
+
+/// A FASTA that has only a bisulfite index stands for that one.
+fn find(arguments: &Arguments) -> Result<Stored> {
+    let find = |letters| Stored::find(&arguments.index.reference, letters);
+    match (find(Letters::Four), find(Letters::Three)) {
+        (Ok(ordinary @ Stored::Index(_)), _) if !arguments.bisulfite => Ok(ordinary),
+        (_, Ok(Stored::Fasta(path) | Stored::Bwa(path))) if arguments.bisulfite => Err(
+            Error::in_file(&path, "it has no bisulfite index; run `lfmap index --bisulfite` first"),
+        ),
+        (_, found) => found,
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let stored = arguments.index.find()?;
+    let stored = find(arguments)?;
     let (header, pool) = (stored.open()?.header, arguments.index.threads.pool()?);
-    let index = pool.install(|| arguments.index.load(&stored))?;
+    let letters = if arguments.bisulfite { Letters::Three } else { header.letters() };
+    let index = pool.install(|| arguments.index.load(&stored, letters))?;
     let (reference, runs) = (&index.reference, index.runs());
     let mut lines = vec![
         format!("format\t{}", header.version),
@@ -40,6 +58,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             format!("occ_sample\t{LINE_ROWS}"),
         ]);
     }
+    lines.extend((letters == Letters::Three).then(|| "bisulfite\tyes".into()));
     lines.extend([
         format!("kmer_length\t{}", index.kmers.k),
         format!("bwt_runs\t{runs}"),
@@ -54,7 +73,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let damaged = |cause: Error| {
             Error::in_file(
                 stored.path(),
-                format_args!("the index is damaged ({cause}): rebuild it with `lfmap index`"),
+                format_args!(
+                    "the index is damaged ({cause}): rebuild it with `{}`",
+                    letters.index_command()
+                ),
             )
         };
         pool.install(|| verify(&index)).map_err(damaged)?;

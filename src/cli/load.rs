@@ -10,7 +10,7 @@ use crate::error::{Error, InFile, Result};
 use crate::index::build::{self, Plan, budget};
 use crate::index::file::IndexFile;
 use crate::index::fm::SampledBwt;
-use crate::index::{Index, runs};
+use crate::index::{Index, Letters, runs};
 use crate::io::input::source;
 use crate::io::output::sink::is_same_file;
 use crate::pipeline::thread_pool;
@@ -50,10 +50,14 @@ pub struct IndexArguments {
 }
 
 impl IndexArguments {
-    pub fn find(&self) -> Result<Stored> {
-        match Stored::find(&self.reference)? {
+    pub fn find(&self, letters: Letters) -> Result<Stored> {
+        match Stored::find(&self.reference, letters)? {
             Stored::Fasta(path) | Stored::Bwa(path) if self.mmap => {
-                Err(Error::in_file(&path, "--mmap needs a stored index; run `lfmap index` first"))
+                let command = letters.index_command();
+                Err(Error::in_file(
+                    &path,
+                    format_args!("--mmap needs a stored index; run `{command}` first"),
+                ))
             }
             stored => Ok(stored),
         }
@@ -65,31 +69,35 @@ impl IndexArguments {
     }
 
     /// Loads or builds on the current thread pool.
-    pub fn load(&self, stored: &Stored) -> Result<Index> {
+    pub fn load(&self, stored: &Stored, letters: Letters) -> Result<Index> {
         match stored {
             Stored::Index(path) => {
-                let file = IndexFile::open(path)?;
+                let file = IndexFile::open(path)?.of(letters)?;
                 let index = file.load(self.mmap)?;
                 stored.check_fasta(file.header.fasta, &index.reference)?;
                 Ok(index)
             }
             Stored::Fasta(path) | Stored::Bwa(path) => {
                 let reference = read_source(stored)?;
-                let has =
-                    if matches!(stored, Stored::Bwa(_)) { "only bwa's index" } else { "no index" };
+                let has = match (letters, stored) {
+                    (Letters::Three, _) => "no bisulfite index",
+                    (Letters::Four, Stored::Bwa(_)) => "only bwa's index",
+                    (Letters::Four, _) => "no index",
+                };
                 messages::note(&format!(
-                    "{} has {has}, so it is indexed in memory; `lfmap index` stores one",
-                    path.display()
+                    "{} has {has}, so it is indexed in memory; `{}` stores one",
+                    path.display(),
+                    letters.index_command()
                 ));
-                build_index(reference, None, limits::memory())
+                build_index(reference, letters, None, limits::memory())
             }
         }
     }
 
     /// The same, for a caller that reads bases only through [`Index::bases`].
     pub fn load_for_search(&self, stored: &Stored) -> Result<Index> {
-        let Stored::Index(path) = stored else { return self.load(stored) };
-        let file = IndexFile::open(path)?;
+        let Stored::Index(path) = stored else { return self.load(stored, Letters::Four) };
+        let file = IndexFile::open(path)?.of(Letters::Four)?;
         let index = file.load_deferring_bases(self.mmap)?;
         stored.check_source(file.header.fasta, || index.bases())?;
         Ok(index)
@@ -126,11 +134,12 @@ fn start_build(
 
 pub fn build_index(
     reference: Reference,
+    letters: Letters,
     sample_rate: Option<u32>,
     memory: Option<u64>,
 ) -> Result<Index> {
     let (plan, progress) = start_build(&reference, sample_rate, memory)?;
-    build::build(reference, plan, &progress)
+    build::build(reference, Plan { letters, ..plan }, &progress)
 }
 
 pub fn build_collection(reference: Reference, memory: Option<u64>) -> Result<Index> {

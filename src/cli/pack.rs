@@ -8,6 +8,7 @@ use super::index::check_target;
 use super::load::{IndexArguments, Threads};
 use super::messages::{self, Progress};
 use crate::error::{Error, InFile, Result};
+use crate::index::Letters;
 use crate::index::pack::{self, PackedIndex};
 use crate::io::input::source;
 use crate::io::output::sink::Sink;
@@ -46,7 +47,7 @@ pub struct UnpackArguments {
 }
 
 pub fn pack(arguments: &PackArguments) -> Result<()> {
-    let (started, stored) = (Instant::now(), arguments.index.find()?);
+    let (started, stored) = (Instant::now(), arguments.index.find(Letters::Four)?);
     let target = match &arguments.output {
         Some(path) => path.clone(),
         None if store::is_stream(stored.path()) => {
@@ -58,7 +59,8 @@ pub fn pack(arguments: &PackArguments) -> Result<()> {
     let mut sink =
         Sink::open(Some(&target), &files.iter().map(PathBuf::as_path).collect::<Vec<&Path>>())?;
     arguments.index.threads.pool()?.install(|| {
-        let (fingerprint, index) = (stored.fingerprint()?, arguments.index.load(&stored)?);
+        let (fingerprint, index) =
+            (stored.fingerprint()?, arguments.index.load(&stored, Letters::Four)?);
         let progress = Progress::new(Some(index.reference.text_len()));
         let report =
             |done| progress.update(done, || format!("{} million rows packed", done / 1_000_000));

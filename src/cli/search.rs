@@ -7,6 +7,7 @@ use super::load::IndexArguments;
 use super::messages;
 use crate::error::{Error, Result, quoted};
 use crate::index::Index;
+use crate::index::Letters;
 use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::input::reader::Dialect;
 use crate::io::output::sink::Sink;
@@ -157,7 +158,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         warn: messages::warn,
         bytes_read: Default::default(),
     };
-    let stored = arguments.index.find()?;
+    let stored = arguments.index.find(Letters::Four)?;
     let files = arguments.index.files(&stored);
     let inputs: Vec<&Path> =
         files.iter().chain(&arguments.patterns).map(PathBuf::as_path).collect();

@@ -13,6 +13,16 @@ pub enum Letters {
 }
 
 impl Letters {
+    pub const BOTH: [Self; 2] = [Self::Four, Self::Three];
+
+    /// What a message tells the user to run.
+    pub fn index_command(self) -> &'static str {
+        match self {
+            Self::Four => "lfmap index",
+            Self::Three => "lfmap index --bisulfite",
+        }
+    }
+
     /// The codes that the text has, in order.
     pub fn codes(self) -> &'static [u8] {
         match self {

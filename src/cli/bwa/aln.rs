@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::sai::{self, Recorded};
 use crate::cli::messages;
 use crate::error::{Error, InFile, Result};
+use crate::index::Letters;
 use crate::io::input::source;
 use crate::io::output::sink::Sink;
 use crate::store::Stored;
@@ -91,7 +92,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     arguments.note_heuristics();
-    let (stored, reads) = (Stored::find(&arguments.reference)?, &arguments.reads);
+    let (stored, reads) = (Stored::find(&arguments.reference, Letters::Four)?, &arguments.reads);
     let found = source::metadata(reads).in_file(reads)?;
     let files = stored.files(&arguments.reference);
     let inputs: Vec<_> = files.iter().chain([reads]).map(PathBuf::as_path).collect();
