@@ -5,6 +5,9 @@ use fearless_simd::{prelude::*, u8x64};
 
 /// The code of any letter but A (0), C (1), G (2) and T (3).
 pub const N: u8 = 4;
+/// A read's A that may have been a G, and its T that may have been a C. Each matches both.
+pub const A_OR_G: u8 = 6;
+pub const T_OR_C: u8 = 7;
 pub const LETTERS: [u8; 5] = *b"ACGTN";
 
 /// The code of an upper-case letter. Arithmetic, so that loops over it vectorise.
@@ -48,10 +51,10 @@ pub const fn iupac_set(letter: u8) -> u8 {
     }
 }
 
-/// The set that holds just this code; empty for N, which matches nothing.
+/// The bases that a code matches: none for N.
 #[inline(always)]
-pub fn code_set(code: u8) -> u8 {
-    (1 << code) & 0b1111
+pub const fn code_set(code: u8) -> u8 {
+    (0xa500_8421_u32 >> (4 * code)) as u8 & 0b1111
 }
 
 pub fn complement_set(set: u8) -> u8 {
@@ -73,7 +76,7 @@ pub struct Planes {
 }
 
 impl Planes {
-    /// Packs 64 codes, and returns with them the bits of those that are N.
+    /// Packs 64 codes, and returns with them the bits of those that are N or lenient.
     #[inline(always)]
     pub fn pack(codes: &[u8; 64]) -> (Self, u64) {
         let (mut planes, mut unknown) = (Self::default(), 0);
@@ -97,7 +100,7 @@ impl Planes {
         let codes = u8x64::from_slice(simd, codes);
         let low = (codes & 1).simd_eq(1).to_bitmask();
         let high = (codes & 2).simd_eq(2).to_bitmask();
-        (Self { low, high }, codes.simd_eq(N).to_bitmask())
+        (Self { low, high }, (codes & N).simd_eq(N).to_bitmask())
     }
 
     /// The 64 bases that start `shift` (below 64) bases into `self` and run on into `next`.
@@ -115,11 +118,16 @@ impl Planes {
     /// The codes of bases `8 * byte` to `8 * byte + 7`.
     #[inline(always)]
     pub fn eight_codes(self, byte: usize) -> [u8; 8] {
-        let spread = |plane: u64| {
-            let copies = (plane >> (8 * byte) & 0xff) * 0x0101_0101_0101_0101;
-            (((copies & 0x8040_2010_0804_0201) + 0x7f7f_7f7f_7f7f_7f7f) >> 7)
-                & 0x0101_0101_0101_0101
+        /// Each bit of a byte in a byte of its own.
+        static SPREAD: [u64; 256] = {
+            let (mut spread, mut bits) = ([0; 256], 1);
+            while bits < spread.len() {
+                spread[bits] = spread[bits / 2] << 8 | bits as u64 & 1;
+                bits += 1;
+            }
+            spread
         };
+        let spread = |plane: u64| SPREAD[usize::from((plane >> (8 * byte)) as u8)];
         (spread(self.low) | spread(self.high) << 1).to_le_bytes()
     }
 
@@ -128,6 +136,13 @@ impl Planes {
     pub fn equal_to(self, code: u8) -> u64 {
         let flip = |bit: u8| u64::from(bit & 1).wrapping_sub(1);
         (self.low ^ flip(code)) & (self.high ^ flip(code >> 1))
+    }
+
+    /// For each code of a read, the bases that it matches. N is taken to match all.
+    #[inline(always)]
+    pub fn matches_by_code(self) -> [u64; 8] {
+        let (a, c, g, t) = (self.equal_to(0), self.equal_to(1), self.equal_to(2), self.equal_to(3));
+        [a, c, g, t, !0, 0, a | g, c | t]
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 const HEADER_BYTES: usize = 192;
 
 fn mend_checksums(bytes: &mut [u8]) {
-    for entry in (16..136).step_by(24) {
+    for entry in (16..136).step_by(24).chain([168]) {
         let number = |at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().expect("8 bytes")) as usize;
         let crc = bytes.get(number(entry)..number(entry).saturating_add(number(entry + 8))).map_or(0, crc32fast::hash);
         bytes[entry + 16..entry + 24].copy_from_slice(&u64::from(crc).to_le_bytes());

@@ -16,10 +16,12 @@ use super::results::Results;
 use super::seed::evidence::Findings;
 use super::seed::{self, Round, Search, Seeder};
 use super::select::Selector;
-use super::stats::{Stage, Work};
+use super::stats::{Meter, Stage, Task, Work};
+use super::substitution::Chemistry;
 use super::tuning::{LONGEST_INSERT, SURE_MAPQ};
 use super::{BATCH_READS, CASCADE, trim};
 use crate::index::Index;
+use crate::sys::memory::warm_ahead;
 use crate::sys::simd::accelerated;
 
 /// Fits a model to the pairs that follow each other in `reads`, on the current thread pool.
@@ -58,7 +60,7 @@ struct Stages {
     pairer: Pairer,
     parts: Parts,
     selector: Selector,
-    settled: [u64; 4],
+    meter: Meter,
 }
 
 impl Cascade {
@@ -71,17 +73,20 @@ impl Cascade {
         reads: &[Read],
         results: &mut Results,
     ) {
+        self.stages.meter.start();
         let (whole, cut) = (reads, trim_all(options, reads));
         let reads = &cut[..];
-        self.queries.encode(reads);
+        self.queries.encode(reads, &options.chemistry, model.is_some());
         let pairing = model.filter(|_| !options.skip_pairing);
         let context = Context::new(index, options, &self.queries, pairing.is_some());
         self.stages.search(context, pairing, reads.len());
         if let Some(model) = model {
             accelerated!(self.stages.finish_mates(context, model, reads.len()));
+            self.stages.lap(Task::Pair);
         }
         results.clear();
         accelerated!(self.stages.report(context, pairing, reads, results));
+        self.stages.lap(Task::Select);
         if options.trim_quality > 0 {
             for (id, (whole, kept)) in whole.iter().zip(reads).enumerate() {
                 results.clip_three_prime(id, whole.bases.len() - kept.bases.len());
@@ -97,7 +102,7 @@ impl Cascade {
         reads: &[Read],
     ) -> Vec<(Orientation, i64)> {
         let reads = &trim_all(options, reads)[..];
-        self.queries.encode(reads);
+        self.queries.encode(reads, &options.chemistry, true);
         let context = Context::new(index, options, &self.queries, false);
         self.stages.search(context, None, reads.len());
         let Stages { searches, hits, selector, .. } = &mut self.stages;
@@ -116,14 +121,15 @@ impl Cascade {
 
     /// The work done since the last call.
     pub fn take_work(&mut self) -> Work {
-        let stages = &mut self.stages;
-        let (index_steps, candidates) = stages.seeder.take_work();
-        let dp_cells = stages.extender.take_cells();
-        Work { settled: std::mem::take(&mut stages.settled), index_steps, candidates, dp_cells }
+        std::mem::take(&mut self.stages.meter.work)
     }
 }
 
 impl Stages {
+    fn lap(&mut self, task: Task) {
+        self.meter.lap(task, 0, self.extender.take_cells());
+    }
+
     fn search(&mut self, context: Context, model: Option<&InsertModel>, count: usize) {
         let held = self.searches.len().max(count);
         self.searches.resize_with(held, Search::default);
@@ -136,11 +142,14 @@ impl Stages {
         }
         self.open.clear();
         self.open.extend(0..count as u32);
+        self.lap(Task::Encode);
         for (round, stage, mate_slack) in CASCADE {
             self.run(context, round);
             accelerated!(self.review(context, stage));
+            self.lap(Task::Stop);
             if let Some(model) = model {
                 accelerated!(self.review_mates(context, model, mate_slack));
+                self.lap(Task::Pair);
             }
             self.open.retain(|&id| self.searches[id as usize].settled().is_none());
         }
@@ -152,11 +161,11 @@ impl Stages {
     /// Seeds the open reads, and aligns their new hits with gaps.
     fn run(&mut self, context: Context, round: Round) {
         self.searched.clone_from(&self.open);
-        let Self { searches, hits, extender, .. } = self;
+        let Self { searches, hits, extender, meter, .. } = self;
         self.seeder.run(
             context,
             round,
-            &mut seed::Batch { searches, hits, extender },
+            &mut seed::Batch { searches, hits, extender, meter },
             &mut self.searched,
         );
         accelerated!(for id in self.searched.iter().map(|&id| id as usize) {
@@ -164,11 +173,24 @@ impl Stages {
             extender.refine(context, context.queries.get(id), &mut hits[id], 0, is_microsatellite);
             hits[id].sort();
         });
+        self.lap(Task::Gapped);
+    }
+
+    #[inline(always)]
+    fn findings<'a>(&'a self, context: Context<'a>, id: usize) -> Findings<'a> {
+        Findings {
+            query: context.queries.get(id),
+            search: &self.searches[id],
+            hits: &self.hits[id],
+        }
     }
 
     #[inline(always)]
     fn review(&mut self, context: Context, stage: Stage) {
-        for id in self.searched.iter().map(|&id| id as usize) {
+        for (number, id) in self.searched.iter().map(|&id| id as usize).enumerate() {
+            warm_ahead(&self.searched, number, |&later| {
+                self.findings(context, later as usize).prefetch(context)
+            });
             self.searches[id].review(
                 context,
                 context.queries.get(id),
@@ -218,7 +240,7 @@ impl Stages {
         };
         // The bases under each hit have left the cache since it was scored.
         for hit in self.hits[..sources.len()].iter().filter_map(|hits| hits.first()) {
-            if hit.edits > 0 {
+            if hit.edits > 0 || context.options.chemistry != Chemistry::Plain {
                 context.index.reference.prefetch(hit.start, hit.aligned_bases());
             }
         }
@@ -231,8 +253,12 @@ impl Stages {
                 self.selector.report_single(context, source, read(id), results);
             }
         }
+        for (id, outcome) in results.outcomes.iter_mut().enumerate() {
+            outcome.conversion = context.queries.get(id).conversion();
+        }
         for id in (0..sources.len()).filter(|&id| !results.of(id).is_empty()) {
-            self.settled[self.searches[id].settled().unwrap_or(Stage::Seeding) as usize] += 1;
+            self.meter.work.settled
+                [self.searches[id].settled().unwrap_or(Stage::Seeding) as usize] += 1;
         }
     }
 }

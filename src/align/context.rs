@@ -26,6 +26,8 @@ pub struct Context<'a> {
     pub paired: bool,
     /// How unlikely it is that mates are no proper pair, in Phred units; 0 for single reads.
     pub apart: i32,
+    /// The index's, at hand.
+    pub unique_len: usize,
     /// The places where a read could match, in Phred units.
     pub genome_size: i32,
     /// How unlikely a match by chance is to a C or G, and to an A or T, in tenths of those.
@@ -49,8 +51,9 @@ impl<'a> Context<'a> {
             queries,
             paired,
             apart,
+            unique_len: index.unique_len(),
             genome_size,
-            base_surprise: b"CA".map(surprise),
+            base_surprise: b"GA".map(surprise),
         }
     }
 
@@ -69,6 +72,10 @@ impl<'a> Context<'a> {
     /// Whether two hits put the same bases of the read in different places.
     #[inline(always)]
     pub fn are_rivals(&self, one: &Hit, other: &Hit) -> bool {
+        let distance = (one.start - other.start).abs().min((one.end - other.end).abs());
+        if distance > 2 * i64::from(one.read_len) && self.options.circular.is_empty() {
+            return one.competes_with(other);
+        }
         let (own, theirs) = (one.diagonals(), other.diagonals());
         let shift = |end: usize| self.wrapped(one.contig, own[end] - theirs[end]).abs();
         let is_plain = one.is_whole() & other.is_whole() & (one.op_count.max(other.op_count) <= 1);
@@ -77,6 +84,14 @@ impl<'a> Context<'a> {
             <= if is_plain { len / PLAIN_SHIFT_DIVISOR } else { len / SAME_PLACE_DIVISOR }
             && (one.contig, one.reverse) == (other.contig, other.reverse);
         !is_same_place && one.competes_with(other)
+    }
+
+    /// Whether `len` bases from `start` lie in this contig, with no ambiguous letter among them.
+    #[inline(always)]
+    pub fn is_plain(&self, contig: u32, start: i64, len: usize) -> bool {
+        let home = &self.index.reference.contigs()[contig as usize];
+        (home.start as i64..home.end() as i64).contains(&start)
+            && self.index.reference.is_plain(start, len)
     }
 
     /// Replaces `window` with the codes of `span`, as seen from one contig.

@@ -15,14 +15,27 @@ pub struct Layout<'a> {
     pub start: i64,
     /// Matches and gaps only.
     pub ops: &'a [Op],
-    /// Whether it is known to have no differences, so that the reference need not be read.
+    /// Whether it is known to have no edits, so that the reference may not need to be read.
     pub is_exact: bool,
 }
 
 pub enum Difference<'a> {
-    Mismatch { at: usize, letter: u8 },
-    Insertion { len: usize },
-    Deletion { at: usize, letters: &'a [u8] },
+    Mismatch {
+        at: usize,
+        letter: u8,
+    },
+    /// A lenient base on the one that it may have been.
+    Conversion {
+        at: usize,
+        letter: u8,
+    },
+    Insertion {
+        len: usize,
+    },
+    Deletion {
+        at: usize,
+        letters: &'a [u8],
+    },
 }
 
 /// Calls `each` in order for a layout that lies within one contig. `at` counts bases of the strand.
@@ -34,7 +47,7 @@ pub fn walk(
     mut each: impl FnMut(Difference),
 ) {
     let Layout { strand, from: mut at, start: mut position, ops, is_exact } = layout;
-    if is_exact {
+    if is_exact && !strand.is_lenient() {
         return;
     }
     for op in ops {
@@ -48,21 +61,35 @@ pub fn walk(
             each(Difference::Deletion { at, letters });
         } else if reference.is_plain(position, op.bases()) {
             for (first, facing) in (at..end).step_by(64).zip(span.step_by(64)) {
-                let mut mismatches = strand.mismatches(reference, facing as i64, first, end);
-                while mismatches != 0 {
-                    let offset = mismatches.trailing_zeros() as usize;
-                    each(Difference::Mismatch {
-                        at: first + offset,
-                        letter: LETTERS[usize::from(reference.window(facing).code(offset))],
+                let mismatches = strand.mismatches(reference, facing as i64, first, end);
+                let mut differing = mismatches;
+                if strand.is_lenient() {
+                    // A and T are the bases whose two bits are equal.
+                    let bases = reference.window(facing);
+                    differing |= strand.word(first, end).lenient()
+                        & (bases.low ^ bases.high)
+                        & dna::low_bits(end - first);
+                }
+                while differing != 0 {
+                    let offset = differing.trailing_zeros() as usize;
+                    let (at, letter) = (
+                        first + offset,
+                        LETTERS[usize::from(reference.window(facing).code(offset))],
+                    );
+                    each(match mismatches >> offset & 1 {
+                        1 => Difference::Mismatch { at, letter },
+                        _ => Difference::Conversion { at, letter },
                     });
-                    mismatches &= mismatches - 1;
+                    differing &= differing - 1;
                 }
             }
         } else {
             reference.push_letters(span, letters);
             for (at, &letter) in (at..).zip(letters.iter()) {
-                if strand.codes[at] == dna::N || strand.codes[at] != dna::code(letter) {
+                if dna::code_set(strand.codes()[at]) & dna::code_set(dna::code(letter)) == 0 {
                     each(Difference::Mismatch { at, letter });
+                } else if strand.codes()[at] > dna::N && matches!(letter, b'C' | b'G') {
+                    each(Difference::Conversion { at, letter });
                 }
             }
         }
@@ -86,8 +113,8 @@ pub fn for_each_mismatch(
     if hit.start < contig.start as i64 || hit.end > contig.end() as i64 {
         return;
     }
-    let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
-    let ops = if hit.op_count == 0 { &ungapped } else { ops };
+    let mut only = None;
+    let ops = hit.ops_or_match(ops, &mut only);
     let layout = Layout {
         strand: query.strand(hit.reverse),
         from: hit.from as usize,

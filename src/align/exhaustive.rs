@@ -10,6 +10,7 @@ use super::query::{Queries, Read};
 use super::results::{Results, Role};
 use super::seed::sample;
 use super::select::mapq::{Group, mapq};
+use super::substitution::Chemistry;
 use crate::dna;
 use crate::dp::Scoring;
 use crate::dp::cigar::{Kind, Op};
@@ -109,7 +110,7 @@ impl Exhaustive {
         reads: &[Read],
         results: &mut Results,
     ) -> Result<()> {
-        self.queries.encode(reads);
+        self.queries.encode(reads, &Chemistry::Plain, paired);
         results.clear();
         // Mates need all their hits, so few pairs are searched at a time.
         let group = if paired { 32 } else { reads.len().max(1) };
@@ -185,7 +186,7 @@ impl Exhaustive {
         tasks: &[Task],
     ) -> Result<Vec<bool>> {
         for (tag, task) in (0..).zip(tasks) {
-            let codes = self.queries.strand(task.read as usize, false).codes;
+            let codes = self.queries.strand(task.read as usize, false).codes();
             self.engine.push(
                 codes.iter().map(|&code| dna::code_set(code)),
                 Wanted::within(task.mismatches),
@@ -234,7 +235,7 @@ impl Exhaustive {
             });
             let found = &matches[located.tag as usize];
             let Task { read, mismatches: most, .. } = tasks[found.tag as usize];
-            let len = self.queries.span(read as usize, false).len();
+            let len = self.queries.strand(read as usize, false).span().len();
             let place = located
                 .at
                 .checked_sub(found.from.into())

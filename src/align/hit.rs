@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::phred::{CLIP, LOOSE_BASE};
+use crate::dp::cigar::{Kind, Op};
 
 /// How far gapped alignment has been tried on a hit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +74,15 @@ impl Hit {
         (self.to - self.from) as usize
     }
 
+    /// Its operations: `stored`, unless it has no gaps and so stores none.
+    #[inline(always)]
+    pub fn ops_or_match<'a>(&self, stored: &'a [Op], only: &'a mut Option<Op>) -> &'a [Op] {
+        match stored {
+            [] => std::slice::from_ref(only.insert(Op::new(Kind::Match, self.aligned_bases()))),
+            _ => stored,
+        }
+    }
+
     /// The bases that it leaves out at the left and the right end of its strand.
     #[inline(always)]
     pub fn clipped(&self) -> [usize; 2] {
@@ -100,7 +110,7 @@ impl Hit {
 
     #[inline(always)]
     pub fn competes_with(&self, other: &Self) -> bool {
-        compete(&self.part(), &other.part())
+        self.is_whole() | other.is_whole() || compete(&self.part(), &other.part())
     }
 
     /// The position of its 5' end.

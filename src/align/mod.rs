@@ -19,6 +19,7 @@ pub mod results;
 mod seed;
 mod select;
 pub mod stats;
+pub mod substitution;
 #[cfg(test)]
 mod tests;
 mod trim;
@@ -35,8 +36,9 @@ use stats::Stage;
 
 /// Each round, the stage that it counts as, and by how much a perfect place elsewhere may then
 /// beat a read's hit beside a sure mate, in Phred units, for the read to be spared the rest.
-const CASCADE: [(Round, Stage, i32); 10] = [
+const CASCADE: [(Round, Stage, i32); 11] = [
     (Round::Tile(Tiling::First), Stage::Exact, MISMATCH),
+    (Round::Tile(Tiling::Next), Stage::Exact, MISMATCH),
     (Round::Tile(Tiling::Rest), Stage::Exact, 5 * MISMATCH),
     (Round::Mismatches(1), Stage::Mismatch, 5 * MISMATCH),
     (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::substitution::Chemistry;
 use crate::dp::Scoring;
 
 /// The score that a read of ordinary length must reach, in matches, as in bwa mem.
@@ -68,6 +69,7 @@ fn short_read_score(read_len: usize) -> i32 {
 #[derive(Clone, Debug)]
 pub struct Options {
     pub scoring: Scoring,
+    pub chemistry: Chemistry,
     /// The penalties for clipping the 5' and the 3' end.
     pub clip: [i32; 2],
     pub unpaired_penalty: i32,
@@ -107,6 +109,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             scoring: Scoring::default(),
+            chemistry: Chemistry::Plain,
             clip: [5, 5],
             unpaired_penalty: 17,
             min_score: None,
@@ -135,12 +138,12 @@ impl Options {
     /// could be inserted instead, so however high `clip` is, they cost no more than that.
     #[inline(always)]
     pub fn clip_penalties(&self, reverse: bool, clipped: [usize; 2]) -> [i32; 2] {
-        let penalty = |end: usize| match (clipped[end], self.max_differences) {
-            (0, _) => 0,
-            (_, Some(_)) => NEVER,
-            (bases, None) => {
-                self.clip[end ^ usize::from(reverse)].min(self.scoring.insertion.of(bases))
-            }
+        let (least, insertion) =
+            (i32::from(self.max_differences.is_some()) * NEVER, self.scoring.insertion);
+        let penalty = |end: usize| {
+            let own =
+                self.clip[end ^ usize::from(reverse)].min(insertion.of(clipped[end])).max(least);
+            std::hint::select_unpredictable(clipped[end] == 0, 0, own)
         };
         [penalty(0), penalty(1)]
     }
@@ -193,7 +196,7 @@ impl Options {
 
     #[inline(always)]
     pub fn is_alt(&self, contig: u32) -> bool {
-        self.alt.binary_search(&contig).is_ok()
+        !self.alt.is_empty() && self.alt.binary_search(&contig).is_ok()
     }
 
     /// The score that each read of a proper pair must reach.

@@ -44,7 +44,7 @@ impl Parts {
         hit.aligned_score >= USUAL_MIN_SCORE * options.scoring.matched
             || options.min_seed.is_some()
             || (hit.aligned_bases() >= USUAL_SEED
-                && own >= (context.index.unique_len() + BEYOND_CHANCE).max(USUAL_SEED - 2))
+                && own >= (context.unique_len + BEYOND_CHANCE).max(USUAL_SEED - 2))
     }
 
     /// The first part whose leader competes with a hit.

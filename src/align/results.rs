@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::differences::{self, Difference, Layout};
+use super::substitution::Conversion;
 use crate::dna;
 use crate::dp::cigar::{Kind, Op};
 use crate::dp::{AMBIGUOUS_SCORE, Scoring};
@@ -58,6 +59,8 @@ pub struct Outcome {
     /// Set by the complete search: the number of hits that are written. Each of a pair's
     /// placements then goes with the mate's of the same rank.
     pub hit_count: Option<u32>,
+    /// What a bisulfite read shows.
+    pub conversion: Option<Conversion>,
     /// Why it is unmapped, if that was asked.
     explanation: Range<usize>,
 }
@@ -88,6 +91,7 @@ impl Results {
         self.outcomes.push(Outcome {
             placements: first..self.placements.len(),
             insert: None,
+            conversion: None,
             hit_count,
             explanation: 0..0,
         });
@@ -162,41 +166,57 @@ impl Results {
         reverse: bool,
     ) -> &mut Placement {
         let (first_op, first_md) = (self.ops.len(), self.md.len());
-        let to = layout.from + layout.ops.iter().map(|op| op.read_bases()).sum::<usize>();
-        let clip = |len: usize| (len > 0).then(|| Op::new(Kind::SoftClip, len));
-        self.ops.extend(clip(layout.from));
-        self.ops.extend_from_slice(layout.ops);
-        self.ops.extend(clip(layout.strand.bases() - to));
+        let (mut to, mut reference_bases) = (layout.from, 0);
+        if layout.from > 0 {
+            self.ops.push(Op::new(Kind::SoftClip, layout.from));
+        }
+        for &op in layout.ops {
+            self.ops.push(op);
+            (to, reference_bases) =
+                (to + op.read_bases(), reference_bases + op.reference_bases() as u32);
+        }
+        if to < layout.strand.bases() {
+            self.ops.push(Op::new(Kind::SoftClip, layout.strand.bases() - to));
+        }
 
         // SAM tags specification, MD: the runs of matches, with what lies between them.
         let (md, mut run_start) = (&mut self.md, layout.from);
         let (mut score, mut edits) = ((to - layout.from) as i32 * scoring.matched, 0);
-        let end_run = |md: &mut Vec<u8>, len: usize| {
-            md.extend_from_slice(itoa::Buffer::new().format(len as u32).as_bytes())
-        };
-        differences::walk(reference, layout, &mut self.letters, |difference| match difference {
-            Difference::Mismatch { at, letter } => {
-                end_run(md, at - std::mem::replace(&mut run_start, at + 1));
-                md.push(letter);
-                score += scoring
-                    .of(layout.strand.codes[at], dna::code(letter))
-                    .unwrap_or(AMBIGUOUS_SCORE)
-                    - scoring.matched;
-                edits += 1;
-            }
-            Difference::Insertion { len } => {
-                run_start += len;
-                score -= scoring.insertion.of(len) + len as i32 * scoring.matched;
-                edits += len;
-            }
-            Difference::Deletion { at, letters } => {
-                end_run(md, at - std::mem::replace(&mut run_start, at));
-                md.push(b'^');
-                md.extend_from_slice(letters);
-                score -= scoring.deletion.of(letters.len());
-                edits += letters.len();
-            }
-        });
+        differences::walk(
+            reference,
+            layout,
+            &mut self.letters,
+            #[inline(always)]
+            |difference| match difference {
+                Difference::Mismatch { at, letter } => {
+                    end_run(md, at - std::mem::replace(&mut run_start, at + 1));
+                    md.push(letter);
+                    score += scoring
+                        .of(layout.strand.codes()[at], dna::code(letter))
+                        .unwrap_or(AMBIGUOUS_SCORE)
+                        - scoring.matched;
+                    edits += 1;
+                }
+                Difference::Conversion { at, letter } => {
+                    end_run(md, at - std::mem::replace(&mut run_start, at + 1));
+                    md.push(letter);
+                    // Tools for ancient DNA count damage among the edits, and those for bisulfite do not.
+                    edits += usize::from(layout.strand.is_damaged());
+                }
+                Difference::Insertion { len } => {
+                    run_start += len;
+                    score -= scoring.insertion.of(len) + len as i32 * scoring.matched;
+                    edits += len;
+                }
+                Difference::Deletion { at, letters } => {
+                    end_run(md, at - std::mem::replace(&mut run_start, at));
+                    md.push(b'^');
+                    md.extend_from_slice(letters);
+                    score -= scoring.deletion.of(letters.len());
+                    edits += letters.len();
+                }
+            },
+        );
         end_run(md, to - run_start);
 
         let contig = reference.contig_at(layout.start as u64);
@@ -204,8 +224,7 @@ impl Results {
         self.placements.push_mut(Placement {
             role: Role::Primary,
             contig: contig as u32,
-            span: start
-                ..start + layout.ops.iter().map(|op| op.reference_bases() as u32).sum::<u32>(),
+            span: start..start + reference_bases,
             reverse,
             mapq: 0,
             score,
@@ -217,4 +236,19 @@ impl Results {
             md: first_md..self.md.len(),
         })
     }
+}
+
+/// Appends the length of a run of matches. Up to three digits go in one store, with no branch on
+/// how many there are.
+#[inline(always)]
+fn end_run(md: &mut Vec<u8>, len: usize) {
+    let len = len as u32;
+    if len >= 1000 {
+        return md.extend_from_slice(itoa::Buffer::new().format(len).as_bytes());
+    }
+    let digits =
+        u32::from_le_bytes(*b"000\0") + ((len / 100) | (len / 10 % 10) << 8 | (len % 10) << 16);
+    let zeros = usize::from(len < 100) + usize::from(len < 10);
+    md.extend_from_slice(&(digits >> (8 * zeros)).to_le_bytes());
+    md.truncate(md.len() - 1 - zeros);
 }

@@ -24,6 +24,7 @@ fn best_score(options: &Options, contig: &[u8], read: &[u8]) -> i32 {
         let task = Task {
             scoring: options.scoring,
             clip: options.clip_penalties(reverse, [read.len(); 2]),
+            least: i32::MIN,
             read: &testing::codes(&bases),
             window: &window,
         };

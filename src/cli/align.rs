@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let mut reading = Reading::start(arguments, &sources)?;
     let pool = arguments.index.threads.pool()?;
-    let index = pool.install(|| arguments.index.load(&stored, Letters::Four))?;
+    let index = pool.install(|| arguments.index.load(&stored, Letters::Four)?.with_unique_map())?;
     let (loaded, reference) = (Instant::now(), &index.reference);
     reading.inherit_header(&mut header)?;
     if policy.is_none() {

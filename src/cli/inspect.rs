@@ -64,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         format!("bwt_runs\t{runs}"),
         format!("bwt_runs_a_row\t{:.4}", runs as f64 / (reference.text_len() + 1) as f64),
     ]);
-    let sections = header.section_names().into_iter().zip(header.sections);
+    let sections = header.sections();
     lines.extend(sections.map(|(name, section)| format!("section\t{name}\t{}", section.bytes)));
     lines.extend(reference.contigs().iter().map(|contig| {
         format!("contig\t{}\t{}\t{}", contig.name(), contig.length(), contig.md5_hex())

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::messages;
-use crate::align::stats::Stage;
+use crate::align::stats::{Cost, Stage, Task};
 use crate::io::output::duplicates::metrics::Metrics;
 use crate::pipeline::tally::Tally;
 use crate::sys::simd;
@@ -69,11 +69,13 @@ pub fn print(tally: &Tally, loading: Duration, aligning: Duration) {
             .zip(work.settled)
             .map(|(name, count)| format!("{name} {}", percent(count, reads)));
         messages::note(&format!("settled by {}", shares.collect::<Vec<_>>().join(", ")));
-        let [steps, candidates, cells] = [work.index_steps, work.candidates, work.dp_cells]
-            .map(|total| total as f64 / reads as f64);
-        messages::detail(&format!(
-            "a read: {steps:.1} index steps, {candidates:.1} places located, {cells:.0} DP cells"
-        ));
+        for (name, Cost { nanoseconds, lines, dp_cells }) in Task::NAMES.iter().zip(work.costs) {
+            let [time, lines, cells] =
+                [nanoseconds, lines, dp_cells].map(|total| total as f64 / reads as f64);
+            messages::detail(&format!(
+                "a read, in {name}: {time:.0} ns, {lines:.1} cache lines, {cells:.0} DP cells"
+            ));
+        }
     }
     messages::detail(&format!("instructions: {}", simd::requested().map_or("", |found| found.0)));
     messages::note(&format!(

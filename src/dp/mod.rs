@@ -7,6 +7,7 @@
 //! A gap opens only after an aligned base, since callers drop a read with an insertion beside a
 //! deletion.
 
+mod bytes;
 pub mod cigar;
 mod plain;
 #[cfg(test)]
@@ -19,7 +20,7 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use self::cigar::Op;
-use crate::dna::N;
+use crate::dna::{self, N};
 
 /// Bands come in multiples of this many diagonals.
 pub const BAND_UNIT: usize = 32;
@@ -60,10 +61,13 @@ impl Scoring {
     /// The score of a read's code against the reference's; `None` outside the contig.
     #[inline(always)]
     pub fn of(&self, read: u8, reference: u8) -> Option<i32> {
-        match read.max(reference) {
-            ..N if read == reference => Some(self.matched),
-            ..N => Some(-self.mismatch),
-            N => Some(AMBIGUOUS_SCORE),
+        if read == reference && read < N {
+            return Some(self.matched);
+        }
+        match (read, reference) {
+            (N, ..=N) | (_, N) => Some(AMBIGUOUS_SCORE),
+            (_, ..N) if dna::code_set(read) >> reference & 1 == 1 => Some(self.matched),
+            (_, ..N) => Some(-self.mismatch),
             _ => None,
         }
     }
@@ -86,6 +90,8 @@ pub struct Task<'a> {
     pub scoring: Scoring,
     /// The penalties for clipping the left and the right end.
     pub clip: [i32; 2],
+    /// No alignment is wanted whose score, with clip penalties, is under this.
+    pub least: i32,
     pub read: &'a [u8],
     /// As long as the read plus the band's diagonals, less one.
     pub window: &'a [u8],
@@ -117,15 +123,18 @@ trait Cells {
 pub struct Kernel {
     plain: plain::Band,
     vector: vector::Band,
+    bytes: bytes::Band,
     pub cells_filled: u64,
 }
 
 impl Kernel {
     /// Finds the best alignment and leaves its operations in `ops`. Gaps are as far left as they
-    /// can be. `None` if no base matches.
+    /// can be. `None` if no base matches, or it scores too little.
     pub fn align(&mut self, level: Level, task: &Task, ops: &mut Vec<Op>) -> Option<Path> {
         self.cells_filled += (task.read.len() * task.diagonals()) as u64;
-        if self.vector.fill(level, task) {
+        if self.bytes.fill(level, task) {
+            traceback::best_path(&self.bytes, task, ops)
+        } else if self.vector.fill(level, task) {
             traceback::best_path(&self.vector, task, ops)
         } else {
             self.align_plain(task, ops)

@@ -73,6 +73,7 @@ fn each_vector_kernel_equals_the_plain_one() {
         let task = Task {
             scoring: scoring(&mut rng),
             clip: [rng.i32(0..30), rng.i32(0..30)],
+            least: i32::MIN,
             read: &read,
             window: &window,
         };
@@ -91,6 +92,35 @@ fn each_vector_kernel_equals_the_plain_one() {
 }
 
 #[test]
+fn each_kernel_agrees_on_lenient_bases_and_on_a_least_score() {
+    let (mut rng, mut kernel, mut in_bytes) = (Rng::with_seed(3), Kernel::default(), 0);
+    for trial in 0..600 {
+        let mut window: Vec<u8> = (0..500).map(|_| rng.u8(0..2 + trial as u8 % 2 * 2)).collect();
+        let source = window[BAND_UNIT / 2..][..rng.usize(10..250)].to_vec();
+        let mut read = with_edits(&mut rng, &source, 5);
+        for code in read.iter_mut().filter(|code| **code < N && trial % 3 == 0 && rng.bool()) {
+            *code = crate::dna::A_OR_G + *code % 2;
+        }
+        window.truncate(read.len() + (BAND_UNIT << (trial / 2 % 3)) - 1);
+        let task = Task {
+            scoring: if trial % 4 == 0 { scoring(&mut rng) } else { Scoring::default() },
+            clip: [rng.i32(0..12), rng.i32(0..12)],
+            least: rng.i32(1..read.len() as i32 + 2),
+            read: &read,
+            window: &window,
+        };
+        let (mut expected_ops, mut ops) = (Vec::new(), Vec::new());
+        let expected = kernel.align_plain(&task, &mut expected_ops);
+        for (name, level) in simd::available() {
+            in_bytes += usize::from(kernel.bytes.fill(level, &task) && expected.is_some());
+            assert_eq!(kernel.align(level, &task, &mut ops), expected, "{name}");
+            assert!(expected.is_none() || ops == expected_ops, "{name}");
+        }
+    }
+    assert!(in_bytes > 300);
+}
+
+#[test]
 fn the_plain_kernel_agrees_with_bio() {
     use bio::alignment::AlignmentOperation::{Del, Ins};
     use bio::alignment::pairwise;
@@ -106,7 +136,10 @@ fn the_plain_kernel_agrees_with_bio() {
         let window =
             [&vec![OUTSIDE; read.len()][..], &reference, &vec![OUTSIDE; read.len()]].concat();
         let path = kernel
-            .align_plain(&Task { scoring, clip: [clip; 2], read: &read, window: &window }, &mut ops)
+            .align_plain(
+                &Task { scoring, clip: [clip; 2], least: i32::MIN, read: &read, window: &window },
+                &mut ops,
+            )
             .unwrap();
         let ours = path.score
             - clip * (i32::from(path.read.start > 0) + i32::from(path.read.end < read.len()));

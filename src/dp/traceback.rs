@@ -2,23 +2,35 @@
 
 use super::cigar::{Kind, Op};
 use super::{Cells, Path, Task};
+use crate::dna::N;
+
+/// The matches that the way back crosses at once.
+const STRIDE: usize = 8;
+
+/// Keeps the first of the highest scores, with its diagonal.
+#[inline(always)]
+fn note(best: &mut (i32, usize), found: (i32, usize)) {
+    *best = std::hint::select_unpredictable(found.0 > best.0, found, *best);
+}
 
 /// The last cell of the best alignment. Ties go to the read's end, then to the band's middle.
 fn best_end(cells: &impl Cells, task: &Task) -> Option<(usize, usize)> {
     let (diagonals, last_row) = (task.diagonals(), task.read.len() - 1);
     let (mut peak, mut whole) = ((0, 0), (0, 0));
-    for turn in 0..diagonals {
-        let diagonal =
-            if turn % 2 == 0 { diagonals / 2 + turn / 2 } else { diagonals / 2 - 1 - turn / 2 };
-        for (best, score) in
-            [(&mut peak, cells.peak(diagonal)), (&mut whole, cells.at(last_row, diagonal))]
-        {
-            if score > best.0 {
-                *best = (score, diagonal);
+    let least = task.least.saturating_add(task.clip[0]);
+    for turn in 0..diagonals / 2 {
+        for diagonal in [diagonals / 2 + turn, diagonals / 2 - 1 - turn] {
+            if cells.peak(diagonal) >= least {
+                note(&mut peak, (cells.peak(diagonal), diagonal));
+                note(&mut whole, (cells.at(last_row, diagonal), diagonal));
             }
         }
     }
-    if peak.0 == 0 {
+    if diagonals % 2 == 1 {
+        note(&mut peak, (cells.peak(diagonals - 1), diagonals - 1));
+        note(&mut whole, (cells.at(last_row, diagonals - 1), diagonals - 1));
+    }
+    if peak.0 == 0 || whole.0.max(peak.0 - task.clip[1]) < least {
         None
     } else if whole.0 > 0 && whole.0 + task.clip[1] >= peak.0 {
         Some((last_row, whole.1))
@@ -50,6 +62,20 @@ pub fn best_path(cells: &impl Cells, task: &Task, ops: &mut Vec<Op>) -> Option<P
         // Going backwards, a match is preferred to a gap, which pushes gaps to the left.
         let (run_end, end_score) = (left, here);
         while left > 0 {
+            // No step over equal bases gains less than a match, so if their sum is right, each is.
+            if let Some(first) = left.checked_sub(STRIDE) {
+                let eight = |codes: &[u8], at: usize| {
+                    u64::from_ne_bytes(*codes[at..].first_chunk::<STRIDE>().unwrap_or(&[N; STRIDE]))
+                };
+                let (own, before) = (eight(task.read, first), score_at(first, diagonal));
+                if own == eight(task.window, first + diagonal)
+                    && own & u64::from_ne_bytes([N; STRIDE]) == 0
+                    && here - before == STRIDE as i32 * scoring.matched
+                {
+                    (left, here) = (first, before);
+                    continue;
+                }
+            }
             let before = score_at(left - 1, diagonal);
             if scoring.of(task.read[left - 1], task.window[left - 1 + diagonal])
                 != Some(here - before)

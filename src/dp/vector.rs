@@ -7,7 +7,7 @@
 use fearless_simd::{Level, dispatch, i16x16, prelude::*};
 
 use super::{AMBIGUOUS_SCORE, BAND_UNIT, Cells, Task};
-use crate::dna::N;
+use crate::dna::{self, N};
 
 const LANES: usize = BAND_UNIT / 2;
 /// Scores stay below this, so adding its negative both fits 16 bits and ends any path.
@@ -16,7 +16,7 @@ const SCORE_LIMIT: i16 = 30_000;
 #[derive(Default)]
 pub struct Band {
     lanes: usize,
-    /// The read, backwards, and the window. A negative entry is a score, whatever it faces.
+    /// The read, backwards, and the window, as sets of bases. A negative entry is a score, whatever it faces.
     read: Vec<i16>,
     window: Vec<i16>,
     /// Beside `read`: the least score of a cell in that row.
@@ -67,7 +67,7 @@ impl Band {
         let steps = task.read.len() + lanes - 1;
         let entry = |&code: &u8| {
             let special = if code == N { AMBIGUOUS_SCORE as i16 } else { -SCORE_LIMIT };
-            if code < N { i16::from(code) } else { special }
+            if dna::code_set(code) != 0 { i16::from(dna::code_set(code)) } else { special }
         };
         self.lanes = lanes;
         self.read.clear();
@@ -157,7 +157,7 @@ impl<S: Simd> Costs<S> {
         let special = read.min(window);
         special
             .simd_lt(self.zero)
-            .select(special, read.simd_eq(window).select(self.matched, self.mismatch))
+            .select(special, (read & window).simd_eq(self.zero).select(self.mismatch, self.matched))
     }
 
     #[inline(always)]

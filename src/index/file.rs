@@ -14,6 +14,7 @@ use super::deferred::DeferredBases;
 use super::fm::lines::Frame;
 use super::fm::{SampledBwt, samples_for};
 use super::kmers::KmerTable;
+use super::unique::UniqueMap;
 use super::{Index, Kind, Letters, runs};
 use crate::error::{Error, InFile, Result};
 use crate::reference::Reference;
@@ -24,10 +25,14 @@ use crate::sys::memory::{Buffer, Frozen};
 const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stored");
 
 pub const MAGIC: [u8; 8] = *b"\x89LFX\r\n\x1a\n";
-pub const ORDINARY: u32 = 1;
+/// The ordinary index without the map of unique pieces.
+pub const FIRST: u32 = 1;
 pub const COLLECTION: u32 = 2;
 /// That of an `.lfz` file, which starts like an index so that every release can say what it is.
 pub const PACKED: u32 = 3;
+pub const ORDINARY: u32 = 4;
+pub const BISULFITE: u32 = 5;
+pub const NEWEST: u32 = BISULFITE;
 /// Sections start on a cache line, in the file and so in a mapping of it.
 const ALIGNMENT: u64 = 64;
 /// A task of the parallel load: one huge page.
@@ -59,12 +64,13 @@ pub struct Header {
     pub version: u32,
     /// Of the header, with this field zero.
     crc: u32,
-    pub sections: [Section; 5],
+    sections: [Section; 5],
     pub fasta: Fingerprint,
     text_row: u64,
     sample_rate: u32,
     k: u32,
-    reserved: [u8; 24],
+    /// Zeros in a format that has five.
+    sixth_section: Section,
 }
 
 impl Header {
@@ -72,15 +78,33 @@ impl Header {
         crc32fast::hash(bytemuck::bytes_of(&Self { crc: 0, ..self }))
     }
 
-    pub fn section_names(&self) -> [&'static str; 5] {
-        match self.version {
-            ORDINARY => ["contigs", "bases", "bwt", "samples", "kmers"],
-            _ => ["contigs", "copies", "literals", "runs", "samples"],
-        }
+    pub fn letters(&self) -> Letters {
+        if self.version == BISULFITE { Letters::Three } else { Letters::Four }
+    }
+
+    /// With their names, in the file's order.
+    pub fn sections(&self) -> impl Iterator<Item = (&'static str, Section)> + use<> {
+        let sampled = &["contigs", "bases", "bwt", "samples", "kmers", "unique"];
+        let names: &[&str] = match self.version {
+            ORDINARY | BISULFITE => sampled,
+            FIRST => &sampled[..5],
+            _ => &["contigs", "copies", "literals", "runs", "samples"],
+        };
+        names.iter().copied().zip(self.sections.into_iter().chain([self.sixth_section]))
     }
 
     pub fn file_bytes(&self) -> u64 {
-        self.sections[4].offset.saturating_add(self.sections[4].bytes)
+        self.sections().last().map_or(0, |(_, last)| last.offset.saturating_add(last.bytes))
+    }
+}
+
+/// The format that an index is stored in.
+pub fn format_of(index: &Index) -> u32 {
+    match (&index.kind, index.letters) {
+        (Kind::RunLength(_), _) => COLLECTION,
+        (_, Letters::Three) => BISULFITE,
+        _ if index.unique.is_some() => ORDINARY,
+        _ => FIRST,
     }
 }
 
@@ -88,31 +112,35 @@ impl Header {
 pub fn write(index: &Index, fasta: Fingerprint, file: &File) -> io::Result<()> {
     let (reference, contigs) = (&index.reference, section::encode(&index.reference));
     let text_row = super::with_bwt!(index, bwt => bwt.text_row());
-    let header = Header { magic: MAGIC, fasta, text_row, ..Header::zeroed() };
+    let header =
+        Header { magic: MAGIC, version: format_of(index), fasta, text_row, ..Header::zeroed() };
     match &index.kind {
         Kind::Sampled(bwt) => {
             let (sample_rate, k) = (bwt.sample_rate, index.kmers.k as u32);
-            let contents = [
+            let mut contents = vec![
                 &contigs,
                 bytemuck::cast_slice(reference.words()),
                 bytemuck::cast_slice(&bwt.lines),
                 bytemuck::cast_slice(&bwt.samples),
                 bytemuck::cast_slice(&index.kmers.entries),
             ];
-            write_sections(Header { version: ORDINARY, sample_rate, k, ..header }, contents, file)
+            contents.extend(index.unique.iter().map(|map| bytemuck::cast_slice(&map.marks)));
+            write_sections(Header { sample_rate, k, ..header }, &contents, file)
         }
         Kind::RunLength(bwt) => {
             let (Phrases { copies, literals }, [runs, samples]) =
                 (Phrases::parse(reference), runs::stored::encode(bwt));
             let contents = [&contigs[..], &copies, &literals, &runs, &samples];
-            write_sections(Header { version: COLLECTION, ..header }, contents, file)
+            write_sections(header, &contents, file)
         }
     }
 }
 
-fn write_sections(mut header: Header, contents: [&[u8]; 5], file: &File) -> io::Result<()> {
+fn write_sections(mut header: Header, contents: &[&[u8]], file: &File) -> io::Result<()> {
     let mut end = size_of::<Header>() as u64;
-    for (section, bytes) in header.sections.iter_mut().zip(contents) {
+    for (section, bytes) in
+        header.sections.iter_mut().chain([&mut header.sixth_section]).zip(contents)
+    {
         *section = Section {
             offset: end.next_multiple_of(ALIGNMENT),
             bytes: bytes.len() as u64,
@@ -193,11 +221,11 @@ impl<'a> IndexFile<'a> {
                 "this is a packed index: run `lfmap unpack` on it first",
             ));
         }
-        if header.version > PACKED {
+        if header.version > NEWEST {
             return Err(Error::in_file(
                 path,
                 format_args!(
-                    "the index has format {}, newer than the {PACKED} that this lfmap reads: upgrade lfmap, or rebuild it with `lfmap index`",
+                    "the index has format {}, newer than the {NEWEST} that this lfmap reads: upgrade lfmap, or rebuild it with `lfmap index`",
                     header.version
                 ),
             ));
@@ -205,7 +233,7 @@ impl<'a> IndexFile<'a> {
         if present < size_of::<Header>() {
             return Err(cut(size_of::<Header>() as u64));
         }
-        if header.crc != header.checksum() || header.version < ORDINARY {
+        if header.crc != header.checksum() || header.version < FIRST {
             return Err(opened.damaged("its header fails its checksum"));
         }
         if bytes < header.file_bytes() {
@@ -215,6 +243,19 @@ impl<'a> IndexFile<'a> {
         Ok(opened)
     }
 
+    /// Refuses an index of the other kind.
+    pub fn of(self, wanted: Letters) -> Result<Self> {
+        let fault = match wanted {
+            _ if wanted == self.header.letters() => return Ok(self),
+            Letters::Four => {
+                "this is a bisulfite index, which serves `lfmap align --bisulfite` alone; for all else"
+            }
+            Letters::Three => "this is no bisulfite index; to make one",
+        };
+        let command = wanted.index_command();
+        Err(Error::in_file(self.path, format_args!("{fault}, run `{command}` on the FASTA")))
+    }
+
     fn damaged(&self, cause: impl std::fmt::Display) -> Error {
         Error::in_file(self.path, format_args!("the index is damaged ({cause}): {REBUILD}"))
     }
@@ -222,7 +263,7 @@ impl<'a> IndexFile<'a> {
     /// No byte of the file escapes a check: those between the sections must be zero.
     fn check_layout(&self, file_bytes: u64) -> Result<()> {
         let mut end = size_of::<Header>() as u64;
-        for section in &self.header.sections {
+        for (_, section) in self.header.sections() {
             if section.offset != end.next_multiple_of(ALIGNMENT)
                 || section.offset.saturating_add(section.bytes) > file_bytes
             {
@@ -242,8 +283,8 @@ impl<'a> IndexFile<'a> {
     }
 
     fn section<T: Pod>(&self, number: usize, mapped: bool) -> Result<Frozen<T>> {
-        let (Section { offset, bytes, crc }, name) =
-            (self.header.sections[number], self.header.section_names()[number]);
+        let (name, Section { offset, bytes, crc }) =
+            self.header.sections().nth(number).ok_or_else(|| self.misfit())?;
         if bytes == 0 || !(bytes as usize).is_multiple_of(size_of::<T>()) {
             return Err(self.damaged(format_args!("its {name} section has an impossible size")));
         }
@@ -343,8 +384,13 @@ impl<'a> IndexFile<'a> {
             .flatten()
             .ok_or_else(|| self.misfit())?;
         let kind = Kind::Sampled(SampledBwt { sample_rate, lines, frame, samples });
-        let letters = Letters::Four;
+        let letters = self.header.letters();
         let kmers = KmerTable::stored(letters, k, entries).ok_or_else(|| self.misfit())?;
-        Ok(Index { reference, letters, kmers, kind, deferred: None })
+        let mut index = Index { reference, letters, kmers, unique: None, kind, deferred: None };
+        if version != FIRST {
+            let map = UniqueMap::stored(index.text(), self.section(5, mapped)?);
+            index.unique = Some(map.ok_or_else(|| self.misfit())?);
+        }
+        Ok(index)
     }
 }

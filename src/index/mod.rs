@@ -15,6 +15,7 @@ pub mod scheme;
 #[cfg(test)]
 mod tests;
 pub mod text;
+pub mod unique;
 pub mod verify;
 
 use deferred::DeferredBases;
@@ -22,6 +23,7 @@ use fm::SampledBwt;
 use kmers::KmerTable;
 use runs::RunLengthBwt;
 pub use text::Letters;
+use unique::UniqueMap;
 
 use crate::error::Result;
 use crate::reference::Reference;
@@ -31,6 +33,8 @@ pub struct Index {
     pub reference: Reference,
     pub letters: Letters,
     pub kmers: KmerTable,
+    /// None in a collection, where little is unique, and in format 1 until [`Index::with_unique_map`].
+    pub unique: Option<UniqueMap>,
     pub kind: Kind,
     deferred: Option<DeferredBases>,
 }
@@ -62,7 +66,14 @@ impl Index {
     fn sampled(reference: Reference, letters: Letters, bwt: SampledBwt) -> Result<Self> {
         let k = KmerTable::k_for(reference.text_len() + 1, letters);
         let kmers = KmerTable::build(bwt.bwt(), letters, k)?;
-        Ok(Self { reference, letters, kmers, kind: Kind::Sampled(bwt), deferred: None })
+        Ok(Self {
+            reference,
+            letters,
+            kmers,
+            unique: None,
+            kind: Kind::Sampled(bwt),
+            deferred: None,
+        })
     }
 
     fn collection(reference: Reference, bwt: RunLengthBwt) -> Result<Self> {
@@ -70,7 +81,27 @@ impl Index {
         let letters = Letters::Four;
         let k = KmerTable::k_for((4 * bwt.runs() as u64).min(reference.text_len()), letters);
         let kmers = KmerTable::build(&bwt.ranks, letters, k)?;
-        Ok(Self { reference, letters, kmers, kind: Kind::RunLength(Box::new(bwt)), deferred: None })
+        Ok(Self {
+            reference,
+            letters,
+            kmers,
+            unique: None,
+            kind: Kind::RunLength(Box::new(bwt)),
+            deferred: None,
+        })
+    }
+
+    /// Makes the map of unique pieces on the current thread pool, if it is missing.
+    pub fn with_unique_map(mut self) -> Result<Self> {
+        if self.unique.is_none() {
+            self.unique = self.build_unique_map()?;
+        }
+        Ok(self)
+    }
+
+    fn build_unique_map(&self) -> Result<Option<UniqueMap>> {
+        let Kind::Sampled(stored) = &self.kind else { return Ok(None) };
+        UniqueMap::build(self.text(), stored.bwt(), &self.kmers, self.unique_len()).map(Some)
     }
 
     /// The reference with its bases, which this may have to expand.
@@ -92,7 +123,7 @@ impl Index {
 
     /// The length from which a random string is expected to occur less than once in the text.
     pub fn unique_len(&self) -> usize {
-        ((self.reference.text_len() + 1).ilog2() as usize + 2) / 2
+        self.letters.as_telling_as(((self.reference.text_len() + 1).ilog2() as usize + 2) / 2)
     }
 
     /// The number of runs of equal symbols in the BWT.

@@ -22,6 +22,11 @@ pub fn verify(index: &Index) -> Result<()> {
     {
         return Err(Error::new("the k-mer table does not match the BWT"));
     }
+    if let Some(stored) = &index.unique
+        && index.build_unique_map()?.is_none_or(|built| *built.marks != *stored.marks)
+    {
+        return Err(Error::new("the map of unique pieces does not match the BWT"));
+    }
     Ok(())
 }
 

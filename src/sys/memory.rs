@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
 
@@ -90,6 +90,9 @@ impl<T: Pod> Frozen<T> {
         // SAFETY: the mapping is read-only, and lfmap replaces an index by renaming, never in
         // place. The docs of `--mmap` tell users not to overwrite one that is in use.
         let map: Mmap = unsafe { options.map(file)? };
+        // Only advice: where the file system can, it then caches what is not yet cached on huge pages.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
         let items = bytemuck::try_cast_slice(&map).map_err(|_| io::Error::other("misaligned"))?;
         Ok(Self { items: NonNull::from(items), _owner: Box::new(map) })
     }
@@ -122,13 +125,30 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
+/// The items that are prefetched together.
+const BURST: usize = 32;
+
+/// Items to work on, after starting to load what later ones will need.
+pub struct Burst {
+    pub ahead: Range<usize>,
+    pub now: Range<usize>,
+}
+
+/// [`warm_ahead`] for a loop so tight that its test for each item would show.
+#[inline(always)]
+pub fn bursts(len: usize) -> impl Iterator<Item = Burst> {
+    (0..len.div_ceil(BURST)).map(move |number| {
+        let (start, end) = (number * BURST, len.min((number + 1) * BURST));
+        Burst { ahead: if number == 0 { 0 } else { end }..len.min(end + BURST), now: start..end }
+    })
+}
+
 /// Prefetches for items in bursts, ahead of the work on them. Call it with each item's number.
 ///
 /// A prefetch that misses the TLB holds up retirement until its page walk ends, so prefetches
 /// that are spread among other work take their walks one at a time. In a burst the walks overlap.
 #[inline(always)]
 pub fn warm_ahead<T>(items: &[T], number: usize, warm: impl Fn(&T)) {
-    const BURST: usize = 32;
     if number.is_multiple_of(BURST) {
         let first = if number == 0 { 0 } else { number + BURST };
         for item in items.get(first..items.len().min(number + 2 * BURST)).unwrap_or_default() {

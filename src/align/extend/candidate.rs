@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 /// A place to try: where the first base of one strand of the read would lie.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Candidate {
     pub diagonal: i64,
     pub contig: u32,

@@ -4,7 +4,7 @@ use super::stretch::Stretch;
 use crate::align::context::Context;
 use crate::align::hit::Hit;
 use crate::align::query::{Query, Strand};
-use crate::dna::{Planes, low_bits};
+use crate::dna::low_bits;
 use crate::reference::Reference;
 
 /// Mismatches this close to each other or to an end can be a gap with no matches to show for it.
@@ -15,17 +15,11 @@ const SHIFTS: usize = 16;
 /// The bases that must match on a shifted diagonal: by chance, one time in 2000.
 const PROBE: usize = 8;
 
-/// For each code of a read, the bases of the window that it matches. N is taken to match all.
-#[inline(always)]
-fn matches_by_code(window: Planes) -> [u64; 8] {
-    [window.equal_to(0), window.equal_to(1), window.equal_to(2), window.equal_to(3), !0, 0, 0, 0]
-}
-
 #[inline(always)]
 fn matches_shifted(reference: &Reference, strand: Strand, diagonal: i64, from: usize) -> bool {
-    let equal = matches_by_code(reference.window((diagonal + from as i64) as u64 - SHIFTS as u64));
+    let equal = reference.window((diagonal + from as i64) as u64 - SHIFTS as u64).matches_by_code();
     let mut alive = low_bits(2 * SHIFTS + 1) & !(1 << SHIFTS);
-    for (offset, &code) in strand.codes[from..][..PROBE].iter().enumerate() {
+    for (offset, &code) in strand.codes()[from..][..PROBE].iter().enumerate() {
         alive &= equal[usize::from(code & 7)] >> offset;
     }
     alive != 0
@@ -75,40 +69,45 @@ pub fn looks_gapped(context: Context, query: Query, hit: &Hit) -> bool {
     false
 }
 
-/// About the best score that a hit could reach with gaps of up to [`SHIFTS`] bases; `None` near
-/// an ambiguous base or a contig's end.
+/// Whether a hit might reach `least` with gaps of up to [`SHIFTS`] bases.
 ///
 /// The read is matched on all shifts at once. Where the last shift that is left fails, any
 /// alignment has had a difference, and all shifts start afresh (Alser and others, "SneakySnake",
 /// 2020). Each such break is scored as a mismatch, and one of them as a gap.
 #[inline(always)]
-pub fn gapped_bound(context: Context, query: Query, hit: &Hit) -> Option<i32> {
+pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32) -> bool {
     const BLOCK: usize = 64 - 2 * SHIFTS;
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let origin = hit.diagonals()[0] - SHIFTS as i64;
     if !reference.is_plain(origin, query.len + 2 * SHIFTS) {
-        return None;
+        return true;
     }
     let (every_shift, cheapest_break) =
         (low_bits(2 * SHIFTS + 1), scoring.mismatch_loss().min(scoring.cheapest_gap(1)));
     // The least that a clip can cost, so that this stays a bound.
     let clip = context.options.clip_penalties(hit.reverse, [1; 2]);
     let (mut alive, mut stretch) = (every_shift, Stretch::new(scoring.matched, clip));
-    for (number, codes) in query.strand(hit.reverse).codes.chunks(BLOCK).enumerate() {
-        let equal = matches_by_code(reference.window(origin as u64 + (number * BLOCK) as u64));
-        let mut breaks = 0u64;
+    let least = least + scoring.cheapest_gap(1) - cheapest_break;
+    for (number, codes) in query.strand(hit.reverse).codes().chunks(BLOCK).enumerate() {
+        let equal = reference.window(origin as u64 + (number * BLOCK) as u64).matches_by_code();
+        // Each base's bit is shifted in from below.
+        let mut breaks = 0u32;
         for (offset, &code) in codes.iter().enumerate() {
             alive &= equal[usize::from(code & 7)] >> offset;
-            breaks |= u64::from(alive == 0) << offset;
+            breaks = 2 * breaks + u32::from(alive == 0);
             alive = std::hint::select_unpredictable(alive == 0, every_shift, alive);
         }
         while breaks != 0 {
+            let later = breaks.ilog2();
             stretch.mismatch(
-                number * BLOCK + breaks.trailing_zeros() as usize,
+                number * BLOCK + codes.len() - 1 - later as usize,
                 scoring.matched - cheapest_break,
             );
-            breaks &= breaks - 1;
+            breaks ^= 1 << later;
+        }
+        if stretch.hope(query.len) < least {
+            return false;
         }
     }
-    Some(stretch.finish_at(query.len, query.len).0 - (scoring.cheapest_gap(1) - cheapest_break))
+    true
 }

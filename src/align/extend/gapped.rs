@@ -2,7 +2,7 @@
 
 use super::Extender;
 use super::candidate::Candidate;
-use super::filter::{gapped_bound, looks_gapped};
+use super::filter::{looks_gapped, may_reach};
 use super::hits::Hits;
 use super::nearby::Probes;
 use super::score::Alignment;
@@ -11,6 +11,7 @@ use crate::align::context::Context;
 use crate::align::hit::{Hit, Refinement};
 use crate::align::query::Query;
 use crate::align::tuning::RELEVANT_MISMATCHES;
+use crate::dna::low_bits;
 use crate::dp::cigar::Kind;
 use crate::dp::{BAND_UNIT, Task};
 use crate::sys::simd::{self, accelerated};
@@ -182,9 +183,9 @@ impl Extender {
             }
             hits.list[number].refinement = Refinement::Narrow;
             let least = leaders.least_for(context, &hit).max(hit.score + 1).max(least_useful);
-            if gapped_bound(context, query, &hit).is_none_or(|bound| bound >= least) {
+            if may_reach(context, query, &hit, least) {
                 budget -= 1;
-                let gapped = self.align(context, query, hits, &hit, NARROW_GAP);
+                let gapped = self.align(context, query, hits, &hit, [hit.diagonals()[0]; 2]);
                 self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Narrow);
             }
         }
@@ -225,9 +226,9 @@ impl Extender {
             let is_superseded =
                 |gapped: &Hit| gapped.score > hit.score && hits.passes_through(gapped, &hit);
             if !self.improved.iter().any(is_superseded)
-                && let Some(gap) = self.long_gap(context, query, &hit)
+                && let Some(ends) = self.long_gap(context, query, &hit)
             {
-                let gapped = self.align(context, query, hits, &hit, gap);
+                let gapped = self.align(context, query, hits, &hit, ends);
                 if self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Wide) {
                     slack = 2 * scoring.mismatch_loss();
                     continue;
@@ -293,9 +294,9 @@ impl Extender {
         true
     }
 
-    /// The longest gap worth looking for, if it is too long for the narrow band.
+    /// The first and last diagonal worth aligning on, if a gap may be too long for the narrow band.
     #[inline(never)]
-    fn long_gap(&mut self, context: Context, query: Query, hit: &Hit) -> Option<usize> {
+    fn long_gap(&mut self, context: Context, query: Query, hit: &Hit) -> Option<[i64; 2]> {
         let (options, scoring, loss) =
             (context.options, &context.options.scoring, context.loss(hit));
         let long_gap_cost = scoring.cheapest_gap(NARROW_GAP + 1);
@@ -305,8 +306,14 @@ impl Extender {
         let extend = scoring.deletion.extend.min(scoring.insertion.extend);
         let affordable = (loss - scoring.cheapest_gap(0)).checked_div(extend).unwrap_or(i32::MAX);
         let affordable = (affordable as usize).min(options.longest_gap);
-        let (codes, diagonals) = (query.strand(hit.reverse).codes, hit.diagonals());
-        let mut longest = if hit.op_count > MOST_PLAIN_OPS { affordable } else { 0 };
+        let (codes, diagonals) = (query.strand(hit.reverse).codes(), hit.diagonals());
+        let own = [diagonals[0].min(diagonals[1]), diagonals[0].max(diagonals[1])];
+        let widest = [own[0] - affordable as i64, own[1] + affordable as i64];
+        if hit.op_count > MOST_PLAIN_OPS && affordable > NARROW_GAP {
+            return Some(widest);
+        }
+        let (mut ends, mut longest) = (own, 0);
+        accelerated!(self.find_differing(context, query, hit));
         // An end that was clipped, or aligned badly, may belong on a distant diagonal.
         let whole = context.loss_inside(hit) > long_gap_cost || hit.op_count > 1;
         let parts = if whole {
@@ -322,7 +329,7 @@ impl Extender {
                 continue;
             }
             if part.len() <= NARROW_GAP {
-                return Some(affordable);
+                return Some(widest);
             }
             let (start, reach) = (diagonal + part.start as i64, affordable as i64);
             let span = start - reach..start + part.len() as i64 + reach;
@@ -330,18 +337,47 @@ impl Extender {
             let probes = Probes { known: LONG_GAP_PROBE, stride };
             accelerated!({
                 self.scanner.load(context, hit.contig, span, &mut self.window);
-                self.scanner.search(&codes[part.clone()], probes, start, LONG_GAP_DIAGONALS);
+                // A probe that matches where it is tells of no gap.
+                let differs = |offset: usize| {
+                    let (pair, shift) =
+                        (&self.differing[(part.start + offset) / 64..], (part.start + offset) % 64);
+                    (pair[0] >> shift | pair[1] << 1 << (63 - shift)) & low_bits(LONG_GAP_PROBE)
+                        != 0
+                };
+                self.scanner.search(
+                    &codes[part.clone()],
+                    probes,
+                    differs,
+                    start,
+                    LONG_GAP_DIAGONALS,
+                );
             });
             for &(found, _) in &self.scanner.best {
-                let shifts =
-                    diagonals.map(|end| (found - part.start as i64).abs_diff(end) as usize);
-                longest = longest.max(shifts[0].max(shifts[1]).min(affordable));
+                let found = (found - part.start as i64).clamp(widest[0], widest[1]);
+                ends = [ends[0].min(found), ends[1].max(found)];
+                longest = longest.max((found - own[0]).max(own[1] - found).min(affordable as i64));
             }
         }
-        (longest > NARROW_GAP).then_some(longest + NARROW_GAP / 2)
+        (longest.max(own[1] - own[0]) > NARROW_GAP as i64).then_some(ends)
     }
 
-    /// Aligns around a hit's first diagonal, in a band that holds gaps of `gap` bases.
+    #[inline(always)]
+    fn find_differing(&mut self, context: Context, query: Query, hit: &Hit) {
+        let (reference, strand) = (&context.index.reference, query.strand(hit.reverse));
+        self.differing.clear();
+        self.differing.resize(query.len / 64 + 2, !0);
+        for diagonal in hit.diagonals() {
+            if reference.is_plain(diagonal, query.len) {
+                for (differing, (mismatches, _)) in
+                    self.differing.iter_mut().zip(strand.mismatch_words(reference, diagonal))
+                {
+                    *differing &= mismatches;
+                }
+            }
+        }
+    }
+
+    /// Aligns in a band that holds the diagonals from one of `ends` to the other, and a few more.
     #[inline(never)]
     fn align(
         &mut self,
@@ -349,18 +385,27 @@ impl Extender {
         query: Query,
         hits: &Hits,
         hit: &Hit,
-        gap: usize,
+        ends: [i64; 2],
     ) -> Option<Hit> {
         let (options, scoring) = (context.options, context.options.scoring);
-        let diagonals = (2 * gap + 2).next_power_of_two().max(BAND_UNIT);
-        let origin = hit.diagonals()[0] - diagonals as i64 / 2;
+        let diagonals =
+            ((ends[1] - ends[0]) as usize + NARROW_GAP).next_power_of_two().max(BAND_UNIT);
+        let origin = ends[0].midpoint(ends[1]) - diagonals as i64 / 2;
         let span = origin..origin + (query.len + diagonals - 1) as i64;
         context.fetch(hit.contig, span, &mut self.window);
         // A higher penalty changes nothing, and might not fit the kernel's lanes.
         let highest = query.len as i32 * scoring.mismatch_loss();
         let clip = options.clip_penalties(hit.reverse, [query.len; 2]).map(|end| end.min(highest));
-        let task =
-            Task { scoring, clip, read: query.strand(hit.reverse).codes, window: &self.window };
+        // Under either option the kernel's score is not yet the hit's.
+        let is_final = !options.has_high_clip() && options.max_differences.is_none();
+        let least = if is_final { hit.score + 1 } else { i32::MIN };
+        let task = Task {
+            scoring,
+            clip,
+            least,
+            read: query.strand(hit.reverse).codes(),
+            window: &self.window,
+        };
         let path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
         if self.ops.iter().any(|op| op.kind() != Kind::Match && op.bases() > options.longest_gap) {
             return None;

@@ -28,6 +28,8 @@ pub struct Hits {
     pub(super) top_is_partial: bool,
     /// Its part of the read, if it passes.
     top_part: Range<usize>,
+    /// The most runs of matches at any place that was sifted, by the half of the read that has most.
+    pub(super) most_runs: [u32; 2],
     in_family: bool,
     pub(super) is_sorted: bool,
 }
@@ -45,7 +47,7 @@ impl Hits {
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
         (self.top_part, self.hopeless, self.best_dropped) = (0..0, 0, 0);
-        self.in_family = false;
+        (self.in_family, self.most_runs) = (false, [0; 2]);
         self.list.clear();
         self.ops.clear();
         self.tried.clear();
@@ -87,9 +89,31 @@ impl Hits {
     /// Whether the read may have its rivals listed, so that even distant ones deserve their gaps.
     #[inline(always)]
     pub(super) fn lists_rivals(&self, context: Context) -> bool {
-        let (options, places) = (context.options, self.list.len() + self.hopeless);
+        self.would_list(context, 0)
+    }
+
+    /// The same once `more` places have been tried.
+    #[inline(always)]
+    pub(super) fn would_list(&self, context: Context, more: usize) -> bool {
+        let (options, places) = (context.options, self.list.len() + self.hopeless + more);
         (!self.in_family && places <= 2 * (options.max_alternatives[0] + 1))
             || options.many_hits().is_some()
+    }
+
+    /// Whether it has too many hits to list, so that only those that weigh in MAPQ still matter.
+    #[inline(always)]
+    pub(super) fn is_overfull(&self, context: Context) -> bool {
+        let options = context.options;
+        self.list.len() > 2 * (options.max_alternatives[0] + 1)
+            && options.alt.is_empty()
+            && options.many_hits().is_none()
+            && !options.count_hits
+    }
+
+    /// Counts places that were dropped, the best of which scored `score` end to end.
+    #[inline(always)]
+    pub(super) fn note_hopeless(&mut self, places: usize, score: i32) {
+        (self.hopeless, self.best_dropped) = (self.hopeless + places, self.best_dropped.max(score));
     }
 
     /// Those that are not on an ALT contig.
@@ -160,8 +184,13 @@ impl Hits {
     #[inline(always)]
     pub fn matches(&self, context: Context, query: Query, hit: &Hit, piece: Range<usize>) -> bool {
         let (strand, piece) = (query.strand(hit.reverse), query.turned(hit.reverse, piece));
-        let on = |diagonal: i64| strand.matches(&context.index.reference, diagonal, piece.clone());
-        on(hit.diagonals()[0]) || (hit.op_count > 1 && self.diagonals_of(hit).skip(1).any(on))
+        let reference = &context.index.reference;
+        strand.matches(reference, hit.diagonals()[0], piece.clone())
+            || (hit.op_count > 1
+                && self
+                    .diagonals_of(hit)
+                    .skip(1)
+                    .any(|diagonal| strand.matches(reference, diagonal, piece.clone())))
     }
 
     /// The diagonals and strands that were tried, if they are few.

@@ -35,7 +35,7 @@ impl Extender {
                 let [first, second] = [0, shift].map(|shift| {
                     strand.mismatches(reference, left.diagonal + shift + at as i64, at, len)
                 });
-                (first & second & !strand.unknown(at)).count_ones() as usize
+                (first & second & !strand.word(at, len).unknown()).count_ones() as usize
             };
             let lost = (0..len).step_by(64).map(on_neither).sum::<usize>().saturating_sub(inserted);
             let perfect = len.saturating_sub(inserted) as i32 * scoring.matched;
@@ -45,8 +45,9 @@ impl Extender {
         }
         context.fetch(left.contig, origin..origin + (len + gap_len) as i64, &mut self.window);
         let windows = [&self.window[inserted..], &self.window[gap_len - inserted..]];
+        let codes = strand.codes();
         let score_of = |side: usize, at: usize| {
-            scoring.of(strand.codes[at], windows[side][at]).unwrap_or(i32::MIN / 4)
+            scoring.of(codes[at], windows[side][at]).unwrap_or(i32::MIN / 4)
         };
         let clip = context.options.clip_penalties(left.reverse, [len; 2]);
 

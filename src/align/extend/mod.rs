@@ -3,6 +3,7 @@
 mod candidate;
 mod filter;
 mod gapped;
+mod glance;
 mod hits;
 mod join;
 mod nearby;
@@ -23,6 +24,11 @@ use crate::dp::cigar::Op;
 pub struct Extender {
     kernel: Kernel,
     scanner: nearby::Scanner,
+    glances: Vec<(Candidate, glance::Glance)>,
+    /// Keys that sort some of those, with their numbers in the low half.
+    ranked: Vec<u64>,
+    /// For each 64 bases of a read, those that match on neither end's diagonal.
+    differing: Vec<u64>,
     window: Vec<u8>,
     /// The operations of the alignment at hand; none if it has no gaps.
     ops: Vec<Op>,

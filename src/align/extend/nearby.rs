@@ -35,7 +35,7 @@ pub struct Probes {
 }
 
 /// For each code, the bases that it matches in overlapping words. N matches all.
-type Block = [[u64; LANES]; 5];
+type Block = [[u64; LANES]; 8];
 
 #[derive(Default)]
 pub struct Scanner {
@@ -52,9 +52,7 @@ impl Scanner {
     #[inline(always)]
     pub fn load(&mut self, context: Context, contig: u32, span: Range<i64>, codes: &mut Vec<u8>) {
         let (reference, len) = (&context.index.reference, (span.end - span.start) as usize);
-        let home = &reference.contigs()[contig as usize];
-        let is_plain = (home.start as i64..home.end() as i64).contains(&span.start)
-            && reference.is_plain(span.start, len);
+        let is_plain = context.is_plain(contig, span.start, len);
         if !is_plain {
             context.fetch(contig, span.clone(), codes);
             codes.resize(len + 64, N);
@@ -67,8 +65,8 @@ impl Scanner {
                 _ => (reference.window(span.start as u64 + at as u64), 0),
             };
             let (block, inside) = (&mut self.blocks[word / LANES], dna::low_bits(len - at));
-            for code in 0..N {
-                block[usize::from(code)][word % LANES] = planes.equal_to(code) & !unknown & inside;
+            for (lanes, matches) in block.iter_mut().zip(planes.matches_by_code()) {
+                lanes[word % LANES] = matches & !unknown & inside;
             }
             block[usize::from(N)][word % LANES] = inside;
         }
@@ -76,20 +74,34 @@ impl Scanner {
     }
 
     /// Keeps the `most` diagonals with the most votes and, among equals, nearest to `expected`.
+    /// Only the probes whose offsets are wanted vote.
     #[inline(always)]
-    pub fn search(&mut self, read: &[u8], probes: Probes, expected: i64, most: usize) {
+    pub fn search(
+        &mut self,
+        read: &[u8],
+        probes: Probes,
+        is_wanted: impl Fn(usize) -> bool,
+        expected: i64,
+        most: usize,
+    ) {
         let slots = self.blocks.len() * LANES * PLACES + read.len();
         self.votes.resize(self.votes.len().max(slots), 0);
-        let mut offset = 0;
+        let (mut offset, has_unknown) = (0, read.contains(&N));
         while offset + probes.known <= read.len() {
-            let rest = &read[offset..read.len().min(offset + LONGEST_PROBE)];
-            let is_known = rest[..probes.known].iter().fold(0, |any, code| any | code) & N == 0;
-            let (mut len, mut known) = if is_known { (probes.known, probes.known) } else { (0, 0) };
-            while known < probes.known && len < rest.len() {
-                (len, known) = (len + 1, known + usize::from(rest[len] != N));
-            }
-            if known == probes.known {
-                self.vote(&rest[..len], read.len() - offset);
+            if is_wanted(offset) {
+                let rest = &read[offset..read.len().min(offset + LONGEST_PROBE)];
+                let mut len = probes.known;
+                let mut known = if has_unknown {
+                    rest[..len].iter().filter(|&&code| code != N).count()
+                } else {
+                    len
+                };
+                while known < probes.known && len < rest.len() {
+                    (len, known) = (len + 1, known + usize::from(rest[len] != N));
+                }
+                if known == probes.known {
+                    self.vote(&rest[..len], read.len() - offset);
+                }
             }
             // The last probe ends with the read, where a short tail has its only match.
             let last = read.len() - probes.known;
@@ -112,16 +124,20 @@ impl Scanner {
         for (number, block) in self.blocks.iter().enumerate() {
             let mut alive = [!0u64; LANES];
             for &code in probe.iter().rev() {
-                let equal = &block[usize::from(code.min(N))];
+                let equal = &block[usize::from(code & 7)];
                 for lane in 0..LANES {
                     alive[lane] = alive[lane] >> 1 & equal[lane];
                 }
             }
-            if alive.iter().fold(0, |any, lane| any | lane) & dna::low_bits(PLACES) == 0 {
-                continue;
-            }
-            for (word, lane) in (number * LANES..).zip(alive) {
-                let mut places = lane & dna::low_bits(PLACES);
+            // Most probes match in one lane or none, which is not worth a branch for each.
+            let is_alive =
+                |lane: usize| u32::from(alive[lane] & dna::low_bits(PLACES) != 0) << lane;
+            let mut lanes = (0..LANES).fold(0, |lanes, lane| lanes | is_alive(lane));
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize % LANES;
+                let (word, mut places) =
+                    (number * LANES + lane, alive[lane] & dna::low_bits(PLACES));
+                lanes &= lanes - 1;
                 while places != 0 {
                     let slot = first_slot + word * PLACES + places.trailing_zeros() as usize;
                     if self.votes[slot] == 0 {
@@ -177,12 +193,12 @@ impl Extender {
         probes: Probes,
     ) {
         self.scanner.load(context, expected.contig, span, &mut self.window);
-        let codes = query.strand(expected.reverse).codes;
-        self.scanner.search(codes, probes, expected.diagonal, MATE_DIAGONALS);
+        let codes = query.strand(expected.reverse).codes();
+        self.scanner.search(codes, probes, |_| true, expected.diagonal, MATE_DIAGONALS);
         for number in 0..self.scanner.best.len() {
             let (diagonal, votes) = self.scanner.best[number];
             if VOTE_DIVISOR * votes >= self.scanner.best[0].1 {
-                self.try_candidate(context, query, hits, Candidate { diagonal, ..expected });
+                self.try_place(context, query, hits, Candidate { diagonal, ..expected });
             }
         }
     }
@@ -212,7 +228,7 @@ mod tests {
             context.fetch(contig, span.clone(), &mut window);
             let masked = |&code: &u8| if rng.usize(0..8) == 0 { N } else { code.min(N) };
             let read: Vec<u8> = window[..30].iter().map(masked).collect();
-            scanner.search(&read, Probes { known: 6, stride: 1 }, 0, usize::MAX);
+            scanner.search(&read, Probes { known: 6, stride: 1 }, |_| true, 0, usize::MAX);
 
             let mut expected = BTreeMap::new();
             for offset in 0..read.len() {

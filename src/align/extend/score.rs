@@ -98,13 +98,17 @@ impl Extender {
         let mut lost = columns as i32 * scoring.matched - gap_penalty - score;
         if lost > 0 {
             let reference = &context.index.reference;
-            if query.has_unknown() || !reference.is_plain(start, (end - start) as usize) {
+            if !reference.is_plain(start, (end - start) as usize) {
                 self.for_each_column(context, query, &hit.clone(), |_, _, codes| {
                     if let Some([own, facing]) = codes.filter(|codes| codes.contains(&N)) {
                         (lost, edits) = (lost - (scoring.matched - AMBIGUOUS_SCORE), edits + 1);
                         hit.inner_cost += i32::from(facing == N && own != N) * MASKED_BASE;
                     }
                 });
+            } else if query.has_unknown() {
+                let unknown = self.aligned_unknown(query, &hit);
+                (lost, edits) =
+                    (lost - unknown * (scoring.matched - AMBIGUOUS_SCORE), edits + unknown);
             }
             let mismatches = lost / scoring.mismatch_loss();
             (hit.inner_cost, edits) = (hit.inner_cost + mismatches * MISMATCH, edits + mismatches);
@@ -117,6 +121,21 @@ impl Extender {
         hit
     }
 
+    /// How many of the read's Ns face a base of the reference.
+    #[inline(always)]
+    fn aligned_unknown(&self, query: Query, hit: &Hit) -> i32 {
+        let (strand, mut at, mut count) = (query.strand(hit.reverse), hit.from as usize, 0);
+        for op in hit.ops_or_match(&self.ops, &mut None) {
+            let end = at + op.read_bases();
+            while at < end && op.kind() == Kind::Match {
+                let word = strand.word(at, end);
+                (count, at) = (count + (word.unknown() & word.inside).count_ones(), at + 64);
+            }
+            at = end;
+        }
+        count as i32
+    }
+
     /// Calls `each` with the read's base and the score of each gap and each aligned base, and for
     /// these with the codes of the read and the reference.
     #[inline(never)]
@@ -127,11 +146,10 @@ impl Extender {
         hit: &Hit,
         mut each: impl FnMut(usize, i32, Option<[u8; 2]>),
     ) {
-        let (scoring, codes) = (&context.options.scoring, query.strand(hit.reverse).codes);
+        let (scoring, codes) = (&context.options.scoring, query.strand(hit.reverse).codes());
         context.fetch(hit.contig, hit.start..hit.end, &mut self.window);
-        let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
         let (mut at, mut facing) = (hit.from as usize, 0);
-        for op in if self.ops.is_empty() { &ungapped } else { &self.ops[..] } {
+        for op in hit.ops_or_match(&self.ops, &mut None) {
             match op.kind() {
                 Kind::Match => (0..op.bases()).for_each(|step| {
                     let pair = [codes[at + step], self.window[facing + step]];

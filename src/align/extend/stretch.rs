@@ -1,5 +1,7 @@
 //! The best stretch of a read, given where it does not match.
 
+use std::hint::select_unpredictable;
+
 /// The best stretch of a diagonal, found while its mismatches go by (Kadane's algorithm).
 pub struct Stretch {
     matched: i32,
@@ -29,16 +31,25 @@ impl Stretch {
         self.mismatched_run(at, 1, score);
     }
 
-    /// [`Self::mismatch`] for each set bit, the lowest being base `first`. It goes run by run: off
-    /// the true diagonal there are four times as many mismatches as runs.
+    /// [`Self::mismatch`] for each set bit, the lowest being base `first`; those that are `odd` have
+    /// the second score. It goes run by run: off the true diagonal there are four times as many
+    /// mismatches as runs.
     #[inline(always)]
-    pub fn mismatches(&mut self, first: usize, bits: u64, score: i32) {
-        let (mut starts, mut ends) = (bits & !(bits << 1), bits & !(bits >> 1));
+    pub fn mismatches(&mut self, first: usize, [bits, odd]: [u64; 2], scores: [i32; 2]) {
+        let usual = bits & !odd;
+        let (mut starts, mut ends) = (usual & !(usual << 1) | odd, usual & !(usual >> 1) | odd);
         while starts != 0 {
             let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
+            let score = select_unpredictable(odd >> start & 1 == 1, scores[1], scores[0]);
             self.mismatched_run(first + start as usize, (end + 1 - start) as usize, score);
             (starts, ends) = (starts & (starts - 1), ends & ends.wrapping_sub(1));
         }
+    }
+
+    /// The most that it can score if all bases that are left of `len` match.
+    #[inline(always)]
+    pub fn hope(&self, len: usize) -> i32 {
+        self.best.0.max(self.score + (len - self.at) as i32 * self.matched)
     }
 
     #[inline(always)]

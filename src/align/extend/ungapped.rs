@@ -19,18 +19,18 @@ use crate::reference::Reference;
 const LEAST_MATCHES: usize = 11;
 /// A rival is aligned with gaps only if its [`forecast`] is within this many mismatches of the best hit.
 pub const FORECAST_MISMATCHES: i32 = 7;
-/// Two pieces are at least this long, and a gap further in leaves them on one diagonal.
-const END_BASES: usize = 28;
-/// A best hit that has lost this part of a perfect score can lose to one with several gaps.
-const POOR_LOSS_DIVISOR: i32 = 5;
 
 /// The least score of a hit that is listed or changes a MAPQ.
 #[inline(always)]
-fn least_relevant(context: Context, hits: &Hits) -> i32 {
+pub fn least_relevant(context: Context, hits: &Hits) -> i32 {
     let (options, top) = (context.options, hits.top_score());
     let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
     let weighed = (RELEVANT_MISMATCHES - 1) * options.scoring.mismatch_loss() + with_mate;
-    options.least_listed(top).min(top - weighed)
+    if hits.is_overfull(context) {
+        top - weighed
+    } else {
+        options.least_listed(top).min(top - weighed)
+    }
 }
 
 /// The least score at which a rival is worth aligning with gaps. While a read `lists_rivals`, and is
@@ -50,46 +50,6 @@ pub fn least_worth_gaps(context: Context, lists_rivals: bool, best: i32) -> i32 
     }
 }
 
-/// A diagonal's score if its mismatches alone, counted and not looked at, show that it cannot matter.
-/// A rival with a gap still has one half of the read on one diagonal, and a seed may lead only to
-/// the other, where it has one end.
-#[inline(always)]
-fn hopeless_score(context: Context, hits: &Hits, strand: Strand, diagonal: i64) -> Option<i32> {
-    let (reference, scoring) = (&context.index.reference, &context.options.scoring);
-    let (len, top) = (strand.bases(), hits.top_score());
-    let perfect = len as i32 * scoring.matched;
-    if hits.top_is_partial || top < perfect - perfect / POOR_LOSS_DIVISOR {
-        return None;
-    }
-    let (mut in_all, mut in_half) = (0, 0);
-    for at in (0..len).step_by(64) {
-        let mismatches =
-            strand.mismatches(reference, diagonal + at as i64, at, len) & !strand.unknown(at);
-        in_all += mismatches.count_ones() as i32;
-        in_half += (mismatches & dna::low_bits((len / 2).saturating_sub(at))).count_ones() as i32;
-    }
-    let score = perfect - in_all * scoring.mismatch_loss();
-    if score >= least_relevant(context, hits) {
-        return None;
-    }
-    let with_mate = if context.paired { top - context.options.unpaired_penalty } else { top };
-    let lists_rivals = hits.lists_rivals(context);
-    let least = least_worth_gaps(context, lists_rivals, top);
-    let with_gap =
-        |mismatches: i32| perfect - mismatches * scoring.mismatch_loss() - scoring.cheapest_gap(1);
-    if with_gap(in_half.min(in_all - in_half)) >= least.min(with_mate) {
-        return None;
-    }
-    let end = (len / 4).min(END_BASES);
-    let right = len - end;
-    let is_hopeless = !lists_rivals || with_gap(0) < least || {
-        let in_left = strand.mismatches(reference, diagonal, 0, end);
-        let in_right = strand.mismatches(reference, diagonal + right as i64, right, len);
-        with_gap(4 * in_left.count_ones().min(in_right.count_ones()) as i32) < least
-    };
-    is_hopeless.then_some(score)
-}
-
 /// The best stretch within `span`, as its score with clip penalties, its start and its end.
 #[inline(always)]
 fn scan_words(
@@ -100,23 +60,19 @@ fn scan_words(
     scoring: &Scoring,
     mut stretch: Stretch,
 ) -> (i32, usize, usize) {
-    let usual = -scoring.mismatch;
     stretch.start_at(span.start);
-    for first in span.clone().step_by(64) {
-        let mut mismatches = strand.mismatches(reference, diagonal + first as i64, first, span.end);
-        let unknown = strand.unknown(first);
-        if unknown & mismatches == 0 {
-            stretch.mismatches(first, mismatches, usual);
-            continue;
+    let (mut first, is_whole) = (0, span.len() == strand.bases());
+    for (mut mismatches, word) in strand.mismatch_words(reference, diagonal) {
+        if !is_whole {
+            mismatches &= dna::low_bits(span.end.saturating_sub(first))
+                & !dna::low_bits(span.start.saturating_sub(first));
         }
-        while mismatches != 0 {
-            let offset = mismatches.trailing_zeros();
-            stretch.mismatch(
-                first + offset as usize,
-                if unknown >> offset & 1 == 1 { AMBIGUOUS_SCORE } else { usual },
-            );
-            mismatches &= mismatches - 1;
-        }
+        stretch.mismatches(
+            first,
+            [mismatches, mismatches & word.unknown()],
+            [-scoring.mismatch, AMBIGUOUS_SCORE],
+        );
+        first += 64;
     }
     stretch.finish_at(span.end, strand.bases())
 }
@@ -151,34 +107,38 @@ fn has_run(reference: &Reference, strand: Strand, diagonal: i64, span: Range<usi
 }
 
 impl Extender {
-    /// Scores a candidate unless it has been tried, and keeps the hits that may matter.
+    /// Scores a place and keeps the hits that may matter. Returns false if it has been tried.
     #[inline(always)]
-    pub fn try_candidate(
+    pub(super) fn score_place(
         &mut self,
         context: Context,
         query: Query,
         hits: &mut Hits,
         mut place: Candidate,
-    ) {
-        let (reference, options) = (&context.index.reference, context.options);
-        let contig = &reference.contigs()[place.contig as usize];
-        if options.is_circular(place.contig) {
+        mut is_plain: bool,
+    ) -> bool {
+        if !is_plain && context.options.is_circular(place.contig) {
+            let contig = &context.index.reference.contigs()[place.contig as usize];
             place.diagonal = contig.start as i64
                 + (place.diagonal - contig.start as i64).rem_euclid(contig.len as i64);
+            is_plain = context.is_plain(place.contig, place.diagonal, query.len);
         }
-        let is_plain = (contig.start as i64..contig.end() as i64).contains(&place.diagonal)
-            && reference.is_plain(place.diagonal, query.len);
-        // Most places of a repeat are hopeless, which is quicker to see again than to remember.
-        if is_plain
-            && let Some(score) =
-                hopeless_score(context, hits, query.strand(place.reverse), place.diagonal)
-        {
-            (hits.hopeless, hits.best_dropped) = (hits.hopeless + 1, hits.best_dropped.max(score));
-            return;
+        let is_new = hits.tried.insert(place.key());
+        if is_new {
+            self.add_hits_at(context, query, hits, (place, is_plain));
         }
-        if !hits.tried.insert(place.key()) {
-            return;
-        }
+        is_new
+    }
+
+    #[inline(always)]
+    fn add_hits_at(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        (place, is_plain): (Candidate, bool),
+    ) {
+        let options = context.options;
         let Some(hit) = self.best_stretch(context, query, hits, (place, is_plain), 0..query.len)
         else {
             return;
@@ -254,7 +214,7 @@ impl Extender {
                     diagonal..diagonal + query.len as i64,
                     &mut self.window,
                 );
-                scan_codes(strand.codes, &self.window, span, scoring, stretch)
+                scan_codes(strand.codes(), &self.window, span, scoring, stretch)
             };
             let is_short = options.has_high_clip() && to < from + options.least_matches(query.len);
             if !(is_short && std::mem::replace(&mut clipped, 1) > 1) {
@@ -314,8 +274,7 @@ mod tests {
                 if rng.usize(0..error_rate) == 0 { b"ACGTN"[rng.usize(0..5)] } else { base }
             };
             let bases: Vec<u8> = genome[start..start + len].iter().map(mutate).collect();
-            let mut queries = Queries::default();
-            queries.encode(&[Read { bases: &bases, ..Read::default() }]);
+            let queries = Queries::of(&[Read::new(b"", &bases)]);
             let strand = queries.strand(0, false);
             let scoring =
                 Scoring { matched: rng.i32(1..3), mismatch: rng.i32(1..7), ..Scoring::default() };
@@ -332,7 +291,7 @@ mod tests {
             assert_eq!(
                 found,
                 scan_codes(
-                    strand.codes,
+                    strand.codes(),
                     &window,
                     0..len,
                     &scoring,
@@ -340,7 +299,8 @@ mod tests {
                 )
             );
             let score = |from: usize, to: usize| {
-                let bases = (from..to).map(|at| scoring.of(strand.codes[at], window[at]).unwrap());
+                let bases =
+                    (from..to).map(|at| scoring.of(strand.codes()[at], window[at]).unwrap());
                 bases.sum::<i32>() - i32::from(from > 0) * clip[0] - i32::from(to < len) * clip[1]
             };
             let best = (0..len)

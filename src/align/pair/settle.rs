@@ -69,6 +69,7 @@ impl Mates<'_> {
     ) -> Option<[Option<Range<usize>>; 2]> {
         let (options, open) = (context.options, [self.is_open(0), self.is_open(1)]);
         if open == [false; 2]
+            || (0..2).any(|mate| open[mate] && !self.searches[mate].has_sought_copies())
             || options.max_rescues == 0
             || options.many_hits().is_some()
             || context.apart < NO_FACTOR

@@ -5,13 +5,14 @@
 
 use std::ops::Range;
 
-use super::{Search, Seed};
+use super::{Search, Seed, known};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, clip_cost, compete};
 use crate::align::phred::MISMATCH;
 use crate::align::query::Query;
 use crate::align::tuning::USUAL_SEED;
+use crate::sys::simd::accelerated;
 
 /// Each mismatch in bases that no piece covers makes a missed place this much likelier, since that
 /// place may lack it.
@@ -19,6 +20,9 @@ const UNSEARCHED_MISMATCH: i32 = 5;
 /// Each piece of the reference that is rare makes a relative this much less likely. One that is 10%
 /// apart shares one piece in six, but relatives come in families.
 const RARE_REFERENCE_PIECE: i32 = 8;
+
+/// Where the unique pieces are longer by more than this on average, the locus has relatives.
+const PLAIN_EXCESS: usize = 6;
 
 /// How many relatives a locus seems to have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +47,8 @@ pub struct Evidence {
     pub reference_pieces: i32,
     /// About how many of the hit's mismatches lie in bases that were not searched.
     pub unsearched_mismatches: i32,
+    /// The fewest differences from the hit that a copy must have to have been missed.
+    pub nearest_copy: i32,
     pub locus: Locus,
 }
 
@@ -98,6 +104,10 @@ pub struct Findings<'a> {
     pub hits: &'a Hits,
 }
 
+/// What the evidence for a hit depends on and may change between two reviews.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Basis([u32; 6]);
+
 /// Counts spans that do not overlap, given in the order of their ends.
 #[derive(Default)]
 struct Disjoint {
@@ -115,9 +125,38 @@ impl Disjoint {
 }
 
 impl Findings<'_> {
+    /// Starts to load what [`Self::evidence`] will read for the best hit.
+    #[inline(always)]
+    pub fn prefetch(self, context: Context) {
+        let map = known::map_for(context, self.query).filter(|_| !self.search.is_tiled());
+        if let Some((map, best)) = map.zip(self.hits.first()) {
+            map.prefetch(known::is_on_reverse_text(self.query, best), best.start, self.query.len);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn basis(self, hit: &Hit, own: &Range<usize>) -> Basis {
+        let (hits, seeds) = (self.hits.len() as u32, self.search.seeds.len() as u32);
+        Basis([hit.tiebreak, hit.score as u32, own.start as u32, own.end as u32, hits, seeds])
+    }
+
     /// The evidence for a hit from the bases that are its `own`.
     #[inline(always)]
     pub fn evidence(self, context: Context, hit: &Hit, own: Range<usize>) -> Evidence {
+        match self.search.reviewed {
+            Some((basis, evidence)) if basis == self.basis(hit, &own) => evidence,
+            _ => self.gather_apart(context, hit, own),
+        }
+    }
+
+    #[inline(never)]
+    fn gather_apart(self, context: Context, hit: &Hit, own: Range<usize>) -> Evidence {
+        accelerated!(self.gather(context, hit, own))
+    }
+
+    /// The same, worked out afresh.
+    #[inline(always)]
+    pub(super) fn gather(self, context: Context, hit: &Hit, own: Range<usize>) -> Evidence {
         let (search, len) = (self.search, self.query.len);
         let [mut anywhere, mut inside, mut matching, mut of_reference] =
             std::array::from_fn(|_| Disjoint::default());
@@ -139,6 +178,15 @@ impl Findings<'_> {
             inside.offer(seed, is_inside);
             matching.offer(seed, matches);
             of_reference.offer(seed, matches);
+        }
+        // Where no piece of the read was sought, those of the index stand in.
+        let untiled = own.start.max(search.untiled.start)..own.end.min(search.untiled.end);
+        let known = known::under(context, self.query, self.hits, hit, untiled.clone());
+        let nearest_copy = matching.count + known.pieces;
+        anywhere.count += known.matching;
+        matching.count += known.matching;
+        if untiled.len() <= (known.pieces as usize + 1) * (context.unique_len + PLAIN_EXCESS) {
+            of_reference.count += known.matching;
         }
         let differences = anywhere.count.max(search.searched_mismatches.into());
         let mut bound = differences * MISMATCH - hit.cost();
@@ -168,7 +216,8 @@ impl Findings<'_> {
             bound,
             matching_pieces: matching.count,
             reference_pieces: of_reference.count,
-            unsearched_mismatches: if search.untiled > len / 4 { unsearched } else { 0 },
+            unsearched_mismatches: if search.untiled.len() > len / 4 { unsearched } else { 0 },
+            nearest_copy,
             locus,
         }
     }

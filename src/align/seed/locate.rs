@@ -1,11 +1,13 @@
 //! Locates the seeds of a batch together, and hands each place on to be scored.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{Batch, Seed, sample};
 use crate::align::context::Context;
 use crate::align::extend::{Candidate, Hits};
 use crate::align::query::Query;
+use crate::align::stats::Task;
 use crate::index::bwt::Interval;
 use crate::index::locate::{Located, Locator};
 use crate::sys::memory::warm_ahead;
@@ -21,6 +23,26 @@ pub struct Piece {
     pub reverse: bool,
 }
 
+impl Piece {
+    /// The read's place, if the piece lies at `at` in the text. It is judged by its middle, so that
+    /// one that runs over an end by chance still counts.
+    #[inline(always)]
+    fn candidate(&self, context: Context, at: u64) -> Candidate {
+        let (reference, half) = (&context.index.reference, self.bases.len() / 2);
+        let last = reference.text_len() - 1;
+        let (middle, offset) = (last.min(at + half as u64), self.bases.start as usize + half);
+        let mirrored = middle >= reference.bases();
+        let position = select_unpredictable(mirrored, last - middle, middle);
+        let last_base = context.queries.get(self.read as usize).len - 1;
+        let offset = select_unpredictable(mirrored, last_base - offset, offset);
+        Candidate {
+            diagonal: position as i64 - offset as i64,
+            contig: reference.contig_at(position) as u32,
+            reverse: self.reverse != mirrored,
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Places {
     pub locator: Locator,
@@ -29,8 +51,9 @@ pub struct Places {
     /// For each read of a round, the seed that went first.
     rarest: Vec<Option<usize>>,
     located: Vec<Located>,
-    candidates: Vec<(u32, Candidate)>,
-    pub places_tried: u64,
+    /// In the order of their pieces, and where those of each end.
+    candidates: Vec<Candidate>,
+    ends: Vec<u32>,
 }
 
 impl Places {
@@ -109,36 +132,43 @@ impl Places {
             return;
         }
         self.locator.run(context.index, &mut self.located);
-        self.places_tried += self.located.len() as u64;
+        batch.meter.lap(Task::Locate, self.locator.take_steps(), 0);
         accelerated!(self.try_located(context, batch));
+        batch.meter.lap(Task::Ungapped, self.located.len() as u64, 0);
         self.queued.clear();
     }
 
     #[inline(always)]
     fn try_located(&mut self, context: Context, batch: &mut Batch) {
         let reference = &context.index.reference;
-        self.candidates.clear();
+        self.ends.clear();
+        self.ends.resize(self.queued.len() + 1, 0);
+        self.located.iter().for_each(|found| self.ends[found.tag as usize + 1] += 1);
+        (1..self.ends.len()).for_each(|tag| self.ends[tag] += self.ends[tag - 1]);
+        self.candidates.resize(self.located.len(), Candidate::default());
         for found in &self.located {
-            let piece = &self.queued[found.tag as usize];
-            let (from, len) = (piece.bases.start as usize, piece.bases.len());
-            // Judged by its middle, so that a seed that runs over an end by chance still counts.
-            let Some((middle, mirrored)) = reference.text_to_position(found.at + len as u64 / 2, 1)
-            else {
-                continue;
-            };
-            let read_len = context.queries.get(piece.read as usize).len;
-            let offset = if mirrored { read_len - 1 - (from + len / 2) } else { from + len / 2 };
-            let (diagonal, contig) =
-                (middle as i64 - offset as i64, reference.contig_at(middle) as u32);
-            let reverse = piece.reverse != mirrored;
-            self.candidates.push((piece.read, Candidate { diagonal, contig, reverse }));
+            let (piece, end) =
+                (&self.queued[found.tag as usize], &mut self.ends[found.tag as usize]);
+            self.candidates[*end as usize] = piece.candidate(context, found.at);
+            *end += 1;
         }
-        for (number, &(read, candidate)) in self.candidates.iter().enumerate() {
-            let query = context.queries.get(read as usize);
-            warm_ahead(&self.candidates, number, |(_, later)| {
-                reference.prefetch(later.diagonal, query.len)
-            });
-            batch.extender.try_candidate(context, query, &mut batch.hits[query.id], candidate);
+        let (mut pieces_done, mut first) = (0, 0);
+        for pieces in self.queued.chunk_by(|one, next| one.read == next.read) {
+            pieces_done += pieces.len();
+            let (query, end) =
+                (context.queries.get(pieces[0].read as usize), self.ends[pieces_done - 1] as usize);
+            for number in first..end {
+                warm_ahead(&self.candidates, number, |later| {
+                    reference.prefetch(later.diagonal, query.len)
+                });
+            }
+            batch.extender.try_places(
+                context,
+                query,
+                &mut batch.hits[query.id],
+                &self.candidates[first..end],
+            );
+            first = end;
         }
     }
 }

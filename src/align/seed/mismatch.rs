@@ -9,7 +9,9 @@ use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::phred::{self, MISMATCH};
 use crate::align::query::Query;
+use crate::align::stats::Task;
 use crate::dna;
+use crate::index::Letters;
 use crate::index::bwt::Interval;
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 
@@ -43,14 +45,17 @@ fn worth_searching(
     hits: &Hits,
     most: u8,
 ) -> Option<u8> {
-    let (options, unique_len) = (context.options, context.index.unique_len());
+    let (options, unique_len) = (context.options, context.unique_len);
     let needed = if options.many_hits().is_some() { i32::MAX } else { fewest_mismatches(hits) };
     let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
     let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
         .contains(&query.len);
     let pieces = || tried_pieces(search).take(4).count() as u8;
-    let unknown = || query.strand(false).codes.iter().filter(|&&code| code == dna::N).count();
-    let is_new = fits && mismatches >= search.searched_mismatches.max(pieces());
+    let unknown = || query.strand(false).codes().iter().filter(|&&code| code == dna::N).count();
+    // A scheme grows a string at both ends, which a text in three letters does not allow.
+    let is_new = fits
+        && context.index.letters == Letters::Four
+        && mismatches >= search.searched_mismatches.max(pieces());
     let is_open = !search.is_microsatellite && !search.doubtful.is_empty();
     // A least seed that the user gave decides whether a read is mapped, but not how sure it is.
     let is_allowed = options.min_seed.is_none() || hits.first().is_some_and(|best| best.passes);
@@ -89,7 +94,7 @@ pub fn search(
         // An N costs every place the same, so it must not use up a mismatch.
         let set =
             |&code: &u8| if code == dna::N { dna::iupac_set(b'N') } else { dna::code_set(code) };
-        engine.push(query.strand(false).codes.iter().map(set), wanted, id);
+        engine.push(query.strand(false).codes().iter().map(set), wanted, id);
         search.searched_mismatches = mismatches + 1;
         true
     });
@@ -97,6 +102,7 @@ pub fn search(
         return;
     }
     engine.run(context.index, Effort { budget: STEP_BUDGET, hand_over: true });
+    batch.meter.lap(Task::Backtrack, std::mem::take(&mut engine.steps_taken), 0);
     for &id in &engine.given_up {
         batch.searches[id as usize].searched_mismatches = 0;
     }

@@ -2,6 +2,7 @@
 //! alone writes a read's [`Search`].
 
 pub mod evidence;
+mod known;
 mod locate;
 mod mismatch;
 pub mod sample;
@@ -15,7 +16,8 @@ pub use tile::Tiling;
 use super::context::Context;
 use super::extend::{Extender, Hits};
 use super::hit::{Hit, compete};
-use super::stats::Stage;
+use super::stats::{Meter, Stage, Task};
+use crate::index::Letters;
 use crate::index::bwt::Interval;
 use crate::index::scheme::SchemeSearch;
 
@@ -59,8 +61,9 @@ pub struct Search {
     seeds: Vec<Seed>,
     /// The seeds before this one have been located.
     located: usize,
-    /// The bases at the 3' end that the first tiling has yet to cover.
-    untiled: usize,
+    /// The bases that the first tiling has yet to cover, and the pieces that it has made.
+    untiled: Range<usize>,
+    first_pieces: u16,
     is_repeat: bool,
     /// Whether a piece of it has too many copies to list.
     in_family: bool,
@@ -81,6 +84,8 @@ pub struct Search {
     looked_up: Option<u32>,
     /// The score of its best hit, if that is whole, has a rare piece, and is sure without a mate.
     sure_score: Option<i32>,
+    /// The evidence for its best hit at the last review, with what that rested on.
+    reviewed: Option<(evidence::Basis, evidence::Evidence)>,
     /// The stage after which no more search was needed.
     settled: Option<Stage>,
 }
@@ -90,7 +95,7 @@ impl Search {
     pub fn reset(&mut self, len: usize) {
         let mut seeds = std::mem::take(&mut self.seeds);
         seeds.clear();
-        *self = Self { seeds, untiled: len, doubtful: 0..len, ..Self::default() };
+        *self = Self { seeds, untiled: 0..len, doubtful: 0..len, ..Self::default() };
     }
 
     #[inline(always)]
@@ -116,7 +121,13 @@ impl Search {
 
     #[inline(always)]
     pub fn is_tiled(&self) -> bool {
-        self.untiled == 0
+        self.untiled.is_empty()
+    }
+
+    /// Whether enough pieces were tried to meet the close copies, or there are too many to list.
+    #[inline(always)]
+    pub fn has_sought_copies(&self) -> bool {
+        self.first_pieces >= tile::FIRST_PIECES || self.is_tiled() || self.in_family
     }
 
     #[inline(always)]
@@ -156,6 +167,7 @@ pub struct Batch<'a> {
     pub searches: &'a mut [Search],
     pub hits: &'a mut [Hits],
     pub extender: &'a mut Extender,
+    pub meter: &'a mut Meter,
 }
 
 impl Seeder {
@@ -164,9 +176,10 @@ impl Seeder {
         match round {
             Round::Tile(tiling) => {
                 self.tiler.tile(context, tiling, batch.searches, batch.hits, reads);
+                batch.meter.lap(Task::Tile, std::mem::take(&mut self.tiler.steps_taken), 0);
                 self.places.try_new_seeds(context, batch, reads);
-                // The first tiling comes in order.
-                if !matches!(tiling, Tiling::First | Tiling::Rest) {
+                // The first tiling comes in order, if it may choose its strand.
+                if !tiling.is_first() || context.index.letters == Letters::Three {
                     for &id in reads.iter() {
                         batch.searches[id as usize].seeds.sort_unstable_by_key(|seed| seed.to);
                     }
@@ -192,13 +205,6 @@ impl Seeder {
                 self.places.flush(context, batch);
             }
         }
-    }
-
-    /// The steps through the index and the places located since the last call.
-    pub fn take_work(&mut self) -> (u64, u64) {
-        use std::mem::take;
-        let steps = take(&mut self.tiler.steps_taken) + take(&mut self.backtracker.steps_taken);
-        (steps + self.places.locator.take_steps(), take(&mut self.places.places_tried))
     }
 }
 

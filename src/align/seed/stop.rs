@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Search;
 use super::evidence::{Evidence, Findings, Locus};
+use super::tile::FIRST_PIECES;
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, compete};
@@ -30,7 +31,7 @@ pub fn is_sure(evidence: &Evidence) -> bool {
 /// mismatches, or in place of it where it is slow and the reference's own pieces are unique.
 #[inline(always)]
 fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
-    let (search, unique_len) = (read.search, context.index.unique_len());
+    let (search, unique_len) = (read.search, context.unique_len);
     let is_spared = unique_len >= LARGE_GENOME_UNIQUE_LEN
         && read.query.len < SHORT_IN_UNIQUE_LENS * unique_len
         && search.looked_up.is_some()
@@ -39,12 +40,24 @@ fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> boo
     (search.searched_mismatches > 2 || is_spared) && !search.is_microsatellite
 }
 
+/// Whether the index shows that no copy is close enough to be listed.
+#[inline(always)]
+fn has_no_copy(context: Context, read: Findings, evidence: &Evidence) -> bool {
+    let (options, scoring) = (context.options, &context.options.scoring);
+    let perfect = read.query.len as i32 * scoring.matched;
+    evidence.matching_pieces >= FIRST_PIECES.into()
+        && evidence.nearest_copy * scoring.mismatch_loss() > perfect - options.least_listed(perfect)
+}
+
 /// Whether a hit is as good as the search can make it.
 #[inline(always)]
 fn is_enough(context: Context, read: Findings, hit: &Hit, evidence: &Evidence) -> bool {
     // Among equal hits, only a better one would change anything. But a mate may tell them apart.
     let is_tied = !context.paired
         && matches!(read.hits.primary_assembly(), [best, second, ..] if best.score == second.score && hit.is_whole());
+    if !read.search.has_sought_copies() && !has_no_copy(context, read, evidence) {
+        return false;
+    }
     is_sure(evidence)
         || (is_tied && hit.cost() == 0)
         || (evidence.margin() >= MISMATCH
@@ -65,6 +78,7 @@ impl Search {
     ) {
         let (read, whole) = (Findings { query, search: self, hits }, 0..query.len);
         let (mut doubtful, mut uncovered, mut sure_score) = (0..0, whole.clone(), None);
+        let mut reviewed = None;
         match hits.first().filter(|best| best.passes) {
             // A hit on an ALT contig proves nothing: its twin is still to be found.
             Some(best) if best.on_alt => (doubtful, uncovered) = (whole, 0..0),
@@ -74,7 +88,9 @@ impl Search {
                     if !self.vouched.is_empty() && compete(&self.vouched, &hit.part()) {
                         continue;
                     }
-                    let evidence = read.evidence(context, hit, parts.own_bases(hits, number, hit));
+                    let own = parts.own_bases(hits, number, hit);
+                    let evidence = read.gather(context, hit, own.clone());
+                    reviewed = reviewed.or(Some((read.basis(hit, &own), evidence)));
                     if context.options.many_hits().is_some()
                         || !is_enough(context, read, hit, &evidence)
                     {
@@ -103,6 +119,7 @@ impl Search {
             self.settled.get_or_insert(stage);
         }
         (self.doubtful, self.uncovered, self.sure_score) = (doubtful, uncovered, sure_score);
+        self.reviewed = reviewed;
     }
 
     /// Notes that a sure mate speaks for a part of the read.

@@ -4,23 +4,24 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Search, Seed};
+use super::{Search, Seed, known};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::Hit;
 use crate::align::query::Query;
+use crate::align::substitution::Conversion;
 use crate::align::tuning::USUAL_SEED;
 use crate::dna::{self, N};
 use crate::dp::cigar::{Kind, Op};
 use crate::index::bwt::{Interval, TextIndex};
 use crate::index::kmers::KmerTable;
 use crate::index::with_bwt;
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::{bursts, warm_ahead};
 use crate::sys::simd::accelerated;
 
 /// Three pieces that match make a read sure even in a repeat, and they meet 99% of the copies that
 /// are three mismatches away.
-const FIRST_PIECES: u16 = 3;
+pub const FIRST_PIECES: u16 = 3;
 /// A long read gets about this many pieces a tiling, spread over it, to keep its cost linear.
 const MOST_PIECES: usize = 128;
 /// The last piece of a tiling takes what is left, and may be this much shorter than the rest.
@@ -47,8 +48,11 @@ const BASES_TO_FAMILY: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tiling {
-    /// A few rare pieces from the 5' end, where the bases are best.
+    /// Rare pieces from the 5' end, where the bases are best. One that has places is enough, if the
+    /// index can tell of the other bases.
     First,
+    /// Up to a few of those.
+    Next,
     /// The rest of those.
     Rest,
     /// Overlapping pieces of the bases that no hit covers.
@@ -64,7 +68,7 @@ pub enum Tiling {
 /// How a tiling grows its pieces.
 #[derive(Clone, Copy, Default)]
 struct Growth {
-    /// The strand that is searched: the reverse one starts at the read's 5' end.
+    /// The strand to search, where there is a choice: the reverse one starts at the read's 5' end.
     reverse: bool,
     /// A piece is at least this much longer than a string that is unique by chance.
     extra_len: usize,
@@ -77,6 +81,11 @@ struct Growth {
 }
 
 impl Tiling {
+    #[inline(always)]
+    pub fn is_first(self) -> bool {
+        matches!(self, Self::First | Self::Next | Self::Rest)
+    }
+
     fn growth(self, context: Context) -> Growth {
         let growth = |reverse, extra_len, first_cap, cap, sample| Growth {
             reverse,
@@ -86,7 +95,7 @@ impl Tiling {
             sample,
         };
         let mut growth = match self {
-            Self::First | Self::Rest => growth(true, 3, 2, 16, 0),
+            Self::First | Self::Next | Self::Rest => growth(true, 3, 2, 16, 0),
             Self::Sweep => growth(false, 2, 16, 16, 0),
             Self::Reference => growth(false, 3, 8, 16, 0),
             Self::Common => growth(false, 2, 8, 64, 0),
@@ -99,6 +108,14 @@ impl Tiling {
         }
         let limit = context.options.max_occurrences;
         Growth { cap: growth.cap.min(limit), sample: growth.sample.min(limit), ..growth }
+    }
+}
+
+impl Growth {
+    /// Only the strand of a bisulfite read that shows C to T is in the text.
+    #[inline(always)]
+    fn strand(&self, query: Query) -> bool {
+        query.conversion().map_or(self.reverse, |shown| shown == Conversion::GToA)
     }
 }
 
@@ -134,6 +151,8 @@ struct Rules<'a> {
     table: &'a KmerTable,
     /// The bases that the k-mer table matches: none if a piece may be shorter.
     table_len: usize,
+    /// The pieces after which the first tiling pauses.
+    pause: u16,
 }
 
 #[derive(Default)]
@@ -142,8 +161,6 @@ pub struct Tiler {
     starting: Vec<Cursor>,
     stepping: Vec<Cursor>,
     ended: Vec<Ended>,
-    /// By read: the pieces that this round may still add.
-    pieces_left: Vec<u16>,
     /// The places allowed, by the piece's length.
     caps: Vec<u64>,
     /// Laid out as the batch's codes, with the reference's bases in place of the reads'.
@@ -154,10 +171,10 @@ pub struct Tiler {
 
 /// The bases of a read that a tiling is for; none if it would show nothing new.
 #[inline(always)]
-fn span_to_tile(tiling: Tiling, len: usize, search: &Search, hits: &Hits) -> Range<usize> {
+fn span_to_tile(tiling: Tiling, search: &Search, hits: &Hits) -> Range<usize> {
     let doubtful = search.doubtful.clone();
     match tiling {
-        Tiling::First | Tiling::Rest => len - search.untiled..len,
+        Tiling::First | Tiling::Next | Tiling::Rest => search.untiled.clone(),
         _ if search.is_microsatellite => 0..0,
         Tiling::Sweep if !search.is_swept => search.uncovered.clone(),
         // A piece of a known repeat would only show that it is one.
@@ -185,52 +202,70 @@ impl Tiler {
         hits: &[Hits],
         reads: &mut Vec<u32>,
     ) {
-        let span_of = |searches: &[Search], id: usize| {
-            span_to_tile(tiling, context.queries.get(id).len, &searches[id], &hits[id])
-        };
-        reads.retain(|&id| tiling == Tiling::First || !span_of(searches, id as usize).is_empty());
+        let span_of =
+            |searches: &[Search], id: usize| span_to_tile(tiling, &searches[id], &hits[id]);
+        reads.retain(|&id| match tiling {
+            Tiling::First => true,
+            Tiling::Next if searches[id as usize].first_pieces >= FIRST_PIECES => false,
+            _ => !span_of(searches, id as usize).is_empty(),
+        });
         if reads.is_empty() {
             return;
         }
         let mut reference_codes = std::mem::take(&mut self.reference_codes);
         if tiling == Tiling::Reference {
-            reference_codes.resize(context.queries.codes().len(), N);
+            reference_codes.resize(context.queries.seed_codes().len(), N);
             for id in reads.iter().map(|&id| id as usize) {
                 let Some(hit) = hit_to_look_up(&searches[id], &hits[id]) else { continue };
-                let codes = &mut reference_codes[context.queries.span(id, false)];
-                spell_reference(context, hit, hits[id].ops_of(hit), &mut self.window, codes);
+                let reverse = tiling.growth(context).strand(context.queries.get(id));
+                let codes = &mut reference_codes[context.queries.strand(id, reverse).span()];
+                spell_reference(
+                    context,
+                    hit,
+                    hits[id].ops_of(hit),
+                    reverse,
+                    &mut self.window,
+                    codes,
+                );
             }
         }
-        let codes =
-            if tiling == Tiling::Reference { &reference_codes } else { context.queries.codes() };
+        let codes = if tiling == Tiling::Reference {
+            &reference_codes
+        } else {
+            context.queries.seed_codes()
+        };
         let rules = self.prepare(context, tiling, codes);
-        self.pieces_left.resize(searches.len(), 0);
         for &read in reads.iter() {
             let query = context.queries.get(read as usize);
-            let span = query.turned(rules.growth.reverse, span_of(searches, query.id));
-            let origin = context.queries.span(query.id, rules.growth.reverse).start;
+            let reverse = rules.growth.strand(query);
+            let span = query.turned(reverse, span_of(searches, query.id));
+            let origin = query.strand(reverse).span().start;
             let (first, end) = ((origin + span.start) as u32, origin + span.end);
             let search = &mut searches[query.id];
             if tiling == Tiling::Reference {
                 search.looked_up = hit_to_look_up(search, &hits[query.id]).map(|hit| hit.tiebreak);
             }
             let cursor = Cursor { first, read, ..Cursor::default() };
-            let is_brief = tiling == Tiling::First && context.options.many_hits().is_none();
-            self.pieces_left[query.id] = if is_brief { FIRST_PIECES } else { u16::MAX };
+            if tiling.is_first() {
+                search.untiled = 0..0;
+            }
             if tiling == Tiling::Sweep {
                 search.is_swept = true;
                 let stride = (swept_match(context, query) + 1).saturating_sub(rules.min_len);
                 let stride = stride.max(span.len() / (16 * MOST_PIECES)).max(1);
                 let ends = (first as usize + rules.min_len..end).step_by(stride).chain([end]);
-                ends.for_each(|end| self.start_piece(&rules, search, cursor, end));
+                ends.for_each(|end| self.start_piece(&rules, cursor, end));
             } else {
-                self.start_piece(&rules, search, cursor, end);
+                // With no choice of strand, an offset makes the pieces break elsewhere.
+                let is_offset = tiling == Tiling::Common && query.conversion().is_some();
+                let offset =
+                    if is_offset && span.len() > 3 * rules.min_len { rules.min_len / 2 } else { 0 };
+                self.start_piece(&rules, cursor, end - offset);
             }
         }
         while !self.starting.is_empty() || !self.stepping.is_empty() {
-            let done =
-                with_bwt!(context.index, bwt => accelerated!(self.step(context, bwt, &rules)));
-            accelerated!(for number in 0..done {
+            with_bwt!(context.index, bwt => accelerated!(self.step(context, bwt, &rules)));
+            accelerated!(for number in 0..self.ended.len() {
                 let ended = self.ended[number];
                 let query = context.queries.get(ended.before.read as usize);
                 self.end_piece(context, &rules, query, &mut searches[query.id], ended);
@@ -243,7 +278,8 @@ impl Tiler {
         let (index, given) =
             (context.index, context.options.min_seed.filter(|_| tiling != Tiling::Reference));
         let growth = tiling.growth(context);
-        let natural = index.unique_len().max(LEAST_UNIQUE_LEN) + growth.extra_len;
+        let telling = |bases| index.letters.as_telling_as(bases);
+        let natural = context.unique_len.max(telling(LEAST_UNIQUE_LEN)) + telling(growth.extra_len);
         let min_len = match given {
             // Shorter pieces would be chance matches, and only a sweep has room for those.
             Some(given) if tiling != Tiling::Sweep => given.max(natural),
@@ -256,7 +292,8 @@ impl Tiler {
             _ => (natural - LAST_PIECE_SLACK).max(given.unwrap_or(0)).max(table_len + 1),
         };
         self.caps.clear();
-        self.caps.resize(min_len, 0);
+        // A piece of the reference that is unique stays so, and need not be followed to its end.
+        self.caps.resize(min_len, u64::from(tiling == Tiling::Reference));
         let growing = std::iter::successors(Some(growth.first_cap * 4), |quarters| {
             Some(quarters + quarters / 2)
         });
@@ -264,7 +301,7 @@ impl Tiler {
         self.caps.extend(growing.chain([growth.cap]));
         if tiling == Tiling::Sweep {
             // Its pieces overlap, so growing each through a repeat would take quadratic time.
-            self.caps.resize(self.caps.len().max(SWEPT_MATCH), growth.cap);
+            self.caps.resize(self.caps.len().max(telling(SWEPT_MATCH)), growth.cap);
             self.caps.push(u64::MAX);
         }
         Rules {
@@ -276,20 +313,20 @@ impl Tiler {
             table: &index.kmers,
             rare_len: min_len.max(natural),
             table_len,
+            pause: match tiling {
+                Tiling::First | Tiling::Next if context.options.many_hits().is_none() => {
+                    FIRST_PIECES
+                }
+                _ => u16::MAX,
+            },
         }
     }
 
     /// Starts a piece that ends at `end` or, past Ns, before it.
     #[inline(always)]
-    fn start_piece(&mut self, rules: &Rules, search: &mut Search, cursor: Cursor, mut end: usize) {
+    fn start_piece(&mut self, rules: &Rules, cursor: Cursor, mut end: usize) {
         let first = cursor.first as usize;
         while end >= first + rules.last_len {
-            if self.pieces_left[cursor.read as usize] == 0 {
-                if rules.tiling == Tiling::First {
-                    search.untiled = end - first;
-                }
-                return;
-            }
             let kmer = &rules.codes[end - rules.table_len..end];
             if let Some(key) = rules.table.checked_key(kmer) {
                 let (rows, to) = (Interval { start: key as u64, end: 0 }, end as u32);
@@ -302,29 +339,33 @@ impl Tiler {
             }
             end -= kmer.len() - kmer.iter().position(|&code| code == N).unwrap_or(0);
         }
-        search.untiled = 0;
     }
 
-    /// Moves every cursor on by one base, or past its first k-mer. Returns how many pieces ended.
+    /// Moves every cursor on by one base, or past its first k-mer.
     #[inline(always)]
-    fn step(&mut self, context: Context, bwt: impl TextIndex, rules: &Rules) -> usize {
+    fn step(&mut self, context: Context, bwt: impl TextIndex, rules: &Rules) {
         let (codes, caps) = (rules.codes, &self.caps[..]);
         self.steps_taken += (self.stepping.len() + self.starting.len()) as u64;
-        self.ended.resize(self.ended.len().max(self.stepping.len()), Ended::default());
-        let (stepping, ended) = (&mut self.stepping[..], &mut self.ended[..]);
-        let (mut kept, mut done) = (0, 0);
-        for number in 0..stepping.len() {
-            warm_ahead(stepping, number, |later| bwt.prefetch_interval(later.rows));
-            let before = stepping[number];
-            let (from, code) = (before.from - 1, codes[before.from as usize - 1]);
-            let mut rows = bwt.prepend(code & 3, before.rows);
-            rows.end = select_unpredictable(code == N, rows.start, rows.end);
-            let cap = caps[((before.to - from) as usize).min(caps.len() - 1)];
-            let ends = (rows.size() <= cap) | (from == before.first);
-            // Written to both lists and counted in one: a branch here would often be mispredicted.
-            (stepping[kept], ended[done]) =
-                (Cursor { rows, from, ..before }, Ended { before, rows });
-            (kept, done) = (kept + usize::from(!ends), done + usize::from(ends));
+        self.ended.clear();
+        let (stepping, mut kept) = (&mut self.stepping[..], 0);
+        let Some(&last_cap) = caps.last() else { return };
+        for burst in bursts(stepping.len()) {
+            stepping[burst.ahead].iter().for_each(|later| bwt.prefetch_interval(later.rows));
+            for number in burst.now {
+                let before = stepping[number];
+                let (from, code) = (before.from - 1, codes[before.from as usize - 1]);
+                let rows = bwt.prepend(code & 3, before.rows);
+                let cap = caps.get((before.to - from) as usize).copied().unwrap_or(last_cap);
+                if rows.size() <= cap || from == before.first || code == N {
+                    self.ended.push(Ended {
+                        before,
+                        rows: if code == N { Interval::default() } else { rows },
+                    });
+                } else {
+                    stepping[kept] = Cursor { rows, from, ..before };
+                    kept += 1;
+                }
+            }
         }
         self.stepping.truncate(kept);
         let table = &context.index.kmers;
@@ -337,7 +378,6 @@ impl Tiler {
             self.stepping.push(Cursor { rows, ..cursor });
         }
         self.starting.clear();
-        done
     }
 
     #[inline(always)]
@@ -351,36 +391,41 @@ impl Tiler {
     ) {
         let failed = rows.size() == 0;
         let (growth, rows) = (rules.growth, select_unpredictable(failed, before.rows, rows));
-        let origin = context.queries.span(query.id, growth.reverse).start;
-        let (last, to) = (before.from as usize - 1 - origin, before.to as usize - origin);
+        let reverse = growth.strand(query);
+        let origin = query.strand(reverse).span().start;
+        let (mut last, to) = (before.from as usize - 1 - origin, before.to as usize - origin);
+        if rules.tiling == Tiling::Reference && !failed {
+            last = last.min(to.saturating_sub(rules.min_len).max(before.first as usize - origin));
+        }
         let from = last + usize::from(failed);
         let (len, size) = (to - from, rows.size());
         let long_enough = len >= if failed { rules.min_len } else { rules.last_len };
         let is_repeat = len > rules.rare_len + 1 || (long_enough && size > growth.cap.min(FAMILY));
         search.in_family |=
             len > rules.rare_len + BASES_TO_FAMILY || (long_enough && size > FAMILY);
-        let strand = query.strand(growth.reverse);
+        let slips = |part| accelerated!(query.strand(reverse).slips(part));
         if is_repeat && !std::mem::replace(&mut search.is_repeat, true) {
-            search.is_microsatellite = strand.slips(0..query.len) <= query.len / BASES_A_SLIP;
+            search.is_microsatellite = slips(0..query.len) <= query.len / BASES_A_SLIP;
         }
         // Each locus of a microsatellite holds the piece many times over, and all look alike.
         let is_periodic = size > PERIODIC_CAP
             && (search.is_microsatellite
-                || strand.slips(from..to) <= (len / BASES_A_SLIP).min(MOST_SLIPS));
+                || slips(from..to) <= (len / BASES_A_SLIP).min(MOST_SLIPS));
         let seed = |rows: Interval, from: usize, tried: u64| {
-            let span = query.turned(growth.reverse, from..to);
+            let span = query.turned(reverse, from..to);
             Seed {
                 rows,
                 from: span.start as u32,
                 to: span.end as u32,
                 tried: tried.min(rows.size()) as u32,
-                reverse: growth.reverse,
+                reverse,
                 of_reference: rules.tiling == Tiling::Reference,
                 is_repeat,
                 is_periodic,
             }
         };
-        if long_enough && size <= growth.cap && !is_periodic {
+        let has_places = long_enough && size <= growth.cap && !is_periodic;
+        if has_places {
             search.seeds.push(seed(rows, from, size));
             // A last base that left most of a family behind may be an error.
             if is_repeat && before.rows.size() > (2 * size).max(FAMILY) {
@@ -401,10 +446,17 @@ impl Tiler {
                 search.seeds.push(seed(Interval::default(), last, 0));
             }
         }
-        if rules.tiling != Tiling::Sweep {
-            let next = origin + last.min(to.saturating_sub(query.len / MOST_PIECES));
-            self.pieces_left[query.id] -= 1;
-            self.start_piece(rules, search, before, next);
+        if rules.tiling == Tiling::Sweep {
+            return;
+        }
+        let next = last.min(to.saturating_sub(query.len / MOST_PIECES));
+        search.first_pieces = search.first_pieces.saturating_add(rules.tiling.is_first().into());
+        let is_enough =
+            rules.tiling == Tiling::First && has_places && known::map_for(context, query).is_some();
+        if !is_enough && search.first_pieces < rules.pause {
+            self.start_piece(rules, before, origin + next);
+        } else if next >= rules.last_len {
+            search.untiled = query.turned(reverse, 0..next);
         }
     }
 }
@@ -412,26 +464,29 @@ impl Tiler {
 /// The length of exact match that a sweep must not miss: the least that is written, or that the
 /// user gave for a seed.
 fn swept_match(context: Context, query: Query) -> usize {
-    let passing = context.options.least_matches(query.len).min(SWEPT_MATCH);
+    let passing = context
+        .index
+        .letters
+        .as_telling_as(context.options.least_matches(query.len).min(SWEPT_MATCH));
     match context.options.min_seed {
         Some(given @ ..USUAL_SEED) => given,
         given => passing.max(given.unwrap_or(USUAL_SEED)),
     }
 }
 
-/// Writes over a read's forward codes what the reference has at a hit, and N where no piece may lie.
+/// Writes over the codes of one strand of a read what the reference has at a hit, and N where no piece may lie.
 fn spell_reference(
     context: Context,
     hit: &Hit,
     ops: &[Op],
+    reverse: bool,
     window: &mut Vec<u8>,
     codes: &mut [u8],
 ) {
     context.fetch(hit.contig, hit.start..hit.end, window);
     codes.fill(N);
-    let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
     let (mut at, mut facing) = (hit.from as usize, 0);
-    for op in if ops.is_empty() { &ungapped } else { ops } {
+    for op in hit.ops_or_match(ops, &mut None) {
         match op.kind() {
             Kind::Match => {
                 codes[at..][..op.bases()].copy_from_slice(&window[facing..][..op.bases()])
@@ -441,8 +496,9 @@ fn spell_reference(
         }
         (at, facing) = (at + op.read_bases(), facing + op.reference_bases());
     }
-    if hit.reverse {
+    if hit.reverse != reverse {
         codes.reverse();
         codes.iter_mut().for_each(|code| *code = dna::complement(*code));
     }
+    codes.iter_mut().for_each(|code| *code = context.index.letters.spell(*code));
 }

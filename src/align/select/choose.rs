@@ -53,7 +53,7 @@ fn lead(context: Context, read: Findings, hit: &Hit, evidence: &Evidence) -> i32
     }
     let worth = |hit: &Hit| LOOSE_BASE * hit.aligned_bases() as i32 - hit.inner_cost;
     let rivals = read.hits.primary_assembly().iter().filter(|other| context.are_rivals(other, hit));
-    worth(hit) - rivals.map(worth).fold(LOOSE_BASE * context.index.unique_len() as i32, i32::max)
+    worth(hit) - rivals.map(worth).fold(LOOSE_BASE * context.unique_len as i32, i32::max)
 }
 
 impl Selector {

@@ -100,6 +100,7 @@ mod tests {
             matching_pieces: pieces,
             reference_pieces: pieces,
             unsearched_mismatches: 0,
+            nearest_copy: pieces,
             locus,
         }
     }

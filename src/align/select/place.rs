@@ -22,8 +22,8 @@ pub fn place(
 ) -> Range<usize> {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let contig = &reference.contigs()[hit.contig as usize];
-    let ungapped = [Op::new(Kind::Match, hit.aligned_bases())];
-    let ops = if hit.op_count == 0 { &ungapped } else { read.hits.ops_of(hit) };
+    let mut only = None;
+    let ops = hit.ops_or_match(read.hits.ops_of(hit), &mut only);
     let strand = read.query.strand(hit.reverse);
     let mut layout =
         Layout { strand, from: hit.from as usize, start: hit.start, ops, is_exact: hit.edits == 0 };

@@ -214,18 +214,24 @@ impl Selector {
         results: &mut Results,
     ) {
         let (options, hits, hit) = (context.options, read.hits, &read.hits[choice.hit]);
-        let rivals = hits.iter().enumerate().filter(|(_, other)| context.are_rivals(other, hit));
-        let scored = rivals.clone().filter(|(_, rival)| hit.on_alt || !rival.on_alt);
-        let rival_score =
-            scored.map(|(_, rival)| rival.aligned_score).fold(hits.distant_score(hit), i32::max);
+        let mut rival_score = hits.distant_score(hit);
+        for other in hits.iter() {
+            if other.aligned_score > rival_score
+                && (hit.on_alt || !other.on_alt)
+                && context.are_rivals(other, hit)
+            {
+                rival_score = other.aligned_score;
+            }
+        }
         results.placements[pieces.clone()]
             .iter_mut()
             .for_each(|piece| piece.rival_score = Some(rival_score));
 
         let least = options.least_listed(hit.aligned_score);
-        let listed = rivals.filter(|&(number, rival)| {
+        let listed = hits.iter().enumerate().filter(|&(number, rival)| {
             rival.aligned_score >= least
                 && rival.passes
+                && context.are_rivals(rival, hit)
                 && self.parts.parent(hits, rival) == Some(part)
                 && self.chosen.iter().all(|(_, written)| written.hit != number)
         });
@@ -233,8 +239,8 @@ impl Selector {
         let role = if options.report_secondary { Role::Secondary } else { Role::Alternative };
         if !options.report_secondary {
             // XA is whole or absent, so places that were sampled or counted stand in its way too.
-            let most =
-                options.max_alternatives[usize::from(listed.clone().any(|rival| rival.on_alt))];
+            let most = options.max_alternatives
+                [usize::from(!options.alt.is_empty() && listed.clone().any(|rival| rival.on_alt))];
             let is_whole = |rival: &Hit| stands_for(context, read, rival) == 1.0;
             if listed.clone().nth(most).is_some()
                 || read.search.counted() > 0.0

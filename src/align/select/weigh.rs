@@ -22,6 +22,8 @@ const PRIOR_BASES: f64 = 200.0;
 const FREE_END: i32 = 12;
 /// So many matches in sequence that is no repeat are not chance in any genome.
 const BEYOND_CHANCE: i32 = 60;
+/// A lenient base matches half of all bases: 3 Phred units, in tenths.
+const LENIENT_SURPRISE: i64 = 30;
 /// In a microsatellite, each base that breaks the period shows about this many that are news.
 const BASES_A_SLIP: usize = 2;
 
@@ -153,9 +155,11 @@ pub fn information(context: Context, read: Findings, hit: &Hit, own: Range<usize
         strand.slips(own.clone())
     };
     let news = (BASES_A_SLIP * (slips + 1)).min(own.len());
-    let (gc, [gc_surprise, at_surprise]) = (strand.gc_bases(own.clone()), context.base_surprise);
-    let tenths =
-        gc as i64 * i64::from(gc_surprise) + (own.len() - gc) as i64 * i64::from(at_surprise);
+    let ([gc, lenient], [gc_surprise, at_surprise]) =
+        (strand.composition(own.clone()), context.base_surprise);
+    let tenths = gc as i64 * i64::from(gc_surprise)
+        + (own.len() - gc - lenient) as i64 * i64::from(at_surprise)
+        + lenient as i64 * LENIENT_SURPRISE;
     let informative = (news as i64 - i64::from(hit.edits)).max(0);
     let free_ends = hit.clipped().map(|bases| (2 * bases as i32).min(FREE_END));
     (tenths * informative / (10 * own.len().max(1) as i64)) as i32

@@ -33,9 +33,9 @@ fn bwt_bytes(text_len: u64, sample_rate: u32) -> u64 {
         + 4 * samples_for(text_len, sample_rate)
 }
 
-/// That of a table in four letters, which one in three never exceeds.
+/// Of the k-mer table and the map of unique pieces, in whichever letters they are larger.
 fn table_bytes(text_len: u64) -> u64 {
-    8 << (2 * KmerTable::k_for(text_len + 1, Letters::Four))
+    (8 << (2 * KmerTable::k_for(text_len + 1, Letters::Four))) + text_len / 8
 }
 
 /// About the size of the ordinary index at the default sampling rate.
@@ -62,7 +62,7 @@ pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>
         )));
     }
     let fixed = OVERHEAD_BYTES + reference.bytes() + bwt_bytes(text_len, sample_rate);
-    // The k-mer table is made after the block is freed.
+    // The tables are made after the block is freed.
     let table = table_bytes(text_len);
     let least = fixed + (text_len.div_ceil(MOST_BLOCKS) * block_bytes_a_symbol(1)).max(table);
     let budget = budget.unwrap_or(u64::MAX);

@@ -98,7 +98,7 @@ impl Partial {
 /// Builds on the current thread pool. `progress` hears how many symbols are done.
 pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) -> Result<Index> {
     let bwt = transform(&reference, plan, progress)?;
-    Index::sampled(reference, plan.letters, bwt)
+    Index::sampled(reference, plan.letters, bwt)?.with_unique_map()
 }
 
 /// [`build`], as far as the BWT and its samples.

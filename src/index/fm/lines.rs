@@ -24,12 +24,19 @@ pub struct Line {
     pub marks: [u64; 2],
 }
 
-/// The bits of a line's two words that come before `row`.
+/// The bits of a line's two words that come before `row`. A table takes a third of the instructions.
 #[inline(always)]
 fn before(row: u64) -> [u64; 2] {
-    let partial = (1u64 << (row % 64)) - 1;
-    let in_second = (row >> 6 & 1).wrapping_neg();
-    [partial | in_second, partial & in_second]
+    static MASKS: [[u64; 2]; LINE_ROWS as usize] = {
+        let (mut masks, mut row) = ([[0; 2]; LINE_ROWS as usize], 0);
+        while row < masks.len() {
+            let bits = (1u128 << row) - 1;
+            masks[row] = [bits as u64, (bits >> 64) as u64];
+            row += 1;
+        }
+        masks
+    };
+    MASKS[(row % LINE_ROWS) as usize]
 }
 
 #[inline(always)]
@@ -40,8 +47,7 @@ fn count_in(bits: [u64; 2], mask: [u64; 2]) -> u64 {
 impl Line {
     #[inline(always)]
     fn word_at(&self, byte: usize) -> u64 {
-        let bytes = &self.counts[byte..byte + 4];
-        u64::from(u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
+        u64::from(bytemuck::pod_read_unaligned::<u32>(&self.counts[byte..byte + 4]))
     }
 
     #[inline(always)]
@@ -51,7 +57,11 @@ impl Line {
 
     #[inline(always)]
     fn count(&self, code: u8, mask: [u64; 2]) -> u64 {
-        count_in([self.symbols[0].equal_to(code), self.symbols[1].equal_to(code)], mask)
+        // What turns the bits of each code into ones.
+        static FLIPS: [[u64; 2]; 4] = [[!0, !0], [0, !0], [!0, 0], [0, 0]];
+        let [low, high] = FLIPS[usize::from(code & 3)];
+        let equal = |word: Planes| (word.low ^ low) & (word.high ^ high);
+        count_in([equal(self.symbols[0]), equal(self.symbols[1])], mask)
     }
 
     #[inline(always)]
@@ -150,7 +160,7 @@ pub fn checkpoints_agree(lines: &[Line]) -> bool {
 #[derive(Clone, Copy)]
 pub struct Bwt<'a> {
     lines: &'a [Line],
-    offsets: &'a [[u64; 4]],
+    offsets: &'a [u64],
     pub rows: u64,
     pub text_row: u64,
 }
@@ -158,7 +168,12 @@ pub struct Bwt<'a> {
 impl<'a> Bwt<'a> {
     #[inline(always)]
     pub fn new(lines: &'a [Line], frame: &'a Frame) -> Self {
-        Self { lines, offsets: &frame.offsets, rows: frame.rows, text_row: frame.text_row }
+        Self {
+            lines,
+            offsets: frame.offsets.as_flattened(),
+            rows: frame.rows,
+            text_row: frame.text_row,
+        }
     }
 
     #[inline(always)]
@@ -250,15 +265,16 @@ impl TextIndex for Bwt<'_> {
     #[inline(always)]
     fn lf(self, code: u8, row: u64) -> u64 {
         let line = self.line(row);
-        let offset = self.offsets[(row >> STRETCH_BITS) as usize][usize::from(code & 3)];
-        let phantom = u64::from((code == 0) & (row > self.text_row));
+        let offset = self.offsets[4 * (row >> STRETCH_BITS) as usize + usize::from(code & 3)];
+        // Only an A has a limit that a row can pass.
+        let phantom = u64::from(row > self.text_row | u64::from(code & 3) << 62);
         offset + line.checkpoint(code) + line.count(code, before(row)) - phantom
     }
 
     #[inline(always)]
     fn lf_all(self, row: u64) -> [u64; 4] {
         let line = self.line(row);
-        let offsets = &self.offsets[(row >> STRETCH_BITS) as usize];
+        let offsets = &self.offsets.as_chunks::<4>().0[(row >> STRETCH_BITS) as usize];
         let [a, c, g, t] = line.count_all(before(row), row % LINE_ROWS);
         [
             offsets[0] + line.checkpoint(0) + a - u64::from(row > self.text_row),

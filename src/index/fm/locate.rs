@@ -7,8 +7,12 @@
 use super::SampledBwt;
 use crate::index::bwt::{Interval, TextIndex};
 use crate::index::locate::{Located, Rows};
-use crate::sys::memory::{prefetch, warm_ahead};
+use crate::sys::memory::{bursts, prefetch, warm_ahead};
 use crate::sys::simd::accelerated;
+
+/// Up to this many rows walk one by one. Then each stops at its sample, where an interval goes on to
+/// the last step, and neighbours still share their cache lines.
+const FEW_ROWS: u32 = 16;
 
 /// Neighbouring samples, `steps` positions before the places that were asked for.
 #[derive(Clone, Copy, Default)]
@@ -19,14 +23,23 @@ struct Samples {
     steps: u32,
 }
 
+#[derive(Clone, Copy, Default)]
+struct Row {
+    row: u64,
+    tag: u32,
+}
+
 #[derive(Default)]
 pub struct Walker {
     next: Vec<Rows>,
+    /// The rows that walk alone, and those of them that have just met a sample.
+    single: Vec<Row>,
+    marked: Vec<Row>,
     samples: Vec<Samples>,
 }
 
 impl Walker {
-    /// Adds the places of `waiting` to `out`, and returns the number of intervals stepped.
+    /// Adds the places of `waiting` to `out`, and returns the number of loads at random.
     pub fn run(
         &mut self,
         index: &SampledBwt,
@@ -35,12 +48,23 @@ impl Walker {
     ) -> u64 {
         let mut stepped = 0;
         self.samples.clear();
+        self.single.clear();
+        waiting.retain(|&Rows { start, size, tag }| {
+            let is_few = size <= FEW_ROWS;
+            if is_few {
+                self.single.extend((start..start + u64::from(size)).map(|row| Row { row, tag }));
+            }
+            !is_few
+        });
         for steps in 0..index.sample_rate {
-            if waiting.is_empty() {
+            if waiting.is_empty() && self.single.is_empty() {
                 break;
             }
-            stepped += waiting.len() as u64;
-            accelerated!(self.step(index, waiting, steps));
+            stepped += (waiting.len() + self.single.len()) as u64;
+            accelerated!(self.step_single(index, steps));
+            if !waiting.is_empty() {
+                accelerated!(self.step(index, waiting, steps));
+            }
         }
         let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
         for (number, found) in self.samples.iter().enumerate() {
@@ -52,10 +76,38 @@ impl Walker {
                 });
             }
         }
-        stepped
+        stepped + self.samples.len() as u64
     }
 
     /// Writes every outcome and advances past the real ones: the branches would be coin tosses.
+    #[inline(always)]
+    fn step_single(&mut self, index: &SampledBwt, steps: u32) {
+        let (bwt, mut kept, mut found) = (index.bwt(), 0, 0);
+        self.marked.resize(self.marked.len().max(self.single.len()), Row::default());
+        let single = &mut self.single[..];
+        let marked = &mut self.marked[..single.len()];
+        for burst in bursts(single.len()) {
+            single[burst.ahead].iter().for_each(|later| bwt.prefetch(later.row));
+            for number in burst.now {
+                let Row { row, tag } = single[number];
+                marked[found] = Row { row, tag };
+                let is_marked = usize::from(bwt.is_marked(row));
+                single[kept] = Row { row: bwt.step_back(row).1, tag };
+                (found, kept) = (found + is_marked, kept + 1 - is_marked);
+            }
+        }
+        self.single.truncate(kept);
+        for &Row { row, tag } in &marked[..found] {
+            self.samples.push(Samples {
+                first: bwt.marks_before(row) as u32,
+                count: 1,
+                tag,
+                steps,
+            });
+        }
+    }
+
+    /// The same for intervals, which split where their rows have different symbols.
     #[inline(always)]
     fn step(&mut self, index: &SampledBwt, queue: &mut Vec<Rows>, steps: u32) {
         let bwt = index.bwt();

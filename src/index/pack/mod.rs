@@ -18,7 +18,7 @@ use invert::Row;
 use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
-use super::file::{COLLECTION, Fingerprint, MAGIC, ORDINARY, PACKED};
+use super::file::{COLLECTION, FIRST, Fingerprint, MAGIC, NEWEST, ORDINARY, PACKED, format_of};
 use super::fm::lines::{Frame, Line};
 use super::fm::samples_for;
 use super::runs::{self, RunLengthBwt};
@@ -90,10 +90,11 @@ pub fn pack(
     progress: &dyn Fn(u64),
 ) -> Result<()> {
     let (table, rows) = (section::encode(&index.reference), index.reference.text_len() + 1);
-    let (unpacked, sample_rate) = match &index.kind {
-        Kind::Sampled(stored) => (ORDINARY, stored.sample_rate),
-        Kind::RunLength(_) => (COLLECTION, runs::sample_rate(rows - 1)),
+    let sample_rate = match &index.kind {
+        Kind::Sampled(stored) => stored.sample_rate,
+        Kind::RunLength(_) => runs::sample_rate(rows - 1),
     };
+    let unpacked = format_of(index);
     let table_bytes = table.len() as u64;
     let mut header =
         Header { magic: MAGIC, version: PACKED, crc: 0, fasta, table_bytes, unpacked, sample_rate };
@@ -144,9 +145,11 @@ fn read_header(input: &mut impl Read) -> io::Result<Header> {
     input.read_exact(rest)?;
     match header.version {
         PACKED if header.crc == header.checksum() => Ok(header),
-        ORDINARY | COLLECTION => Err(io::Error::other("this index is not packed: use it as it is")),
-        newer if newer > PACKED => Err(io::Error::other(format!(
-            "the file has format {newer}, newer than the {PACKED} that this lfmap reads: upgrade lfmap"
+        FIRST..=NEWEST if header.version != PACKED => {
+            Err(io::Error::other("this index is not packed: use it as it is"))
+        }
+        newer if newer > NEWEST => Err(io::Error::other(format!(
+            "the file has format {newer}, newer than the {NEWEST} that this lfmap reads: upgrade lfmap"
         ))),
         _ => Err(damage("its header fails its checksum")),
     }
@@ -166,7 +169,7 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
         let table = inflated.ok().and_then(|_| ContigTable::decode(&bytes));
         let table = table.ok_or_else(|| damage("its contig table is malformed"))?;
         let (stored, text_len) = (frames.next()?, 2 * table.bases());
-        let fits = matches!(header.unpacked, ORDINARY | COLLECTION)
+        let fits = matches!(header.unpacked, FIRST | ORDINARY | COLLECTION)
             && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
             && samples_for(text_len, header.sample_rate) <= u32::MAX.into()
             && stored.len() as u64
@@ -217,7 +220,8 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
             invert::invert(lines, &self.waypoints, self.header.sample_rate, self.table, &advance)?
                 .ok_or_else(|| in_file(path, damage("its BWT is not that of a reference")))?;
         match self.header.unpacked {
-            ORDINARY => Index::sampled(reference, Letters::Four, bwt),
+            FIRST => Index::sampled(reference, Letters::Four, bwt),
+            ORDINARY => Index::sampled(reference, Letters::Four, bwt)?.with_unique_map(),
             _ => Index::collection(reference, RunLengthBwt::of(bwt, memory)?),
         }
     }

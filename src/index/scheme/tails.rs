@@ -3,7 +3,7 @@
 
 use super::{HANDOVER_LEFT_WHEN_SPENT, HANDOVER_ROWS};
 use crate::index::bwt::{Interval, TextIndex};
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::bursts;
 
 #[derive(Clone, Copy, Default)]
 pub struct Tail {
@@ -28,23 +28,24 @@ impl Tails {
     #[inline(always)]
     pub fn step(&mut self, bwt: impl TextIndex, sets: &[u8]) {
         let (waiting, mut kept) = (&mut self.waiting[..], 0);
-        for number in 0..waiting.len() {
-            warm_ahead(waiting, number, |later| bwt.prefetch_interval(later.rows));
-            let Tail { rows, next, left, .. } = waiting[number];
-            let (next, left) = (next - 1, left - 1);
-            let set = sets[next as usize];
-            let code = set.trailing_zeros() as u8 & 3;
-            let tail = Tail { rows: bwt.prepend(code, rows), next, left, ..waiting[number] };
-            let is_alive = (tail.rows.size() > 0) & (set != 0);
-            let is_rare = (tail.rows.size() <= HANDOVER_ROWS)
-                & (left as usize >= HANDOVER_LEFT_WHEN_SPENT)
-                & (left <= tail.left_when_rare);
-            let ends = is_rare | (left == 0);
-            if u8::from(is_alive) & u8::from(ends) != 0 {
-                self.ended.push(tail);
+        for burst in bursts(waiting.len()) {
+            waiting[burst.ahead].iter().for_each(|later| bwt.prefetch_interval(later.rows));
+            for number in burst.now {
+                let mut tail = waiting[number];
+                (tail.next, tail.left) = (tail.next - 1, tail.left - 1);
+                let set = sets[tail.next as usize];
+                tail.rows = bwt.prepend(set.trailing_zeros() as u8 & 3, tail.rows);
+                let is_alive = (tail.rows.size() > 0) & (set != 0);
+                let is_rare = (tail.rows.size() <= HANDOVER_ROWS)
+                    & (tail.left as usize >= HANDOVER_LEFT_WHEN_SPENT)
+                    & (tail.left <= tail.left_when_rare);
+                if u8::from(is_alive) & u8::from(is_rare | (tail.left == 0)) != 0 {
+                    self.ended.push(tail);
+                    continue;
+                }
+                waiting[kept] = tail;
+                kept += usize::from(is_alive);
             }
-            waiting[kept] = tail;
-            kept += usize::from(is_alive & !ends);
         }
         self.waiting.truncate(kept);
     }
