@@ -1,12 +1,12 @@
 //! Appends many short fields to a buffer. `Vec`'s own methods check its capacity, store its length
 //! and call `memcpy` for each, which takes longer than all the rest of a record.
 
-use crate::sys::simd::in_blocks;
-
 /// The most that a number of 32 bits takes as text, with a separator and a sign.
 pub const NUMBER_BYTES: usize = 12;
 /// A pen may scribble this far beyond what it writes.
-const SLACK: usize = 16;
+const SLACK: usize = BLOCK;
+/// One vector. The compiler finds the instructions only for arrays of a fixed length.
+pub const BLOCK: usize = 32;
 /// The buffer is zeroed ahead in steps that stay in the L1 cache.
 const GROWTH: usize = 2048;
 
@@ -39,23 +39,14 @@ fn digits(value: u32) -> (u128, usize) {
     (all >> (8 * zeros) | u128::from_le_bytes([b'0'; 16]), 10 - zeros)
 }
 
+/// `array::from_fn`, which is not always inlined.
 #[inline(always)]
-fn map_blocks<const REVERSE: bool>(bytes: &[u8], room: &mut [u8], map: impl Fn(u8) -> u8) {
-    let len = bytes.len();
-    in_blocks(
-        len,
-        #[inline(always)]
-        |block| {
-            let source = if REVERSE { len - block.end..len - block.start } else { block.clone() };
-            // By way of a copy, or the compiler fears an overlap and takes a byte at a time.
-            let mut copy = [0; 32];
-            let copy = &mut copy[..block.len()];
-            copy.copy_from_slice(&bytes[source]);
-            for (at, to) in room[block].iter_mut().enumerate() {
-                *to = map(copy[if REVERSE { copy.len() - 1 - at } else { at }]);
-            }
-        },
-    );
+pub fn each<const LEN: usize>(byte: impl Fn(usize) -> u8) -> [u8; LEN] {
+    let mut bytes = [0; LEN];
+    for (at, slot) in bytes.iter_mut().enumerate() {
+        *slot = byte(at);
+    }
+    bytes
 }
 
 /// While it lives, the buffer is longer than what has been written.
@@ -149,15 +140,47 @@ impl Pen<'_> {
         }
     }
 
-    /// Appends `bytes`, backwards if `reverse`, each changed by `map`.
+    /// Appends `bytes`, backwards if `reverse`, with each block of them changed by `map`, which may
+    /// shrink it. Blocks overlap, so the length must be a multiple of what makes one byte.
+    #[inline(always)]
+    pub fn mapped_blocks<const LEN: usize>(
+        &mut self,
+        bytes: &[u8],
+        reverse: bool,
+        map: impl Fn([u8; BLOCK]) -> [u8; LEN],
+    ) {
+        let (len, first, mut padded) = (bytes.len(), self.at, [0; BLOCK]);
+        let bytes = if len < BLOCK {
+            padded[if reverse { BLOCK - len } else { 0 }..][..len].copy_from_slice(bytes);
+            &padded
+        } else {
+            bytes
+        };
+        let last = bytes.len() - BLOCK;
+        for number in 0..len.div_ceil(BLOCK) {
+            let at = (number * BLOCK).min(last);
+            let from = if reverse { last - at } else { at };
+            let block: [u8; BLOCK] = *bytes[from..].first_chunk().unwrap_or(&[0; _]);
+            self.at = first + at / (BLOCK / LEN);
+            self.array(map(if reverse { each(|at| block[BLOCK - 1 - at]) } else { block }));
+        }
+        self.at = first + len / (BLOCK / LEN);
+    }
+
+    /// The same, a byte at a time.
     #[inline(always)]
     pub fn mapped(&mut self, bytes: &[u8], reverse: bool, map: impl Fn(u8) -> u8) {
-        let room = self.room(bytes.len());
-        if reverse {
-            map_blocks::<true>(bytes, room, map);
-        } else {
-            map_blocks::<false>(bytes, room, map);
-        }
+        self.mapped_blocks(
+            bytes,
+            reverse,
+            #[inline(always)]
+            |block| {
+                each::<BLOCK>(
+                    #[inline(always)]
+                    |at| map(block[at]),
+                )
+            },
+        );
     }
 
     #[inline(always)]

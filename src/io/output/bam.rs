@@ -1,13 +1,12 @@
 //! BAM's header and records, before compression (SAM 1.6, section 4.2).
 
-use super::append::{Appender, NUMBER_BYTES, Pen};
+use super::append::{Appender, BLOCK, NUMBER_BYTES, Pen, each};
 use super::encoded::FIXED_BYTES;
 use super::flags;
 use super::record::{Encoder, Fields, Place};
 use crate::dp::cigar::{Kind, Op};
 use crate::io::tags;
 use crate::reference::Contig;
-use crate::sys::simd::in_blocks;
 
 pub const MISSING_QUALITY: u8 = 0xff;
 /// The operation that stands for the reference bases of a CIGAR too long for its field.
@@ -73,37 +72,26 @@ fn nibble(letter: u8, [a, c, g, t]: [u8; 4]) -> u8 {
 }
 
 #[inline(always)]
-fn push_bases<const REVERSE: bool>(pen: &mut Pen, bases: &[u8]) {
-    let letters = if REVERSE { *b"TGCA" } else { *b"ACGT" };
-    let (pairs, odd) = match REVERSE {
-        true => (bases.as_rchunks::<2>().1, bases.first()),
-        false => (bases.as_chunks::<2>().0, bases.last()),
+fn push_bases(pen: &mut Pen, bases: &[u8], reverse: bool) {
+    let (letters, odd) = (if reverse { *b"TGCA" } else { *b"ACGT" }, bases.len() % 2);
+    let (pairs, last) = match reverse {
+        true => (&bases[odd..], bases.first()),
+        false => (&bases[..bases.len() - odd], bases.last()),
     };
-    let (len, room) = (pairs.len(), pen.room(pairs.len()));
-    in_blocks(
-        len,
+    pen.mapped_blocks(
+        pairs,
+        reverse,
         #[inline(always)]
         |block| {
-            let source = if REVERSE { len - block.end..len - block.start } else { block.clone() };
-            // In steps, each of which vectorises.
-            let mut nibbles = [[0; 2]; 32];
-            let nibbles = &mut nibbles[..block.len()];
-            for (to, &from) in
-                nibbles.as_flattened_mut().iter_mut().zip(pairs[source].as_flattened())
-            {
-                *to = nibble(from, letters);
-            }
-            let joined = nibbles.iter().map(|&pair| {
-                let pair = u16::from_le_bytes(pair);
-                (if REVERSE { pair | pair >> 4 } else { pair << 4 | pair >> 8 }) as u8
-            });
-            match REVERSE {
-                true => room[block].iter_mut().rev().zip(joined).for_each(|(to, byte)| *to = byte),
-                false => room[block].iter_mut().zip(joined).for_each(|(to, byte)| *to = byte),
-            }
+            let nibbles: [u8; BLOCK] = each(
+                #[inline(always)]
+                |at| nibble(block[at], letters),
+            );
+            let pairs = bytemuck::cast::<_, [u16; BLOCK / 2]>(nibbles);
+            each::<{ BLOCK / 2 }>(|at| (pairs[at] << 4 | pairs[at] >> 8) as u8)
         },
     );
-    pen.first(bases.len() % 2, [odd.map_or(0, |&letter| nibble(letter, letters) << 4)]);
+    pen.first(odd, [last.map_or(0, |&letter| nibble(letter, letters) << 4)]);
 }
 
 impl Encoder for BamEncoder<'_> {
@@ -133,14 +121,17 @@ impl Encoder for BamEncoder<'_> {
             pen.array(Op::new(Kind::SoftClip, bases.len()).packed().to_le_bytes());
             pen.array((covered << 4 | SKIP_OP).to_le_bytes());
         }
-        match reverse {
-            true => push_bases::<true>(&mut pen, bases),
-            false => push_bases::<false>(&mut pen, bases),
+        // Each strand gets code of its own.
+        if reverse {
+            push_bases(&mut pen, bases, true);
+            pen.mapped(qualities, true, |quality| quality.wrapping_sub(b'!'));
+        } else {
+            push_bases(&mut pen, bases, false);
+            pen.mapped(qualities, false, |quality| quality.wrapping_sub(b'!'));
         }
         if qualities.is_empty() {
             pen.room(bases.len()).fill(MISSING_QUALITY);
         }
-        pen.mapped(qualities, reverse, |quality| quality - b'!');
         drop(pen);
         if op_count.is_err() {
             // Section 4.2.2: a CIGAR too long for its field goes into the CG tag.

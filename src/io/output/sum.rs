@@ -1,25 +1,24 @@
 //! The sum over a read's qualities, by which the best of its duplicates is chosen.
 
-use crate::sys::simd::in_blocks;
+use super::append::BLOCK;
 
 #[inline(always)]
 pub fn sum_of(bytes: &[u8], map: impl Fn(u8) -> u8) -> u32 {
-    // Masks what a block shares with the one before it.
-    static KEPT: [[u8; 32]; 2] = [[0; 32], [!0; 32]];
-    let (mut sum, mut done) = (0, 0);
-    in_blocks(
-        bytes.len(),
-        #[inline(always)]
-        |block| {
-            let kept = &KEPT.as_flattened()[KEPT[0].len() - (done - block.start)..][..block.len()];
-            done = block.end;
-            sum += bytes[block]
-                .iter()
-                .zip(kept)
-                .map(|(&byte, kept)| u32::from(map(byte) & kept))
-                .sum::<u32>();
-        },
-    );
+    // The last block overlaps its neighbour, since a scalar tail would take longer than all the rest.
+    static KEPT: [[u8; BLOCK]; 2] = [[0; BLOCK], [!0; BLOCK]];
+    let Some(last) = bytes.len().checked_sub(BLOCK) else {
+        return bytes.iter().map(|&byte| u32::from(map(byte))).sum();
+    };
+    let mut sum = 0;
+    for number in 0..bytes.len().div_ceil(BLOCK) {
+        let start = (number * BLOCK).min(last);
+        let kept = &KEPT.as_flattened()[BLOCK - (number * BLOCK - start)..][..BLOCK];
+        let (block, mut block_sum) = (&bytes[start..][..BLOCK], 0);
+        for at in 0..BLOCK {
+            block_sum += u32::from(map(block[at]) & kept[at]);
+        }
+        sum += block_sum;
+    }
     sum
 }
 
