@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io;
 use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
-use std::sync::atomic::AtomicU32;
 
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut, MmapOptions};
@@ -44,15 +43,6 @@ impl<T: Pod> Buffer<T> {
     pub fn freeze(self) -> Frozen<T> {
         let items = NonNull::from(&*self);
         Frozen { items, _owner: Box::new(self.map) }
-    }
-}
-
-impl Buffer<u32> {
-    /// The same items, for several threads to write.
-    pub fn as_atomic(&mut self) -> &[AtomicU32] {
-        let items: &mut [u32] = self;
-        // SAFETY: `AtomicU32` has the size and alignment of `u32`, and the borrow is exclusive.
-        unsafe { std::slice::from_raw_parts(items.as_mut_ptr().cast(), items.len()) }
     }
 }
 

@@ -3,10 +3,9 @@
 //! The rows of a few text positions, the *waypoints*, are known. The walks between them go in
 //! lockstep. If each arrives where the next one started, together they are one cycle.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use rayon::prelude::*;
 
+use super::samples::Zones;
 use crate::dna::{Planes, low_bits};
 use crate::error::Result;
 use crate::index::bwt::TextIndex;
@@ -14,13 +13,11 @@ use crate::index::fm::lines::{Bwt, Frame, Line, fill_checkpoints};
 use crate::index::fm::{SampledBwt, samples_for};
 use crate::reference::Reference;
 use crate::reference::section::ContigTable;
-use crate::sys::memory::{Buffer, prefetch, warm_ahead};
+use crate::sys::memory::Buffer;
 use crate::sys::simd::accelerated;
 
 /// Walks that one thread steps by turns, enough to hide the latency of memory.
 const LANES: usize = 64;
-/// Samples that one task puts in place.
-const TASK_SAMPLES: usize = 1 << 14;
 
 /// A row in 40 bits.
 pub type Row = [u8; 5];
@@ -60,20 +57,20 @@ pub fn invert(
     }
     let mut text = Buffer::<Planes>::zeroed(text_len.div_ceil(64) as usize)?;
     let mut rows = Buffer::<Row>::zeroed(samples_for(text_len, sample_rate) as usize)?;
-    let tasks = text
-        .par_chunks_mut(LANES * spacing / 64)
-        .zip(rows.par_chunks_mut(LANES * spacing / sample_rate as usize));
-    let is_cycle = tasks.enumerate().all(|(task, (text, rows))| {
+    let task_samples = LANES * spacing / sample_rate as usize;
+    let zones = Zones::new(lines.len(), task_samples);
+    let tasks = text.par_chunks_mut(LANES * spacing / 64).zip(rows.par_chunks_mut(task_samples));
+    let walked = tasks.enumerate().map_init(Vec::new, |sampled, (task, (text, rows))| {
         let len = (LANES * spacing).min(text_len as usize - task * LANES * spacing);
         let walks = Walks { waypoints: &waypoints[task * LANES..], len, sample_rate };
-        let arrived = accelerated!(walks.run(bwt, text, rows));
+        sampled.resize(rows.len(), Row::default());
+        let arrived = accelerated!(walks.run(bwt, text, sampled));
         progress(len as u64);
-        arrived
+        arrived.then(|| zones.group(sampled, rows))
     });
-    let reference = if is_cycle { first_strand(text, table)? } else { None };
-    let Some(reference) = reference else { return Ok(None) };
-    mark(&mut lines, &rows)?;
-    let samples = place_samples(Bwt::new(&lines, &frame), &rows)?.freeze();
+    let Some(grouped) = walked.collect::<Option<Vec<_>>>() else { return Ok(None) };
+    let Some(reference) = first_strand(text, table)? else { return Ok(None) };
+    let samples = zones.place(&grouped, &mut lines, &frame)?.freeze();
     Ok(Some((reference, SampledBwt { sample_rate, lines: lines.freeze(), frame, samples })))
 }
 
@@ -130,39 +127,4 @@ fn first_strand(text: Buffer<Planes>, table: ContigTable) -> Result<Option<Refer
         let rest = text.par_iter().enumerate().skip(last);
         rest.all(|(number, &word)| word == reference.text_window(number as u64 * 64))
     }))
-}
-
-fn mark(lines: &mut [Line], rows: &[Row]) -> Result<()> {
-    let mut bits = Buffer::<u32>::zeroed(4 * lines.len())?;
-    let shared = bits.as_atomic();
-    rows.par_chunks(TASK_SAMPLES).for_each(|rows| {
-        for (number, &row) in rows.iter().enumerate() {
-            warm_ahead(rows, number, |&later| prefetch(shared, widen(later) as usize / 32));
-            shared[widen(row) as usize / 32].fetch_or(1 << (widen(row) % 32), Relaxed);
-        }
-    });
-    lines
-        .par_iter_mut()
-        .zip(bytemuck::cast_slice::<u32, [u64; 2]>(&bits))
-        .for_each(|(line, &marks)| line.marks = marks);
-    accelerated!(fill_checkpoints(lines));
-    Ok(())
-}
-
-/// `rows` are in the order of the text, and the samples in the order of their rows.
-fn place_samples(bwt: Bwt, rows: &[Row]) -> Result<Buffer<u32>> {
-    let mut samples = Buffer::<u32>::zeroed(rows.len())?;
-    let shared = samples.as_atomic();
-    rows.par_chunks(TASK_SAMPLES).enumerate().for_each(|(task, rows)| {
-        let mut slots = Vec::with_capacity(rows.len());
-        accelerated!(for (number, &row) in rows.iter().enumerate() {
-            warm_ahead(rows, number, |&later| bwt.prefetch(widen(later)));
-            slots.push(bwt.marks_before(widen(row)) as usize);
-        });
-        for (number, &slot) in slots.iter().enumerate() {
-            warm_ahead(&slots, number, |&later| prefetch(shared, later));
-            shared[slot].store((task * TASK_SAMPLES + number) as u32, Relaxed);
-        }
-    });
-    Ok(samples)
 }

@@ -4,6 +4,7 @@
 mod block;
 mod frames;
 mod invert;
+mod samples;
 #[cfg(test)]
 mod tests;
 
