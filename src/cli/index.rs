@@ -18,8 +18,8 @@ use crate::sys::pending::PendingFile;
 
 /// The other kind of index is suggested if it would be this many times smaller. A run-length
 /// index has to make up for slower steps.
-const COLLECTION_SAVING: u64 = 4;
-const ORDINARY_SAVING: u64 = 2;
+const COLLECTION_SAVING: f64 = 4.0;
+const ORDINARY_SAVING: f64 = 1.25;
 
 /// Index a reference, and write PREFIX.lfx
 #[derive(clap::Args)]
@@ -169,7 +169,7 @@ fn suggest_other_kind(index: &Index, bytes: u64) {
             )
         }
     };
-    if other * saving <= bytes {
+    if other as f64 * saving <= bytes as f64 {
         let [other, bytes] = [other, bytes].map(|bytes| bytes as f64 / 1e6);
         messages::note(&format!(
             "this reference {advice} --collection its index would take about {other:.1} MB, not {bytes:.1}"

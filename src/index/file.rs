@@ -15,11 +15,12 @@ use super::fm::lines::Frame;
 use super::fm::{SampledBwt, samples_for};
 use super::kmers::KmerTable;
 use super::unique::UniqueMap;
-use super::{Index, Kind, Letters, runs};
+use super::{Index, Kind, Letters, runs, squeeze};
 use crate::error::{Error, InFile, Result};
-use crate::reference::Reference;
 use crate::reference::phrases::Phrases;
 use crate::reference::section::{self, ContigTable};
+use crate::reference::{Reference, columns, parse};
+use crate::sys::descriptor::{WRITTEN_BACK_AT_ONCE, write_back};
 use crate::sys::memory::{Buffer, Frozen};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stored");
@@ -27,12 +28,14 @@ const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stor
 pub const MAGIC: [u8; 8] = *b"\x89LFX\r\n\x1a\n";
 /// The ordinary index without the map of unique pieces.
 pub const FIRST: u32 = 1;
-pub const COLLECTION: u32 = 2;
+/// The run-length index as it was first stored, which is only read.
+pub const LOOSE_COLLECTION: u32 = 2;
 /// That of an `.lfz` file, which starts like an index so that every release can say what it is.
 pub const PACKED: u32 = 3;
 pub const ORDINARY: u32 = 4;
 pub const BISULFITE: u32 = 5;
-pub const NEWEST: u32 = BISULFITE;
+pub const COLLECTION: u32 = 6;
+pub const NEWEST: u32 = COLLECTION;
 /// Sections start on a cache line, in the file and so in a mapping of it.
 const ALIGNMENT: u64 = 64;
 /// A task of the parallel load: one huge page.
@@ -93,6 +96,10 @@ impl Header {
         names.iter().copied().zip(self.sections.into_iter().chain([self.sixth_section]))
     }
 
+    fn is_collection(&self) -> bool {
+        matches!(self.version, LOOSE_COLLECTION | COLLECTION)
+    }
+
     pub fn file_bytes(&self) -> u64 {
         self.sections().last().map_or(0, |(_, last)| last.offset.saturating_add(last.bytes))
     }
@@ -128,9 +135,10 @@ pub fn write(index: &Index, fasta: Fingerprint, file: &File) -> io::Result<()> {
             write_sections(Header { sample_rate, k, ..header }, &contents, file)
         }
         Kind::RunLength(bwt) => {
-            let (Phrases { copies, literals }, [runs, samples]) =
-                (Phrases::parse(reference), runs::stored::encode(bwt));
-            let contents = [&contigs[..], &copies, &literals, &runs, &samples];
+            let (phrases, [runs, samples]) = (parse::phrases(reference), runs::stored::encode(bwt));
+            let contigs = squeeze::join(&[contigs])?;
+            let copies = squeeze::join(&columns::encode(reference, &phrases))?;
+            let contents = [&contigs[..], &copies, &phrases.literals, &runs, &samples];
             write_sections(header, &contents, file)
         }
     }
@@ -146,8 +154,12 @@ fn write_sections(mut header: Header, contents: &[&[u8]], file: &File) -> io::Re
             bytes: bytes.len() as u64,
             crc: checksum(bytes),
         };
-        file.write_all_at(bytes, section.offset)?;
-        end = section.offset + section.bytes;
+        end = section.offset;
+        for piece in bytes.chunks(WRITTEN_BACK_AT_ONCE as usize) {
+            file.write_all_at(piece, end)?;
+            write_back(file, end..end + piece.len() as u64);
+            end += piece.len() as u64;
+        }
     }
     header.crc = header.checksum();
     file.write_all_at(bytemuck::bytes_of(&header), 0)
@@ -319,15 +331,23 @@ impl<'a> IndexFile<'a> {
     }
 
     fn load_table(&self, mapped: bool) -> Result<ContigTable> {
-        ContigTable::decode(&self.section::<u8>(0, mapped)?)
-            .ok_or_else(|| self.damaged("its contig table is malformed"))
+        let stored = self.section::<u8>(0, mapped)?;
+        match self.header.version {
+            COLLECTION => squeeze::split(&stored).and_then(|[table]| ContigTable::decode(&table)),
+            _ => ContigTable::decode(&stored),
+        }
+        .ok_or_else(|| self.damaged("its contig table is malformed"))
     }
 
     /// The reference of a run-length index: its contigs, and its bases apart.
     fn load_phrases(&self, mapped: bool) -> Result<(Reference, Phrases<Frozen<u8>>)> {
         let outline = self.load_table(mapped)?.outline()?;
-        let phrases =
-            Phrases { copies: self.section(1, mapped)?, literals: self.section(2, mapped)? };
+        let mut copies = self.section(1, mapped)?;
+        if self.header.version == COLLECTION {
+            let decoded = squeeze::split(&copies).and_then(|own| columns::decode(&outline, &own));
+            copies = Buffer::copy_of(&decoded.unwrap_or_default())?.freeze();
+        }
+        let phrases = Phrases { copies, literals: self.section(2, mapped)? };
         if !phrases.spell(outline.bases()) {
             return Err(self.damaged("its phrases do not spell its contigs"));
         }
@@ -336,7 +356,7 @@ impl<'a> IndexFile<'a> {
 
     /// Loads the reference alone, copied into memory or `mapped`.
     pub fn load_reference(&self, mapped: bool) -> Result<Reference> {
-        if self.header.version == COLLECTION {
+        if self.header.is_collection() {
             let (outline, phrases) = self.load_phrases(mapped)?;
             return outline.with_phrases(&phrases);
         }
@@ -349,14 +369,15 @@ impl<'a> IndexFile<'a> {
 
     fn load_runs(&self, reference: Reference, mapped: bool) -> Result<Index> {
         let (runs, samples) = (self.section(3, mapped)?, self.section(4, mapped)?);
+        let (rows, Header { version, text_row, .. }) = (reference.text_len() + 1, self.header);
         let bwt =
-            runs::stored::decode(&runs, &samples, reference.text_len() + 1, self.header.text_row)?;
+            runs::stored::decode(&runs, &samples, rows, text_row, version == LOOSE_COLLECTION)?;
         Index::collection(reference, bwt.ok_or_else(|| self.misfit())?)
     }
 
     /// [`Self::load`], for a caller that reads bases only through [`Index::bases`].
     pub fn load_deferring_bases(&self, mapped: bool) -> Result<Index> {
-        if self.header.version != COLLECTION {
+        if !self.header.is_collection() {
             return self.load(mapped);
         }
         let (outline, phrases) = self.load_phrases(mapped)?;
@@ -369,8 +390,8 @@ impl<'a> IndexFile<'a> {
     /// Loads and checks every section, copied onto huge pages or `mapped`.
     pub fn load(&self, mapped: bool) -> Result<Index> {
         let reference = self.load_reference(mapped)?;
-        let Header { version, text_row, sample_rate, k, .. } = self.header;
-        if version == COLLECTION {
+        let Header { text_row, sample_rate, k, .. } = self.header;
+        if self.header.is_collection() {
             return self.load_runs(reference, mapped);
         }
         let (rows, k) = (reference.text_len() + 1, k as usize);
@@ -387,7 +408,7 @@ impl<'a> IndexFile<'a> {
         let letters = self.header.letters();
         let kmers = KmerTable::stored(letters, k, entries).ok_or_else(|| self.misfit())?;
         let mut index = Index { reference, letters, kmers, unique: None, kind, deferred: None };
-        if version != FIRST {
+        if self.header.version != FIRST {
             let map = UniqueMap::stored(index.text(), self.section(5, mapped)?);
             index.unique = Some(map.ok_or_else(|| self.misfit())?);
         }

@@ -12,6 +12,7 @@ pub mod locate;
 pub mod pack;
 pub mod runs;
 pub mod scheme;
+mod squeeze;
 #[cfg(test)]
 mod tests;
 pub mod text;

@@ -4,6 +4,8 @@
 //! a stand-in base, and is listed so that it can be restored.
 
 mod builder;
+pub mod columns;
+pub mod parse;
 pub mod phrases;
 pub mod region;
 pub mod section;

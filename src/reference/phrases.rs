@@ -1,19 +1,12 @@
 //! The packed bases as copies of earlier ones (Ziv and Lempel, "A universal algorithm for
 //! sequential data compression", 1977). A genome of a collection takes a few phrases.
 
-use std::ops::{Deref, Range};
-
-use rustc_hash::FxHashMap;
+use std::ops::Deref;
 
 use super::{Reference, varint};
 use crate::dna::{Planes, low_bits};
 use crate::error::Result;
 use crate::sys::memory::{Buffer, Frozen};
-
-/// The bases that are looked up to find a source, and the shortest copy.
-const SEED_BASES: u64 = 32;
-/// Among literal bases, one seed in this many is remembered.
-const SEED_SPACING: u64 = 16;
 
 pub struct Phrases<Bytes> {
     /// For each phrase: its literal bases, its copied bases, and how far back their source is.
@@ -22,76 +15,31 @@ pub struct Phrases<Bytes> {
     pub literals: Bytes,
 }
 
-/// The end of the bases from `at` on that equal those `distance` before them.
-fn reach(reference: &Reference, mut at: u64, distance: u64) -> u64 {
-    while at < reference.bases() {
-        let differences = reference.window(at).differences(reference.window(at - distance));
-        at += u64::from(differences.trailing_zeros());
-        if differences != 0 {
-            break;
-        }
-    }
-    at.min(reference.bases())
+#[derive(Clone, Copy)]
+pub struct Phrase {
+    pub literal: u64,
+    pub copied: u64,
+    pub distance: u64,
 }
 
-impl Phrases<Vec<u8>> {
-    /// Greedy. It remembers the seeds of new sequence, and those that start where a copy ended:
-    /// a later genome with the same variant finds its relative by them.
-    pub fn parse(reference: &Reference) -> Self {
-        let seed = |at: u64| {
-            let Planes { low, high } = reference.window(at);
-            low << SEED_BASES | high & low_bits(SEED_BASES as usize)
-        };
-        let (mut copies, mut codes, mut seen) = (Vec::new(), Vec::new(), FxHashMap::default());
-        let (mut done, mut at, mut last_distance, bases) = (0, 1, 1, reference.bases());
-        let mut emit = |literal: Range<u64>, end: u64, distance: u64| {
-            for number in [literal.end - literal.start, end - literal.end, distance] {
-                varint::push(number, &mut copies);
-            }
-            codes.extend(literal.map(|at| reference.text_code(at)));
-        };
-        while at < bases {
-            let is_fresh = at == done + 1;
-            let sought = if is_fresh { done..bases.min(at + SEED_SPACING) } else { at..at + 1 };
-            let distances = sought.filter_map(|from| Some(from - seen.get(&seed(from))?));
-            let best = distances
-                .chain([last_distance])
-                .filter(|distance| (1..=at).contains(distance))
-                .map(|distance| (reach(reference, at, distance), distance))
-                .max();
-            if is_fresh {
-                seen.entry(seed(done)).or_insert(done);
-            }
-            let Some((end, distance)) = best.filter(|best| best.0 >= at + SEED_BASES) else {
-                if at.is_multiple_of(SEED_SPACING) {
-                    seen.entry(seed(at)).or_insert(at);
-                }
-                at += 1;
-                continue;
-            };
-            while at > done.max(distance)
-                && reference.text_code(at - 1) == reference.text_code(at - 1 - distance)
-            {
-                at -= 1;
-            }
-            emit(done..at, end, distance);
-            (done, at, last_distance) = (end, end + 1, distance);
+impl Phrase {
+    pub fn push(self, copies: &mut Vec<u8>) {
+        for number in [self.literal, self.copied, self.distance] {
+            varint::push(number, copies);
         }
-        emit(done..bases, bases, 1);
-        let byte = |four: &[u8]| four.iter().rfold(0, |byte, code| byte << 2 | code);
-        Self { copies, literals: codes.chunks(4).map(byte).collect() }
     }
 }
 
 impl<Bytes: Deref<Target = [u8]>> Phrases<Bytes> {
-    /// Calls `each` with the three numbers of each phrase. `None` unless they spell `bases` bases.
-    fn walk(&self, bases: u64, mut each: impl FnMut(u64, u64, u64)) -> Option<()> {
+    /// Calls `each` with each phrase. `None` unless they spell `bases` bases.
+    pub(super) fn walk(&self, bases: u64, mut each: impl FnMut(Phrase)) -> Option<()> {
         let (mut bytes, mut at, mut literals) = (&*self.copies, 0, 0);
         while !bytes.is_empty() {
             let mut next = |most: u64| varint::take(&mut bytes).filter(|&number| number <= most);
             let literal = next(bases - at)?;
             let copied = next(bases - at - literal)?;
-            each(literal, copied, next(at + literal).filter(|&distance| distance > 0)?);
+            let distance = next(at + literal).filter(|&distance| distance > 0)?;
+            each(Phrase { literal, copied, distance });
             (at, literals) = (at + literal + copied, literals + literal);
         }
         (at == bases && literals.div_ceil(4) == self.literals.len() as u64).then_some(())
@@ -99,14 +47,14 @@ impl<Bytes: Deref<Target = [u8]>> Phrases<Bytes> {
 
     /// Whether they are well formed, and make up `bases` bases.
     pub fn spell(&self, bases: u64) -> bool {
-        self.walk(bases, |_, _, _| ()).is_some()
+        self.walk(bases, |_| ()).is_some()
     }
 
     /// For phrases that [`Self::spell`] so many bases.
     pub fn expand(&self, bases: u64) -> Result<Frozen<Planes>> {
         let mut buffer = Buffer::<Planes>::zeroed(Reference::words_for(bases))?;
         let (words, mut at, mut literals) = (&mut buffer[..], 0, 0);
-        self.walk(bases, |literal, copied, distance| {
+        self.walk(bases, |Phrase { literal, copied, distance }| {
             for number in literals..literals + literal {
                 let code = u64::from(self.literals[number as usize / 4] >> (number % 4 * 2));
                 append(words, &mut at, Planes { low: code, high: code >> 1 }, 1);
@@ -135,12 +83,14 @@ fn append(words: &mut [Planes], at: &mut u64, planes: Planes, count: u64) {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::reference::{columns, parse};
     use crate::testing;
 
     fn stored_bytes(contigs: &[Vec<u8>]) -> usize {
         let reference = testing::reference(contigs);
-        let phrases = Phrases::parse(&reference);
+        let phrases = parse::phrases(&reference);
+        let columns = columns::encode(&reference, &phrases);
+        assert_eq!(columns::decode(&reference, &columns).as_ref(), Some(&phrases.copies));
         assert!(*phrases.expand(reference.bases()).unwrap() == *reference.words());
         assert!(phrases.spell(reference.bases()) && !phrases.spell(reference.bases() + 1));
         phrases.copies.len() + phrases.literals.len()
@@ -157,6 +107,6 @@ mod tests {
             let parent = genomes[rng.usize(0..genomes.len())].clone();
             genomes.push(testing::mutated(&mut rng, &parent, 2));
         }
-        assert!(stored_bytes(&genomes) < 4000 / 4 + 100 * 50);
+        assert!(stored_bytes(&genomes) < 4000 / 4 + 100 * 20);
     }
 }

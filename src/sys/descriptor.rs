@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, RawFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -81,6 +82,20 @@ impl io::Write for Blocking<&File> {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// A writer calls [`write_back`] for about this much at a time.
+pub const WRITTEN_BACK_AT_ONCE: u64 = 8 << 20;
+
+/// Has Linux start to put this part of a file on the disk, so that [`confirm_writes`] waits less.
+pub fn write_back(file: &File, bytes: Range<u64>) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: it takes no pointer, and the descriptor is open.
+    unsafe {
+        let (start, len) = (bytes.start as _, (bytes.end - bytes.start) as _);
+        libc::sync_file_range(file.as_raw_fd(), start, len, libc::SYNC_FILE_RANGE_WRITE);
+    }
+    let _ = (file, bytes);
 }
 
 /// Fails unless all that was written to a file has arrived. NFS and Lustre may report a full

@@ -114,16 +114,28 @@ fn by_contig_counts_each_contig_once_at_its_best_hit() {
 }
 
 #[test]
-fn the_stored_run_length_index_opens_whole_and_any_damage_is_refused() {
+fn the_first_run_length_format_opens_whole_and_any_damage_is_refused() {
+    check_fixture(2);
+}
+
+#[test]
+fn the_current_run_length_format_opens_whole_and_any_damage_is_refused() {
+    check_fixture(6);
+}
+
+fn check_fixture(format: u32) {
     let (lab, fixtures) = (Lab::new(), Path::new(FIXTURES));
-    let whole = std::fs::read(fixtures.join("format2.lfx")).unwrap();
+    let whole = std::fs::read(fixtures.join(format!("format{format}.lfx"))).unwrap();
     lab.write("old.lfx", &whole);
     assert_eq!(
         lab.run("extract old").text(),
         std::fs::read_to_string(fixtures.join("format1.fa")).unwrap()
     );
     let inspected = lab.run("inspect --verify old");
-    assert!(inspected.text().starts_with("format\t2\n") && inspected.warnings().is_empty());
+    assert!(
+        inspected.text().starts_with(&format!("format\t{format}\n"))
+            && inspected.warnings().is_empty()
+    );
     let index = lfmap::Index::open(lab.path("old.lfx")).unwrap();
     assert_eq!(index.locate(b"CGATTTATGCCTTCC", 0).unwrap()[0].start, 0);
     index.save(lab.path("copy.lfx")).unwrap();

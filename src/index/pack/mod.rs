@@ -19,7 +19,9 @@ use invert::Row;
 use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
-use super::file::{COLLECTION, FIRST, Fingerprint, MAGIC, NEWEST, ORDINARY, PACKED, format_of};
+use super::file::{
+    COLLECTION, FIRST, Fingerprint, LOOSE_COLLECTION, MAGIC, NEWEST, ORDINARY, PACKED, format_of,
+};
 use super::fm::lines::{Frame, Line};
 use super::fm::samples_for;
 use super::runs::{self, RunLengthBwt};
@@ -170,7 +172,7 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
         let table = inflated.ok().and_then(|_| ContigTable::decode(&bytes));
         let table = table.ok_or_else(|| damage("its contig table is malformed"))?;
         let (stored, text_len) = (frames.next()?, 2 * table.bases());
-        let fits = matches!(header.unpacked, FIRST | ORDINARY | COLLECTION)
+        let fits = matches!(header.unpacked, FIRST | ORDINARY | LOOSE_COLLECTION | COLLECTION)
             && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
             && samples_for(text_len, header.sample_rate) <= u32::MAX.into()
             && stored.len() as u64

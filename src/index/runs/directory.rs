@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use crate::error::Result;
-use crate::sys::memory::{Buffer, Frozen, prefetch};
+use crate::sys::memory::{Buffer, Frozen};
 
 pub struct Directory {
     least: u64,
@@ -33,11 +33,6 @@ impl Directory {
     #[inline(always)]
     fn bucket(&self, value: u64) -> usize {
         ((value - self.least) >> self.shift) as usize
-    }
-
-    #[inline(always)]
-    pub fn prefetch(&self, value: u64) {
-        prefetch(&self.firsts, self.bucket(value));
     }
 
     /// The key at which [`Self::find`] starts.

@@ -11,7 +11,6 @@ use std::ops::Range;
 use super::RunLengthBwt;
 use crate::index::bwt::TextIndex;
 use crate::index::locate::{Located, Rows};
-use crate::sys::memory::prefetch;
 
 /// Intervals this near each other share a toehold, which costs about as many steps.
 const NEAR_ROWS: u64 = 64;
@@ -24,6 +23,13 @@ const LANE_ROWS: usize = if cfg!(test) { 11 } else { 1 << 14 };
 struct Span {
     end: u64,
     slots: Range<usize>,
+}
+
+/// A span under way. One whose step needs a second load sits a turn out.
+struct Lane {
+    at: u64,
+    slots: Range<usize>,
+    has_waited: bool,
 }
 
 #[derive(Default)]
@@ -79,23 +85,28 @@ impl Walker {
             })
         });
         let mut steps = self.positions.len() as u64;
-        let mut lanes: Vec<(u64, Range<usize>)> = Vec::with_capacity(LANES);
+        let mut lanes: Vec<Lane> = Vec::with_capacity(LANES);
         loop {
-            let fresh = pieces.by_ref().take(LANES - lanes.len());
-            lanes.extend(fresh.map(|span| (toehold(bwt, span.end - 1, &mut steps), span.slots)));
-            let Some(shortest) = lanes.iter().map(|lane| lane.1.len()).min() else { return steps };
+            lanes.extend(pieces.by_ref().take(LANES - lanes.len()).map(|Span { end, slots }| {
+                Lane { at: toehold(bwt, end - 1, &mut steps), slots, has_waited: false }
+            }));
+            let Some(shortest) = lanes.iter().map(|lane| lane.slots.len()).min() else {
+                return steps;
+            };
             for _ in 0..shortest {
-                for (at, _) in &lanes {
-                    prefetch(&bwt.boundaries, bwt.by_position.guess(*at));
-                }
-                for (at, slots) in &mut lanes {
+                for Lane { at, slots, has_waited } in &mut lanes {
+                    let above = match has_waited {
+                        true => Some(bwt.phi.above(*at)),
+                        false => bwt.phi.above_at_once(*at),
+                    };
+                    *has_waited = above.is_none();
+                    let Some(above) = above else { continue };
+                    bwt.phi.prefetch(above);
                     slots.end -= 1;
-                    self.positions[slots.end] = *at;
-                    *at = bwt.above(*at);
-                    bwt.by_position.prefetch(*at);
+                    self.positions[slots.end] = std::mem::replace(at, above);
                 }
             }
-            lanes.retain(|lane| !lane.1.is_empty());
+            lanes.retain(|lane| !lane.slots.is_empty());
         }
     }
 }
@@ -116,5 +127,7 @@ fn toehold(bwt: &RunLengthBwt, row: u64, steps: &mut u64) -> u64 {
     }
     let (found, ahead) = nearest;
     *steps += walked + u64::from(found.later);
-    (0..found.later).fold(bwt.last_position(found.run), |at, _| bwt.above(at)).saturating_sub(ahead)
+    (0..found.later)
+        .fold(bwt.phi.last_position(found.run), |at, _| bwt.phi.above(at))
+        .saturating_sub(ahead)
 }

@@ -4,6 +4,7 @@
 
 mod directory;
 pub(super) mod locate;
+mod phi;
 mod ranks;
 pub mod stored;
 #[cfg(test)]
@@ -12,8 +13,7 @@ pub(super) mod verify;
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
-use directory::Directory;
+use phi::Phi;
 use ranks::Ranks;
 use rayon::prelude::*;
 
@@ -24,7 +24,6 @@ use super::fm::SampledBwt;
 use crate::dna::{self, Planes, low_bits};
 use crate::error::{Error, Result};
 use crate::reference::Reference;
-use crate::sys::memory::{Buffer, Frozen};
 use crate::sys::simd::accelerated;
 
 /// The most that a run takes in memory, while its tables are made.
@@ -43,8 +42,8 @@ const STAND_IN_PERIOD: u64 = 32;
 struct Run {
     rows: u32,
     code: u8,
-    /// The text positions of its first and last row.
-    ends: [u64; 2],
+    /// The text position of its first row.
+    first: u64,
 }
 
 impl Run {
@@ -53,47 +52,16 @@ impl Run {
     }
 }
 
-/// The text positions of a run's first row and of the row above it.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Boundary {
-    at: u64,
-    above: u64,
-}
-
 pub struct RunLengthBwt {
     pub ranks: Ranks,
-    /// In the order of the text. The last row counts as above row 0.
-    boundaries: Frozen<Boundary>,
-    by_position: Directory,
-    /// For each run, the boundary at its end.
-    run_ends: Vec<u32>,
+    phi: Phi,
 }
 
 impl RunLengthBwt {
     /// `None` if the samples would lead out of the text.
     fn new(runs: Vec<Run>) -> Result<Option<Self>> {
-        let (ranks, count) = (Ranks::new(&runs)?, runs.len());
-        let (rows, mut sorted) = (ranks.rows(), Buffer::zeroed(count)?);
-        for (run, boundary) in sorted.iter_mut().enumerate() {
-            *boundary = Boundary { at: runs[(run + 1) % count].ends[0], above: run as u64 };
-        }
-        sorted.par_sort_unstable_by_key(|boundary| boundary.at);
-        let mut run_ends = vec![0; count];
-        for (number, boundary) in (0..).zip(sorted.iter_mut()) {
-            run_ends[boundary.above as usize] = number;
-            boundary.above = runs[boundary.above as usize].ends[1];
-        }
-        drop(runs);
-        let nexts = sorted.iter().skip(1).map(|next| next.at).chain([rows]);
-        let fits = |(boundary, next): (&Boundary, u64)| {
-            boundary.at < next && boundary.above + (next - boundary.at) <= rows
-        };
-        if sorted[0].at != 0 || !sorted.iter().zip(nexts).all(fits) {
-            return Ok(None);
-        }
-        let by_position = Directory::new(count, rows, |number| sorted[number].at)?;
-        Ok(Some(Self { ranks, boundaries: sorted.freeze(), by_position, run_ends }))
+        let ranks = Ranks::new(&runs)?;
+        Ok(Phi::new(runs, ranks.rows())?.map(|phi| Self { ranks, phi }))
     }
 
     /// Reads the runs off an ordinary BWT. `memory` is the most bytes to use.
@@ -105,43 +73,34 @@ impl RunLengthBwt {
                 (count * PEAK_BYTES_A_RUN) >> 20
             )));
         }
-        let mut ends = Vec::with_capacity(count as usize);
+        let (mut runs, mut firsts) = (Vec::with_capacity(count as usize), Vec::new());
         for (start, end) in bwt.run_starts().zip(bwt.run_starts().skip(1).chain([bwt.rows])) {
-            let firsts = (start..end).step_by(MAX_RUN_ROWS as usize);
-            ends.extend(firsts.map(|row| [row, end.min(row + u64::from(MAX_RUN_ROWS)) - 1]));
+            let code = if start == bwt.text_row { NO_SYMBOL } else { bwt.symbol(start) };
+            for row in (start..end).step_by(MAX_RUN_ROWS as usize) {
+                runs.push(Run {
+                    rows: (end - row).min(MAX_RUN_ROWS.into()) as u32,
+                    code,
+                    first: 0,
+                });
+                firsts.push(row);
+            }
         }
-        let run = |&[first, last]: &[u64; 2]| Run {
-            rows: (last + 1 - first) as u32,
-            code: if first == bwt.text_row { NO_SYMBOL } else { bwt.symbol(first) },
-            ends: [0; 2],
-        };
-        let mut runs: Vec<Run> = ends.iter().map(run).collect();
-        sampled.locate_rows(ends.as_flattened_mut());
-        runs.iter_mut().zip(ends).for_each(|(run, ends)| run.ends = ends);
+        sampled.locate_rows(&mut firsts);
+        runs.iter_mut().zip(firsts).for_each(|(run, first)| run.first = first);
         drop(sampled);
         Self::new(runs)?.ok_or_else(|| Error::new("the BWT's samples do not add up"))
     }
 
     pub fn runs(&self) -> usize {
-        self.run_ends.len()
-    }
-
-    #[inline(always)]
-    fn last_position(&self, run: usize) -> u64 {
-        self.boundaries[self.run_ends[run] as usize].above
-    }
-
-    fn run(&self, number: usize) -> Run {
-        let (_, rows, code) = self.ranks.run(number);
-        let before = self.run_ends[number.checked_sub(1).unwrap_or(self.runs() - 1)];
-        Run { rows, code, ends: [self.boundaries[before as usize].at, self.last_position(number)] }
+        self.phi.runs()
     }
 
     /// The sampled text positions in order, each with its row.
     pub(super) fn anchors(&self) -> Vec<(u64, u64)> {
-        let ends = |number: usize| {
-            let (start, run) = (self.ranks.run(number).0, self.run(number));
-            [(run.ends[0], start), (run.ends[1], start + run.size() - 1)]
+        let ends = |run: usize| {
+            let (start, rows, _) = self.ranks.run(run);
+            let last = start + u64::from(rows) - 1;
+            [(self.phi.first_position(run), start), (self.phi.last_position(run), last)]
         };
         let mut anchors: Vec<_> = (0..self.runs()).flat_map(ends).collect();
         anchors.sort_unstable();
@@ -188,14 +147,6 @@ impl RunLengthBwt {
             }
         }
         out
-    }
-
-    /// The function phi: from a row's text position to that of the row above. Rows within a run
-    /// stay neighbours under LF, so it grows with the position until the next boundary.
-    #[inline(always)]
-    fn above(&self, at: u64) -> u64 {
-        let number = self.by_position.find(at, |number| self.boundaries[number].at);
-        self.boundaries[number].above + (at - self.boundaries[number].at)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::directory::Directory;
 use super::*;
 use crate::index::bwt::{Interval, TextIndex};
 use crate::index::locate::Locator;
@@ -82,7 +83,7 @@ fn changed_runs_or_samples_are_refused_or_fail_to_verify() {
     let index = collection(&contigs);
     let (ranks, whole) = (&stored_bwt(&index).ranks, stored::encode(stored_bwt(&index)));
     let decode = |[runs, samples]: &[Vec<u8>; 2]| {
-        stored::decode(runs, samples, ranks.rows(), ranks.text_row()).unwrap()
+        stored::decode(runs, samples, ranks.rows(), ranks.text_row(), false).unwrap()
     };
     assert_eq!(stored::encode(&decode(&whole).unwrap()), whole);
     for section in 0..2 {

@@ -2,23 +2,19 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::num::NonZero;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
-
-use rustix::fs::{Advice, fadvise};
 
 use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
 use crate::sys::cleanup::uninterrupted;
-use crate::sys::descriptor::{self, Blocking, STANDARD_OUTPUT};
+use crate::sys::descriptor::{self, Blocking, STANDARD_OUTPUT, WRITTEN_BACK_AT_ONCE};
 use crate::sys::direct::{self, DirectWriter};
 use crate::sys::links::{self, Destination};
 use crate::sys::pending::PendingFile;
 
 /// A shorter output stays in the page cache, and its first lines show at once.
 const DIRECT_FROM: u64 = direct::BATCH_BYTES as u64;
-const WRITTEN_BACK_AT_ONCE: u64 = 8 << 20;
 
 enum Target {
     Stream(File),
@@ -161,8 +157,7 @@ impl Sink {
         Blocking(file).write_all(bytes)?;
         let [start, end] = [before, self.written].map(|at| at - at % WRITTEN_BACK_AT_ONCE);
         if start < end && matches!(self.target, Target::Pending(_)) {
-            // Linux answers this advice by writing dirty pages out, so that finishing waits less.
-            let _ = fadvise(file, start, NonZero::new(end - start), Advice::DontNeed);
+            descriptor::write_back(file, start..end);
         }
         Ok(())
     }
