@@ -49,7 +49,7 @@ pub struct Arguments {
     #[arg(short = 'K', long, value_name = "BASES")]
     batch_bases: Option<String>,
 
-    /// Print help
+    /// Print help; -h alone prints only the common options
     #[arg(long, action = ArgAction::Help)]
     help: Option<bool>,
 

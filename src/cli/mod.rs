@@ -14,6 +14,7 @@ mod messages;
 mod outputs;
 mod pack;
 mod search;
+mod short_help;
 mod sort_args;
 mod summary;
 
@@ -122,11 +123,12 @@ fn answer(reply: &clap::Error) -> Result<()> {
 }
 
 fn parse() -> clap::error::Result<Arguments> {
-    let mut command = Arguments::command();
+    let mut words: Vec<_> = std::env::args_os().collect();
+    let mut command = short_help::apply(Arguments::command(), &mut words);
     if bwa::is_called_as_bwa() {
         command = command.before_help(bwa::banner());
     }
-    Arguments::from_arg_matches(&command.try_get_matches()?)
+    Arguments::from_arg_matches(&command.try_get_matches_from(words)?)
 }
 
 pub fn run() -> ExitCode {

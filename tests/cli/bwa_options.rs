@@ -311,3 +311,29 @@ fn bam_output_read_back_as_input_gives_the_same_records() {
         (sorted_tags(&direct), direct.header("@RG"))
     );
 }
+
+#[test]
+fn a_lone_h_shows_the_common_options_within_two_screens() {
+    let lab = Lab::new();
+    let (short, long) = (lab.run("align -h"), lab.run("align --help"));
+    assert!(short.text().lines().count() <= 60, "{}", short.text());
+    for common in ["<REF>", "--threads", "--read-group", "--mark-duplicates", "--help", "Examples"]
+    {
+        assert!(short.text().contains(common), "{common}");
+    }
+    for rare in ["--gap-open", "--max-alternatives"] {
+        assert!(long.text().contains(rare) && !short.text().contains(rare), "{rare}");
+    }
+    assert_eq!(lab.run("mem -h").text(), short.text());
+}
+
+#[test]
+fn an_h_that_lost_its_number_is_an_error() {
+    let lab = Lab::new();
+    lab.write_pairs(&lab.pairs(3));
+    assert_eq!(lab.run("mem -h 7 ref.fa 1.fq").records().len(), 3);
+    for arguments in ["mem ref.fa 1.fq -h", "mem -h -t 2 ref.fa 1.fq", "mem -h ref.fa 1.fq 2.fq"] {
+        let run = lab.run(arguments);
+        assert!(run.code == Some(2) && run.stdout.is_empty(), "{arguments}");
+    }
+}
