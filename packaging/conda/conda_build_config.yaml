@@ -1,0 +1,2 @@
+rust_compiler_version:
+  - "1.95"
