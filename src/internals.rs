@@ -95,7 +95,7 @@ pub struct Extender(Kernel, Vec<Op>);
 impl Extender {
     /// The score of a read's codes in a window of codes, by the vector kernel or the plain one.
     pub fn score(&mut self, read: &[u8], window: &[u8], vector: bool) -> Option<i32> {
-        let task = Task { scoring: Scoring::default(), clip: [5, 5], read, window };
+        let task = Task { scoring: Scoring::default(), clip: [5, 5], least: 1, read, window };
         let path = if vector {
             self.0.align(simd::level(), &task, &mut self.1)
         } else {

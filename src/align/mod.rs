@@ -41,12 +41,12 @@ const CASCADE: [(Round, Stage, i32); 11] = [
     (Round::Tile(Tiling::Next), Stage::Exact, MISMATCH),
     (Round::Tile(Tiling::Rest), Stage::Exact, 5 * MISMATCH),
     (Round::Mismatches(1), Stage::Mismatch, 5 * MISMATCH),
-    (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),
+    (Round::Shortcut, Stage::Seeding, 5 * MISMATCH),
     (Round::Mismatches(2), Stage::Mismatch, 5 * MISMATCH),
     (Round::Tile(Tiling::Sweep), Stage::Seeding, 5 * MISMATCH),
-    // Again, like the last sweep, for the reads whose first hit came late.
     (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),
     (Round::Tile(Tiling::Common), Stage::Seeding, i32::MAX),
     (Round::Tile(Tiling::Frequent), Stage::Seeding, i32::MAX),
+    // Again, for the reads whose first hit came late.
     (Round::Tile(Tiling::Sweep), Stage::Seeding, i32::MAX),
 ];

@@ -189,6 +189,18 @@ impl Options {
         self.min_score.map_or(scaled, |least| least / self.scoring.matched).max(1) as usize
     }
 
+    /// No alignment passes whose score, with clip penalties, is under this.
+    #[inline(always)]
+    pub fn least_passing(&self, read_len: usize) -> i32 {
+        let (matched, clips) = (self.scoring.matched, self.clip[0].saturating_add(self.clip[1]));
+        match self.min_score {
+            _ if self.max_differences.is_some() => i32::MIN,
+            Some(least) => least.saturating_sub(clips),
+            None => (self.least_matches(read_len) as i32 * matched)
+                .min((USUAL_MIN_SCORE * matched).saturating_sub(clips)),
+        }
+    }
+
     #[inline(always)]
     pub fn is_circular(&self, contig: u32) -> bool {
         self.circular.binary_search(&contig).is_ok()

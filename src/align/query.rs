@@ -63,7 +63,7 @@ impl Word {
 
     /// An N never matches, and of a lenient base only the low bit counts.
     #[inline(always)]
-    fn mismatches(&self, facing: Planes) -> u64 {
+    pub fn mismatches(&self, facing: Planes) -> u64 {
         self.planes.differences(Planes { high: facing.high | self.special, ..facing }) & self.inside
     }
 }

@@ -1,7 +1,7 @@
 //! The band in 8-bit lanes, laid out as in [`vector`](super::vector). Saturation stands in for the
 //! floor of 0, and a row of 16 lanes shifts in one instruction on any machine.
 
-use fearless_simd::{Level, dispatch, prelude::*, u8x16};
+use fearless_simd::{Level, prelude::*, u8x16};
 
 use super::{AMBIGUOUS_SCORE, BAND_UNIT, Cells, Task};
 use crate::dna::{self, N};
@@ -65,7 +65,27 @@ impl Band {
             && task.least > 0
             && [BAND_UNIT, 2 * BAND_UNIT, MOST_VECTORS * BAND_UNIT].contains(&task.diagonals())
             && len as i32 * scoring.matched + task.clip[0] + scoring.mismatch <= u8::MAX.into()
-            && dispatch!(level, simd => self.fill_with(simd, task))
+            && self.fill_at(level, task)
+    }
+
+    /// Older instruction sets have the wider kernel alone, which saves most of the time to compile this.
+    #[allow(unused_variables, reason = "on other machines")]
+    fn fill_at(&mut self, level: Level, task: &Task) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = level.as_avx2() {
+            return simd.vectorize(
+                #[inline(always)]
+                || self.fill_with(simd, task),
+            );
+        }
+        #[cfg(target_arch = "aarch64")]
+        if let Some(simd) = level.as_neon() {
+            return simd.vectorize(
+                #[inline(always)]
+                || self.fill_with(simd, task),
+            );
+        }
+        false
     }
 
     #[inline(always)]

@@ -38,13 +38,16 @@ struct Leaders {
     top: Hit,
     scores: [i32; 2],
     lists_rivals: bool,
+    least_alike: i32,
 }
 
 impl Leaders {
     #[inline(always)]
-    fn of(hits: &[Hit], lists_rivals: bool) -> Option<Self> {
+    fn of(context: Context, all: &Hits, first: usize) -> Option<Self> {
+        let (hits, lists_rivals) = (&all[first..], all.lists_rivals(context));
         let top = *hits.iter().max_by_key(|hit| (!hit.on_alt, hit.score, hit.tiebreak))?;
-        let mut leaders = Self { top, scores: [0; 2], lists_rivals };
+        let mut leaders =
+            Self { top, scores: [0; 2], lists_rivals, least_alike: all.least_alike(context) };
         for hit in if top.is_whole() { std::slice::from_ref(&top) } else { hits } {
             leaders.note(hit);
         }
@@ -77,7 +80,7 @@ impl Leaders {
         if hit.read_len as i32 * scoring.matched - scoring.cheapest_gap(1) < least {
             return false;
         }
-        hit.score >= best - UNCLIPPED_MISMATCHES * unit
+        hit.score >= (best - UNCLIPPED_MISMATCHES * unit).min(self.least_alike)
             || (ceiling(context, hit) >= least
                 && (forecast(context, hit) >= (best - FORECAST_MISMATCHES * unit).min(least)
                     || context.options.many_hits().is_some()))
@@ -115,7 +118,7 @@ impl Extender {
         first: usize,
         is_microsatellite: bool,
     ) {
-        let Some(mut leaders) = Leaders::of(&hits[first..], hits.lists_rivals(context)) else {
+        let Some(mut leaders) = Leaders::of(context, hits, first) else {
             return;
         };
         let budget = match context.options.many_hits() {
@@ -168,6 +171,7 @@ impl Extender {
         self.order.sort_unstable();
         // Gaps cannot make much of a chance match.
         let least_useful = context.options.least_mate_score(query.len) / 2;
+        let least_alone = context.options.least_passing(query.len);
         for turn in 0..self.order.len() {
             let number = self.order[turn].2;
             let hit = hits[number];
@@ -183,6 +187,9 @@ impl Extender {
             }
             hits.list[number].refinement = Refinement::Narrow;
             let least = leaders.least_for(context, &hit).max(hit.score + 1).max(least_useful);
+            // With no mate to speak for it and no hit to rival, it is of use only if it passes.
+            let is_alone = !context.paired && leaders.score_for(&hit) < least_alone;
+            let least = if is_alone { least.max(least_alone) } else { least };
             if may_reach(context, query, &hit, least) {
                 budget -= 1;
                 let gapped = self.align(context, query, hits, &hit, [hit.diagonals()[0]; 2]);

@@ -17,8 +17,8 @@ const END_BASES: usize = 28;
 const POOR_LOSS_DIVISOR: i32 = 5;
 /// Beside such a hit, places are ranked by their runs of matches. For each half of the read, so
 /// many new ones a round are scored, if they have this percentage of the most runs seen there...
-const RANKED: usize = 6;
-const RANKED_PERCENT: u32 = 45;
+const RANKED: usize = 10;
+const RANKED_PERCENT: u32 = 35;
 /// ...and more of those that come this close.
 const MOST_RANKED: usize = 32;
 const CLOSE_PERCENT: u32 = 80;

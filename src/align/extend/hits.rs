@@ -9,6 +9,8 @@ use crate::align::query::Query;
 use crate::align::tuning::SPLIT_PERCENT;
 use crate::dp::cigar::{Kind, Op};
 
+/// Copies that differ by more than this before their gaps are no close rivals after them.
+const ALIKE_MISMATCHES: i32 = 2;
 /// Below any score, with room to subtract from it.
 const NO_SCORE: i32 = i32::MIN / 4;
 
@@ -28,6 +30,8 @@ pub struct Hits {
     pub(super) top_is_partial: bool,
     /// Its part of the read, if it passes.
     top_part: Range<usize>,
+    /// The best score of any such hit that has no gaps, or had none at first.
+    gapless_score: i32,
     /// The most runs of matches at any place that was sifted, by the half of the read that has most.
     pub(super) most_runs: [u32; 2],
     in_family: bool,
@@ -47,7 +51,7 @@ impl Hits {
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
         (self.top_part, self.hopeless, self.best_dropped) = (0..0, 0, 0);
-        (self.in_family, self.most_runs) = (false, [0; 2]);
+        (self.in_family, self.most_runs, self.gapless_score) = (false, [0; 2], NO_SCORE);
         self.list.clear();
         self.ops.clear();
         self.tried.clear();
@@ -56,6 +60,13 @@ impl Hits {
     #[inline(always)]
     pub fn top_score(&self) -> i32 {
         self.top_score
+    }
+
+    /// The score from which a hit without gaps may be a copy of the best one, and gain as much from
+    /// them. Its ends do not show that, if one gap within it undoes another.
+    #[inline(always)]
+    pub(super) fn least_alike(&self, context: Context) -> i32 {
+        self.gapless_score - ALIKE_MISMATCHES * context.options.scoring.mismatch_loss()
     }
 
     /// Whether a hit could be a part of its own, as no passing best hit claims its bases.
@@ -129,6 +140,9 @@ impl Hits {
             let [left, right] = hit.clipped();
             (self.top_score, self.top_is_partial) = (hit.score, left.max(right) >= least.max(1));
             self.top_part = if hit.passes { hit.part() } else { 0..0 };
+        }
+        if hit.op_count == 0 && !hit.on_alt {
+            self.gapless_score = self.gapless_score.max(hit.score);
         }
         self.is_sorted = self.list.is_empty();
         self.list.push(hit);

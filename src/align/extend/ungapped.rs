@@ -153,8 +153,9 @@ impl Extender {
         let far_behind =
             least.min(hits.top_score() - FORECAST_MISMATCHES * options.scoring.mismatch_loss());
         let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
-        if ceiling(context, &hit) >= least
-            && !(is_fragment && forecast(context, &hit) < far_behind - with_mate)
+        if (ceiling(context, &hit) >= least
+            && !(is_fragment && forecast(context, &hit) < far_behind - with_mate))
+            || hit.score >= hits.least_alike(context)
         {
             hits.add(context, hit);
             if hit.passes && !hit.is_whole() && hits.top_is_partial {

@@ -128,7 +128,7 @@ impl Findings<'_> {
     /// Starts to load what [`Self::evidence`] will read for the best hit.
     #[inline(always)]
     pub fn prefetch(self, context: Context) {
-        let map = known::map_for(context, self.query).filter(|_| !self.search.is_tiled());
+        let map = known::map_for(context, self.query);
         if let Some((map, best)) = map.zip(self.hits.first()) {
             map.prefetch(known::is_on_reverse_text(self.query, best), best.start, self.query.len);
         }
@@ -211,6 +211,11 @@ impl Findings<'_> {
         } else {
             Locus::Unique
         };
+        // The whole read has been tiled in vain for a relative, so the pieces that it fails count too.
+        if locus == Locus::Unique && search.is_tiled() && own == hit.part() {
+            of_reference.count =
+                of_reference.count.max(known::short_pieces(context, self.query, hit));
+        }
         let unsearched = (hit.cost() / MISMATCH - (anywhere.count - matching.count)).max(0);
         Evidence {
             bound,

@@ -15,6 +15,9 @@ use crate::reference::Reference;
 /// A read under this many unique lengths holds too few whole pieces for them to spare it a search.
 const SHORTEST_IN_UNIQUE_LENS: usize = 5;
 
+/// A piece of sequence that has no relative is seldom longer than a unique length and this.
+const SHORT_EXCESS: usize = 4;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Known {
     /// Any other place differs from the reference at the hit in each of these...
@@ -60,6 +63,29 @@ pub fn under(context: Context, query: Query, hits: &Hits, hit: &Hit, bases: Rang
         diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
     }
     known
+}
+
+/// The pieces under a hit, if none is long, as one that a relative shares would be; or else 0.
+#[inline(always)]
+pub fn short_pieces(context: Context, query: Query, hit: &Hit) -> i32 {
+    let len = (hit.end - hit.start) as usize;
+    let Some(map) =
+        map_for(context, query).filter(|_| context.is_plain(hit.contig, hit.start, len))
+    else {
+        return 0;
+    };
+    let (mut marks_met, mut last, mut longest) = (0, 0, 0);
+    for at in (0..len).step_by(64) {
+        let mut marks =
+            map.window(is_on_reverse_text(query, hit), hit.start + at as i64) & low_bits(len - at);
+        marks_met += marks.count_ones() as i32;
+        while marks != 0 {
+            let mark = at + marks.trailing_zeros() as usize;
+            (longest, last, marks) = (longest.max(mark - last), mark, marks & (marks - 1));
+        }
+    }
+    let most = context.unique_len + context.index.letters.as_telling_as(SHORT_EXCESS);
+    if longest.max(len - last) <= most { marks_met - 1 } else { 0 }
 }
 
 /// Adding the mismatches to the bits that are no marks carries each to the mark that ends its piece.

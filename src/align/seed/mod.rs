@@ -148,6 +148,8 @@ impl Search {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Round {
     Tile(Tiling),
+    /// Tile the reference at the hit, if that may spare a read the search for two mismatches.
+    Shortcut,
     /// Backtrack for up to this many mismatches.
     Mismatches(u8),
     /// Try a few places of a piece that was too frequent to try in full.
@@ -185,6 +187,10 @@ impl Seeder {
                     }
                 }
             }
+            Round::Shortcut if stop::may_spare_mismatch_search(context) => {
+                self.run(context, Round::Tile(Tiling::Reference), batch, reads);
+            }
+            Round::Shortcut => reads.clear(),
             Round::Mismatches(most) => mismatch::search(
                 context,
                 most,

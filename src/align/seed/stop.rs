@@ -27,12 +27,18 @@ pub fn is_sure(evidence: &Evidence) -> bool {
     evidence.margin() + evidence.rarity() >= NEGLIGIBLE
 }
 
+/// Whether pieces of the reference may stand in for the search for two mismatches.
+#[inline(always)]
+pub fn may_spare_mismatch_search(context: Context) -> bool {
+    context.unique_len >= LARGE_GENOME_UNIQUE_LEN
+}
+
 /// Whether the rounds that are left cost too much for what they could add: after the search for two
 /// mismatches, or in place of it where it is slow and the reference's own pieces are unique.
 #[inline(always)]
 fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
     let (search, unique_len) = (read.search, context.unique_len);
-    let is_spared = unique_len >= LARGE_GENOME_UNIQUE_LEN
+    let is_spared = may_spare_mismatch_search(context)
         && read.query.len < SHORT_IN_UNIQUE_LENS * unique_len
         && search.looked_up.is_some()
         && evidence.locus == Locus::Unique

@@ -95,11 +95,13 @@ impl Tiling {
             sample,
         };
         let mut growth = match self {
+            // A mate does more for a read in a repeat than further places would.
+            Self::First | Self::Next | Self::Rest if context.paired => growth(true, 3, 1, 16, 0),
             Self::First | Self::Next | Self::Rest => growth(true, 3, 2, 16, 0),
             Self::Sweep => growth(false, 2, 16, 16, 0),
             Self::Reference => growth(false, 3, 8, 16, 0),
             Self::Common => growth(false, 2, 8, 64, 0),
-            Self::Frequent => growth(true, 1, 32, u64::from(u32::MAX), 64),
+            Self::Frequent => growth(true, 1, 64, u64::from(u32::MAX), 64),
         };
         if let Some(many) = context.options.many_hits() {
             // A piece that grew to be rare would hide the copies that differ in it.

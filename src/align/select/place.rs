@@ -8,11 +8,24 @@ use crate::align::hit::Hit;
 use crate::align::results::{Results, Role};
 use crate::align::seed::evidence::Findings;
 use crate::dp::cigar::{Kind, Op};
+use crate::sys::simd::accelerated;
 
 /// Adds a hit's placements, the longest first, and returns their numbers. Only a read's one part,
 /// `is_alone`, may have its clipped ends written as insertions.
-#[inline(always)]
+#[inline(never)]
 pub fn place(
+    scratch: &mut Vec<Op>,
+    context: Context,
+    read: Findings,
+    hit: &Hit,
+    (role, is_alone): (Role, bool),
+    results: &mut Results,
+) -> Range<usize> {
+    accelerated!(add_placements(scratch, context, read, hit, (role, is_alone), results))
+}
+
+#[inline(always)]
+fn add_placements(
     scratch: &mut Vec<Op>,
     context: Context,
     read: Findings,

@@ -16,6 +16,7 @@ use crate::align::query::Read;
 use crate::align::results::{HitCounts, Results, Role};
 use crate::align::seed::evidence::Findings;
 use crate::align::tuning::{NO_FACTOR, SURE_MAPQ};
+use crate::sys::simd::accelerated;
 
 impl Selector {
     /// The hit that a read on its own would get, and its MAPQ.
@@ -100,8 +101,21 @@ impl Selector {
     }
 
     /// Returns the hit of the primary record, which need not be the chosen part of a split read.
-    #[inline(always)]
+    #[inline(never)]
     fn report<'r>(
+        &mut self,
+        context: Context,
+        mate: usize,
+        source: &Read,
+        read: Findings<'r>,
+        primary: Option<(usize, Option<Partner>)>,
+        results: &mut Results,
+    ) -> Option<&'r Hit> {
+        accelerated!(self.write_parts(context, mate, source, read, primary, results))
+    }
+
+    #[inline(always)]
+    fn write_parts<'r>(
         &mut self,
         context: Context,
         mate: usize,
