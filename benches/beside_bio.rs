@@ -166,10 +166,10 @@ mod extension {
         ([&window[16..90], &window[93..169]].concat(), window)
     }
 
-    #[divan::bench(args = ["vector", "plain"])]
-    fn lfmap(bencher: Bencher, kernel: &str) {
+    #[divan::bench]
+    fn lfmap(bencher: Bencher) {
         let ((read, window), mut extender) = (read_and_window(), Extender::default());
-        bencher.bench_local(|| extender.score(&read, &window, kernel == "vector"));
+        bencher.bench_local(|| extender.score(&read, &window, 8));
     }
 
     #[divan::bench]

@@ -3,6 +3,9 @@
 use std::io::Cursor;
 use std::path::Path;
 
+use crate::align::options::Options;
+use crate::align::results::Results;
+use crate::align::{BATCH_READS, Cascade, Read};
 use crate::dna;
 use crate::dp::cigar::Op;
 use crate::dp::{Kernel, Scoring, Task};
@@ -79,6 +82,16 @@ impl RawIndex {
         located.iter().map(|found| found.at).sum()
     }
 
+    /// Aligns single reads, and returns how many have a place.
+    pub fn align(&self, reads: &[Vec<u8>]) -> u64 {
+        let (mut cascade, mut results) = (Cascade::default(), Results::default());
+        let reads: Vec<Read> = reads.iter().map(|bases| Read::new(b"", bases)).collect();
+        for batch in reads.chunks(BATCH_READS) {
+            cascade.align(&self.0, &Options::default(), None, batch, &mut results);
+        }
+        cascade.take_work().settled.iter().sum()
+    }
+
     /// Parses a region and, if it is one, extracts it.
     pub fn extract(&self, region: &str) -> Result<Vec<u8>> {
         let mut letters = Vec::new();
@@ -93,13 +106,14 @@ impl RawIndex {
 pub struct Extender(Kernel, Vec<Op>);
 
 impl Extender {
-    /// The score of a read's codes in a window of codes, by the vector kernel or the plain one.
-    pub fn score(&mut self, read: &[u8], window: &[u8], vector: bool) -> Option<i32> {
-        let task = Task { scoring: Scoring::default(), clip: [5, 5], least: 1, read, window };
-        let path = if vector {
-            self.0.align(simd::level(), &task, &mut self.1)
-        } else {
-            self.0.align_plain(&task, &mut self.1)
+    /// The score of a read's codes in a window of codes, by the kernel whose cells have so many bits.
+    pub fn score(&mut self, read: &[u8], window: &[u8], bits: u32) -> Option<i32> {
+        // Only a task with a least score goes to the narrowest kernel.
+        let least = if bits == u8::BITS { 1 } else { i32::MIN };
+        let task = Task { scoring: Scoring::default(), clip: [5, 5], least, read, window };
+        let path = match bits {
+            u32::BITS => self.0.align_plain(&task, &mut self.1),
+            _ => self.0.align(simd::level(), &task, &mut self.1),
         };
         path.map(|path| path.score)
     }

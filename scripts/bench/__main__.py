@@ -9,10 +9,10 @@ import argparse
 import os
 from pathlib import Path
 
-from aligners import contenders, run
+from aligners import contenders, run, stage_costs
 from callers import measure_callers
 from grade import grade, read_truth
-from report import Row, calibration_table, figures_table, plot, table
+from report import Row, calibration_table, figures_table, plot, stages_table, table
 from workloads import GROUPS, Workload, prepare
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
@@ -27,8 +27,11 @@ def measure(workload: Workload, peers: list[str], baseline: Path | None, rounds:
     rows = [Row(workload.name, aligner.name, [], None) for aligner in aligners]
     truth = read_truth(Path(f"{workload.name}.truth.sam")) if workload.has_truth else None
     sam = Path("aligned.sam")
+    turns = list(zip(aligners, rows))
     for _ in range(rounds):
-        for aligner, row in zip(aligners, rows):
+        # Whoever follows a large process pays for fresh memory, so the order changes.
+        turns.reverse()
+        for aligner, row in turns:
             if not aligner.slow:
                 row.costs.append(run(aligner, Path(os.devnull)))
     for aligner, row in zip(aligners, rows):
@@ -57,12 +60,13 @@ def main() -> None:
     if arguments.group == "callers":
         print(*map(figures_table, measure_callers(arguments.shared, arguments.seed)), sep="\n\n")
         return
-    rows = []
+    rows, stages = [], {}
     for workload in GROUPS[arguments.group]:
         if workload.name not in arguments.skip:
             prepare(workload, arguments.seed)
             rows += measure(workload, arguments.peers, arguments.baseline, arguments.rounds)
-    print(table(rows))
+            stages[workload.name] = stage_costs(contenders(workload, [], None)[0])
+    print(table(rows), "", stages_table(stages), sep="\n")
     if rows[0].grades:
         print("", calibration_table(rows), sep="\n")
     if arguments.plots:

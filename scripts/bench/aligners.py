@@ -1,5 +1,6 @@
 """The contenders' command lines, and how one run is timed."""
 
+import re
 import shutil
 import subprocess
 import time
@@ -27,6 +28,15 @@ class Cost:
     megabytes: float
 
 
+@dataclass(frozen=True)
+class StageCost:
+    """What one read costs, on average."""
+
+    nanoseconds: float
+    cache_lines: float
+    dp_cells: float
+
+
 def index_once(product: str, command: str) -> None:
     if not Path(product).exists():
         shell(f"{command} 2> /dev/null")
@@ -39,7 +49,10 @@ def contenders(workload: Workload, peers: list[str], baseline: Path | None) -> l
     index_once(f"{reference}.lfx", f"lfmap index {reference}")
     found = [Aligner("lfmap", f"lfmap align -t {THREADS} {reference} {reads}")]
     if baseline:
-        found.append(Aligner("baseline", f"'{baseline}' align -t {THREADS} {reference} {reads}"))
+        # An older build may not read this one's index.
+        own = f"{reference}.baseline"
+        index_once(f"{own}.lfx", f"'{baseline}' index -p {own} {reference}")
+        found.append(Aligner("baseline", f"'{baseline}' align -t {THREADS} {own} {reads}"))
     if "strobealign" in peers:
         length = max(50, workload.length)
         common = f"strobealign -t {THREADS} -r {length} {reference}"
@@ -62,3 +75,11 @@ def run(aligner: Aligner, output: Path) -> Cost:
         command = ["/usr/bin/time", "-f", "%M", "bash", "-o", "pipefail", "-c", aligner.command]
         done = subprocess.run(command, stdout=out, stderr=subprocess.PIPE, check=True)
     return Cost(time.perf_counter() - started, int(done.stderr.split()[-1]) / 1024)
+
+
+def stage_costs(lfmap: Aligner) -> dict[str, StageCost]:
+    """With one thread, so that reading and writing take no time from a stage."""
+    command = lfmap.command.replace(f"-t {THREADS}", "-t 1 -v 4")
+    log = subprocess.run(["bash", "-c", command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True)
+    stages = re.findall(r"a read, in (\w+): (\S+) ns, (\S+) cache lines, (\S+) DP cells", log.stderr)
+    return {name: StageCost(*map(float, figures)) for name, *figures in stages}

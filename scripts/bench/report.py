@@ -7,7 +7,7 @@ from statistics import median
 
 from matplotlib.figure import Figure
 
-from aligners import Cost
+from aligners import Cost, StageCost
 from grade import Grades
 
 COLOURS = {"lfmap": "#0072b2", "strobealign": "#e69f00", "bwa mem": "#555555", "bwa aln": "#555555"}
@@ -41,12 +41,22 @@ def table(rows: list[Row]) -> str:
         ratio = median(own.seconds / base.seconds for own, base in zip(row.costs, ours.costs))
         memory = max(cost.megabytes for cost in row.costs)
         cells = [row.workload if row is ours else "", row.aligner]
-        cells += [f"{row.seconds():.2f}", f"{memory:.0f}", f"{ratio:.1f}"]
+        cells += [f"{row.seconds():.2f}", f"{memory:.0f}", f"{ratio:.2f}"]
         if row.grades:
             cells += [f"{row.grades.right(least):.3f}" for least in (0, 20)]
             cells += [f"{row.grades.wrong(least):.0f}" for least in (20, 50)]
         lines.append(cells)
     return markdown(headings, lines, 2)
+
+
+def stages_table(workloads: dict[str, dict[str, StageCost]]) -> str:
+    def cell(cost: StageCost) -> str:
+        lines, cells = f"{cost.cache_lines:.1f} lines", f"{cost.dp_cells:.0f} cells"
+        return ", ".join([f"{cost.nanoseconds:.0f} ns", *[lines] * (cost.cache_lines > 0), *[cells] * (cost.dp_cells > 0)])
+
+    stages = next(iter(workloads.values()))
+    rows = [[stage, *(cell(costs[stage]) for costs in workloads.values())] for stage in stages]
+    return markdown(["A read, in", *workloads], rows, 1)
 
 
 def figures_table(rows: dict[str, dict[str, float]]) -> str:

@@ -2,16 +2,19 @@
 //! alone writes a read's [`Search`].
 
 pub mod evidence;
+mod grow;
 mod known;
 mod locate;
 mod mismatch;
 pub mod sample;
+mod spell;
 pub mod stop;
 mod tile;
+mod tiling;
 
 use std::ops::Range;
 
-pub use tile::Tiling;
+pub use tiling::Tiling;
 
 use super::context::Context;
 use super::extend::{Extender, Hits};
@@ -127,7 +130,7 @@ impl Search {
     /// Whether enough pieces were tried to meet the close copies, or there are too many to list.
     #[inline(always)]
     pub fn has_sought_copies(&self) -> bool {
-        self.first_pieces >= tile::FIRST_PIECES || self.is_tiled() || self.in_family
+        self.first_pieces >= tiling::FIRST_PIECES || self.is_tiled() || self.in_family
     }
 
     #[inline(always)]
@@ -178,7 +181,7 @@ impl Seeder {
         match round {
             Round::Tile(tiling) => {
                 self.tiler.tile(context, tiling, batch.searches, batch.hits, reads);
-                batch.meter.lap(Task::Tile, std::mem::take(&mut self.tiler.steps_taken), 0);
+                batch.meter.lap(Task::Tile, std::mem::take(&mut self.tiler.grower.steps_taken), 0);
                 self.places.try_new_seeds(context, batch, reads);
                 // The first tiling comes in order, if it may choose its strand.
                 if !tiling.is_first() || context.index.letters == Letters::Three {

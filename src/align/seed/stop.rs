@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Search;
 use super::evidence::{Evidence, Findings, Locus};
-use super::tile::FIRST_PIECES;
+use super::tiling::FIRST_PIECES;
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, compete};

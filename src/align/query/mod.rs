@@ -1,0 +1,145 @@
+//! A batch of reads, encoded for both strands.
+
+mod encode;
+mod strand;
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::substitution::Conversion;
+use crate::dna::Planes;
+
+/// A read as it was sequenced.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Read<'a> {
+    pub(crate) name: &'a [u8],
+    /// Upper-case letters.
+    pub(crate) bases: &'a [u8],
+    /// Phred+33, or empty.
+    pub(crate) qualities: &'a [u8],
+}
+
+impl<'a> Read<'a> {
+    /// `bases` are upper-case letters, of which all but A, C, G and T count as N. The name only
+    /// breaks ties between equally good places.
+    pub fn new(name: &'a [u8], bases: &'a [u8]) -> Self {
+        Self { name, bases, qualities: &[] }
+    }
+
+    /// Adds Phred+33 qualities, one a base. They sharpen MAPQ.
+    pub fn with_qualities(self, qualities: &'a [u8]) -> Self {
+        Self { qualities, ..self }
+    }
+
+    /// Breaks ties between equally good places, the same way in any run.
+    pub(crate) fn hash(&self) -> u64 {
+        xxh3_64_with_seed(self.bases, xxh3_64_with_seed(self.name, 0))
+    }
+}
+
+/// 64 bases of a read.
+#[derive(Clone, Copy, Default)]
+pub struct Word {
+    planes: Planes,
+    /// Those that are N, whose high bit is clear, or lenient, whose high bit is set.
+    special: u64,
+    /// Those before the strand's end, and before its middle.
+    pub inside: u64,
+    pub first_half: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Extent {
+    first_code: usize,
+    first_word: usize,
+    len: usize,
+    hash: u64,
+    has_unknown: bool,
+    conversion: Option<Conversion>,
+}
+
+#[derive(Default)]
+pub struct Queries {
+    /// Each read's codes, then those of its reverse complement.
+    codes: Vec<u8>,
+    words: Vec<Word>,
+    extents: Vec<Extent>,
+    /// In the place of `codes` for the index, if any of those may be lenient.
+    seed_codes: Vec<u8>,
+    is_lenient: bool,
+    is_damaged: bool,
+}
+
+/// One read of a batch.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    queries: &'a Queries,
+    extent: &'a Extent,
+    /// Its number in the batch.
+    pub id: usize,
+    pub len: usize,
+}
+
+impl<'a> Query<'a> {
+    #[inline(always)]
+    pub fn strand(self, reverse: bool) -> Strand<'a> {
+        let (turns, len) = (usize::from(reverse), self.len);
+        Strand {
+            queries: self.queries,
+            first_code: self.extent.first_code + turns * len,
+            first_word: self.extent.first_word + turns * len.div_ceil(64),
+            len,
+        }
+    }
+
+    #[inline(always)]
+    pub fn hash(self) -> u64 {
+        self.extent.hash
+    }
+
+    #[inline(always)]
+    pub fn has_unknown(self) -> bool {
+        self.extent.has_unknown
+    }
+
+    /// What a bisulfite read shows.
+    #[inline(always)]
+    pub fn conversion(self) -> Option<Conversion> {
+        self.extent.conversion
+    }
+
+    /// A span of the read as it lies on one strand, or the other way round.
+    #[inline(always)]
+    pub fn turned(self, reverse: bool, span: Range<usize>) -> Range<usize> {
+        if reverse { self.len - span.end..self.len - span.start } else { span }
+    }
+}
+
+/// One strand of a read.
+#[derive(Clone, Copy)]
+pub struct Strand<'a> {
+    queries: &'a Queries,
+    first_code: usize,
+    first_word: usize,
+    len: usize,
+}
+
+impl Queries {
+    /// The codes to search the index for.
+    #[inline(always)]
+    pub fn seed_codes(&self) -> &[u8] {
+        if self.is_lenient { &self.seed_codes } else { &self.codes }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: usize) -> Query<'_> {
+        let extent = &self.extents[id];
+        Query { queries: self, extent, id, len: extent.len }
+    }
+
+    #[inline(always)]
+    pub fn strand(&self, read: usize, reverse: bool) -> Strand<'_> {
+        self.get(read).strand(reverse)
+    }
+}

@@ -1,0 +1,137 @@
+//! Comparing one strand of a read with the reference and with itself, 64 bases a word.
+
+use std::ops::Range;
+
+use super::{Strand, Word};
+use crate::dna::{self, Planes};
+use crate::reference::Reference;
+
+impl Word {
+    #[inline(always)]
+    pub fn unknown(&self) -> u64 {
+        self.special & !self.planes.high
+    }
+
+    #[inline(always)]
+    pub fn lenient(&self) -> u64 {
+        self.special & self.planes.high
+    }
+
+    /// An N never matches, and of a lenient base only the low bit counts.
+    #[inline(always)]
+    pub fn mismatches(&self, facing: Planes) -> u64 {
+        self.planes.differences(Planes { high: facing.high | self.special, ..facing }) & self.inside
+    }
+}
+
+impl<'a> Strand<'a> {
+    #[inline(always)]
+    pub fn bases(&self) -> usize {
+        self.len
+    }
+
+    /// Where it lies in [`Queries::seed_codes`].
+    #[inline(always)]
+    pub fn span(&self) -> Range<usize> {
+        self.first_code..self.first_code + self.len
+    }
+
+    #[inline(always)]
+    pub fn codes(&self) -> &'a [u8] {
+        &self.queries.codes[self.span()]
+    }
+
+    /// Whether it may have lenient codes.
+    #[inline(always)]
+    pub fn is_lenient(&self) -> bool {
+        self.queries.is_lenient
+    }
+
+    /// Whether those stand for damage.
+    #[inline(always)]
+    pub fn is_damaged(&self) -> bool {
+        self.queries.is_damaged
+    }
+
+    /// The 64 bases from `at` on, or as many as come before `end`.
+    #[inline(always)]
+    pub fn word(&self, at: usize, end: usize) -> Word {
+        let (pair, shift) = (&self.queries.words[self.first_word + at / 64..][..2], at % 64);
+        Word {
+            planes: pair[0].planes.join(pair[1].planes, shift as u32),
+            special: pair[0].special >> shift | pair[1].special << 1 << (63 - shift),
+            inside: dna::low_bits(end - at),
+            first_half: 0,
+        }
+    }
+
+    /// The mismatches of those bases against the reference from `position` on. An N is one.
+    #[inline(always)]
+    pub fn mismatches(&self, reference: &Reference, position: i64, at: usize, end: usize) -> u64 {
+        self.word(at, end).mismatches(reference.window(position as u64))
+    }
+
+    /// Each word of the strand with its mismatches, on a diagonal that lies within the reference.
+    #[inline(always)]
+    pub fn mismatch_words(
+        &self,
+        reference: &Reference,
+        diagonal: i64,
+    ) -> impl Iterator<Item = (u64, &'a Word)> {
+        let (count, shift) = (self.len.div_ceil(64), diagonal as u32 % 64);
+        let facing = reference.words()[diagonal as usize / 64..][..count + 1].windows(2);
+        self.queries.words[self.first_word..][..count].iter().zip(facing).map(
+            #[inline(always)]
+            move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
+        )
+    }
+
+    /// The fewest bases of `part` that differ from the one a short period on: none in a
+    /// microsatellite, where a sequencing error makes two, and most in other sequence.
+    #[inline(always)]
+    pub fn slips(&self, part: Range<usize>) -> usize {
+        const LONGEST_PERIOD: usize = 6;
+        /// The bases of a word that have all their periods within it.
+        const STRIDE: usize = 64 - LONGEST_PERIOD;
+        let (mut slips, mut at) = ([0; LONGEST_PERIOD], part.start);
+        while at < part.end {
+            let Word { planes, inside, .. } = self.word(at, part.end);
+            for (slips, period) in slips.iter_mut().zip(1..) {
+                let differing = planes
+                    .differences(Planes { low: planes.low >> period, high: planes.high >> period });
+                *slips +=
+                    (differing & inside >> period & dna::low_bits(STRIDE)).count_ones() as usize;
+            }
+            at += STRIDE;
+        }
+        slips.into_iter().take(part.len() / 3).fold(part.len(), usize::min)
+    }
+
+    /// How many bases of `part` are C or G, and how many are lenient.
+    #[inline(always)]
+    pub fn composition(&self, part: Range<usize>) -> [usize; 2] {
+        let mut counts = [0; 2];
+        for at in part.clone().step_by(64) {
+            let word = self.word(at, part.end);
+            counts[0] += ((word.planes.low ^ word.planes.high) & !word.special & word.inside)
+                .count_ones() as usize;
+            counts[1] += (word.lenient() & word.inside).count_ones() as usize;
+        }
+        counts
+    }
+
+    /// Whether `part` equals the packed reference when the read's first base is at `diagonal`.
+    #[inline(always)]
+    pub fn matches(&self, reference: &Reference, diagonal: i64, part: Range<usize>) -> bool {
+        if diagonal + (part.start as i64) < 0
+            || diagonal + part.end as i64 > reference.bases() as i64
+        {
+            return false;
+        }
+        let mut at = part.start;
+        while at < part.end && self.mismatches(reference, diagonal + at as i64, at, part.end) == 0 {
+            at += 64;
+        }
+        at >= part.end
+    }
+}
