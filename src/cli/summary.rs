@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::messages;
 use crate::align::stats::{Cost, Stage, Task};
+use crate::error::quoted;
 use crate::io::output::duplicates::metrics::Metrics;
 use crate::pipeline::tally::Tally;
 use crate::sys::simd;
@@ -28,6 +29,12 @@ fn insert_size(tally: &Tally) -> Option<(f64, f64)> {
 }
 
 pub fn print(tally: &Tally, loading: Duration, aligning: Duration) {
+    if let Some(id) = &tally.stray_read_group {
+        messages::warn(&format!(
+            "reads have an RG tag with no @RG line, such as {}, which Picard and GATK refuse; give the lines with -H",
+            quoted(id)
+        ));
+    }
     let (reads, seconds) = (tally.reads, aligning.as_secs_f64());
     if reads == 0 {
         return messages::warn("the input holds no reads");

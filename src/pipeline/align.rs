@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use crossbeam_channel::never;
 use rayon::ThreadPool;
+use rustc_hash::FxHashSet;
 
 use super::feed::{Chunk, Feed};
 use super::ordered::{self, Output, Stop, Worker};
@@ -22,6 +23,7 @@ use crate::io::output::duplicates::template_id;
 use crate::io::output::packer::{BATCH_BYTES, Format, Layout, Packed, Packer};
 use crate::io::output::record::{Batch, RecordWriter, Style};
 use crate::io::output::sam::SamEncoder;
+use crate::io::tags;
 use crate::setup::inserts::{Estimate, Head};
 use crate::sys::simd::accelerated;
 
@@ -94,6 +96,7 @@ struct AlignWorker<'a> {
     /// Records in BAM's encoding that wait to be packed or sorted.
     encoded: Vec<u8>,
     packer: Packer<'a>,
+    read_groups: FxHashSet<&'a [u8]>,
 }
 
 impl<'a> AlignWorker<'a> {
@@ -105,6 +108,7 @@ impl<'a> AlignWorker<'a> {
             results: Results::default(),
             encoded: Vec::new(),
             packer: Packer::new(job.layout),
+            read_groups: job.layout.read_groups.iter().map(String::as_bytes).collect(),
         }
     }
 
@@ -155,6 +159,12 @@ impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
             }
         }
         self.pack(output)?;
+        if lane.style.read_group.is_none() {
+            let fields = listed.extras.iter().flat_map(|extras| tags::fields(extras.tags));
+            let ids = fields.filter_map(|field| field.strip_prefix(b"RG:Z:"));
+            tally.stray_read_group =
+                ids.filter(|id| !self.read_groups.contains(id)).min().map(Vec::from);
+        }
         tally.work = self.cascade.take_work();
         job.tally.lock().unwrap_or_else(PoisonError::into_inner).add(&tally);
         Ok(())

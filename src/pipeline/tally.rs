@@ -14,6 +14,8 @@ pub struct Tally {
     pub mapped: u64,
     pub proper: u64,
     pub supplementary: u64,
+    /// An `RG` tag of the input that names no line of the header.
+    pub stray_read_group: Option<Vec<u8>>,
     /// Mapped reads by MAPQ, and proper pairs by insert size.
     pub mapq: Vec<u64>,
     pub inserts: Vec<u64>,
@@ -50,6 +52,8 @@ impl Tally {
     }
 
     pub fn add(&mut self, other: &Self) {
+        let strays = [self.stray_read_group.take(), other.stray_read_group.clone()];
+        self.stray_read_group = strays.into_iter().flatten().min();
         self.reads += other.reads;
         self.paired += other.paired;
         self.mapped += other.mapped;

@@ -161,3 +161,15 @@ fn a_read_group_that_is_not_ascii_is_spelled_alike_in_the_header_and_the_tags() 
     assert_eq!((run.header("@RG"), run.records()[0].tag("RG")), (vec!["@RG\tID:__1"], Some("__1")));
     lab.run(r"align -R @RG\tID:é ref.fa 1.fq").refused(&["ASCII"]);
 }
+
+#[test]
+fn a_tag_that_names_no_read_group_is_warned_of() {
+    let lab = Lab::new();
+    let records = ["RGZa", "RGZb"].map(|tag| record(tag, 4, &lab.one[..50], &[tag]));
+    write_bam(&lab, "@RG\tID:a\n", &records);
+    let warns = |options: &str| {
+        let run = lab.run(&format!("align {options}ref.fa in.bam"));
+        run.warnings().iter().any(|warning| warning.contains("no @RG line, such as 'b'"))
+    };
+    assert_eq!(["", r"-H @RG\tID:b ", r"-R @RG\tID:c "].map(warns), [true, false, false]);
+}
