@@ -6,7 +6,6 @@ use crate::sys::simd::in_blocks;
 
 /// Comments are copied with their records, so a long one is left to the general parser.
 const LONGEST_COMMENT: usize = 1000;
-const SEPARATOR: &[u8] = b"\n+\n";
 
 #[inline(always)]
 pub fn is_no_plain_base(letter: u8) -> bool {
@@ -54,10 +53,16 @@ fn parse(text: &[u8], usual_len: usize) -> Option<(Entry, usize)> {
     };
     let rest = rest[comment_len..].strip_prefix(b"\n")?;
     // A wrong guess would put a line's end among the bases, where the check finds it.
-    let is_usual = rest.get(usual_len..).is_some_and(|after| after.starts_with(SEPARATOR));
+    let is_usual = rest.get(usual_len..).is_some_and(|after| after.starts_with(b"\n+"));
     let len = if is_usual { usual_len } else { memchr::memchr(b'\n', rest)? };
     let (bases, rest) = rest.split_at(len);
-    let (qualities, rest) = rest.strip_prefix(SEPARATOR)?.split_at_checked(len)?;
+    let mut after = rest.strip_prefix(b"\n+")?;
+    // The Sequence Read Archive repeats the header.
+    if !after.starts_with(b"\n") {
+        after = after.strip_prefix(&header[..name.len() + comment_len])?;
+    }
+    let separator_len = rest.len() - after.len() + 1;
+    let (qualities, rest) = after.strip_prefix(b"\n")?.split_at_checked(len)?;
     let rest = rest.strip_prefix(b"\n")?;
     let mut is_odd = !(1..=MAX_NAME_BYTES).contains(&name.len())
         || comment_len > LONGEST_COMMENT
@@ -76,7 +81,7 @@ fn parse(text: &[u8], usual_len: usize) -> Option<(Entry, usize)> {
     let entry = Entry {
         start: 1,
         name_len: stem.len() as u32,
-        gaps: [(name.len() - stem.len() + comment_len + 1) as u16, SEPARATOR.len() as u16],
+        gaps: [(name.len() - stem.len() + comment_len + 1) as u16, separator_len as u16],
         bases_len: len as u32,
         qualities_len: len as u32,
         mate,

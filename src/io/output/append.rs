@@ -1,12 +1,13 @@
 //! Appends many short fields to a buffer. `Vec`'s own methods check its capacity, store its length
 //! and call `memcpy` for each, which takes longer than all the rest of a record.
 
+use super::letters::{BLOCK, Change, convert};
+use crate::sys::simd;
+
 /// The most that a number of 32 bits takes as text, with a separator and a sign.
 pub const NUMBER_BYTES: usize = 12;
 /// A pen may scribble this far beyond what it writes.
 const SLACK: usize = BLOCK;
-/// One vector. The compiler finds the instructions only for arrays of a fixed length.
-pub const BLOCK: usize = 32;
 /// The buffer is zeroed ahead in steps that stay in the L1 cache.
 const GROWTH: usize = 2048;
 
@@ -37,16 +38,6 @@ fn digits(value: u32) -> (u128, usize) {
     let all = u128::from((head / 10) | (head % 10) << 8) | u128::from(ones) << 16;
     let zeros = all.trailing_zeros() as usize / 8;
     (all >> (8 * zeros) | u128::from_le_bytes([b'0'; 16]), 10 - zeros)
-}
-
-/// `array::from_fn`, which is not always inlined.
-#[inline(always)]
-pub fn each<const LEN: usize>(byte: impl Fn(usize) -> u8) -> [u8; LEN] {
-    let mut bytes = [0; LEN];
-    for (at, slot) in bytes.iter_mut().enumerate() {
-        *slot = byte(at);
-    }
-    bytes
 }
 
 /// While it lives, the buffer is longer than what has been written.
@@ -140,47 +131,10 @@ impl Pen<'_> {
         }
     }
 
-    /// Appends `bytes`, backwards if `reverse`, with each block of them changed by `map`, which may
-    /// shrink it. Blocks overlap, so the length must be a multiple of what makes one byte.
+    /// Appends `bytes`, backwards if `reverse`, and changed.
     #[inline(always)]
-    pub fn mapped_blocks<const LEN: usize>(
-        &mut self,
-        bytes: &[u8],
-        reverse: bool,
-        map: impl Fn([u8; BLOCK]) -> [u8; LEN],
-    ) {
-        let (len, first, mut padded) = (bytes.len(), self.at, [0; BLOCK]);
-        let bytes = if len < BLOCK {
-            padded[if reverse { BLOCK - len } else { 0 }..][..len].copy_from_slice(bytes);
-            &padded
-        } else {
-            bytes
-        };
-        let last = bytes.len() - BLOCK;
-        for number in 0..len.div_ceil(BLOCK) {
-            let at = (number * BLOCK).min(last);
-            let from = if reverse { last - at } else { at };
-            let block: [u8; BLOCK] = *bytes[from..].first_chunk().unwrap_or(&[0; _]);
-            self.at = first + at / (BLOCK / LEN);
-            self.array(map(if reverse { each(|at| block[BLOCK - 1 - at]) } else { block }));
-        }
-        self.at = first + len / (BLOCK / LEN);
-    }
-
-    /// The same, a byte at a time.
-    #[inline(always)]
-    pub fn mapped(&mut self, bytes: &[u8], reverse: bool, map: impl Fn(u8) -> u8) {
-        self.mapped_blocks(
-            bytes,
-            reverse,
-            #[inline(always)]
-            |block| {
-                each::<BLOCK>(
-                    #[inline(always)]
-                    |at| map(block[at]),
-                )
-            },
-        );
+    pub fn converted(&mut self, bytes: &[u8], reverse: bool, change: Change) {
+        self.at += convert(simd::level(), bytes, reverse, change, &mut self.buffer[self.at..]);
     }
 
     #[inline(always)]
@@ -226,11 +180,8 @@ mod tests {
                 plain.extend(value.to_string().bytes());
             }
             appender.pen(bytes.len()).slice(&bytes);
-            appender.pen(bytes.len()).mapped(&bytes, false, |byte| !byte);
-            appender.pen(bytes.len()).mapped(&bytes, true, |byte| byte ^ 1);
-            plain.extend(&bytes);
-            plain.extend(bytes.iter().map(|byte| !byte));
-            plain.extend(bytes.iter().rev().map(|byte| byte ^ 1));
+            appender.pen(bytes.len()).converted(&bytes, true, Change::Add(0));
+            plain.extend(bytes.iter().chain(bytes.iter().rev()));
         }
         drop(appender);
         assert!(own == plain);

@@ -1,8 +1,9 @@
 //! BAM's header and records, before compression (SAM 1.6, section 4.2).
 
-use super::append::{Appender, BLOCK, NUMBER_BYTES, Pen, each};
+use super::append::{Appender, NUMBER_BYTES, Pen};
 use super::encoded::FIXED_BYTES;
 use super::flags;
+use super::letters::Change;
 use super::record::{Encoder, Fields, Place};
 use crate::dp::cigar::{Kind, Op};
 use crate::io::tags;
@@ -64,13 +65,6 @@ fn place_bytes(place: Place) -> [u8; 8] {
     (u64::from(contig) | u64::from(position) << 32).to_le_bytes()
 }
 
-/// Section 4.2.3: a bit for each of these four letters, and all of them for any other.
-#[inline(always)]
-fn nibble(letter: u8, [a, c, g, t]: [u8; 4]) -> u8 {
-    let is = |from: u8, to: u8| if letter == from { to ^ 15 } else { 0 };
-    is(a, 1) ^ is(c, 2) ^ is(g, 4) ^ is(t, 8) ^ 15
-}
-
 #[inline(always)]
 fn push_bases(pen: &mut Pen, bases: &[u8], reverse: bool) {
     let (letters, odd) = (if reverse { *b"TGCA" } else { *b"ACGT" }, bases.len() % 2);
@@ -78,20 +72,11 @@ fn push_bases(pen: &mut Pen, bases: &[u8], reverse: bool) {
         true => (&bases[odd..], bases.first()),
         false => (&bases[..bases.len() - odd], bases.last()),
     };
-    pen.mapped_blocks(
-        pairs,
-        reverse,
-        #[inline(always)]
-        |block| {
-            let nibbles: [u8; BLOCK] = each(
-                #[inline(always)]
-                |at| nibble(block[at], letters),
-            );
-            let pairs = bytemuck::cast::<_, [u16; BLOCK / 2]>(nibbles);
-            each::<{ BLOCK / 2 }>(|at| (pairs[at] << 4 | pairs[at] >> 8) as u8)
-        },
-    );
-    pen.first(odd, [last.map_or(0, |&letter| nibble(letter, letters) << 4)]);
+    pen.converted(pairs, reverse, Change::Nibbles(letters));
+    if odd == 1 {
+        let code = letters.iter().position(|letter| Some(letter) == last);
+        pen.array([code.map_or(0xf0, |code| 0x10 << code)]);
+    }
 }
 
 impl Encoder for BamEncoder<'_> {
@@ -121,14 +106,8 @@ impl Encoder for BamEncoder<'_> {
             pen.array(Op::new(Kind::SoftClip, bases.len()).packed().to_le_bytes());
             pen.array((covered << 4 | SKIP_OP).to_le_bytes());
         }
-        // Each strand gets code of its own.
-        if reverse {
-            push_bases(&mut pen, bases, true);
-            pen.mapped(qualities, true, |quality| quality.wrapping_sub(b'!'));
-        } else {
-            push_bases(&mut pen, bases, false);
-            pen.mapped(qualities, false, |quality| quality.wrapping_sub(b'!'));
-        }
+        push_bases(&mut pen, bases, reverse);
+        pen.converted(qualities, reverse, Change::Add(b'!'.wrapping_neg()));
         if qualities.is_empty() {
             pen.room(bases.len()).fill(MISSING_QUALITY);
         }

@@ -10,6 +10,7 @@ mod deflate;
 pub mod duplicates;
 pub mod encoded;
 pub mod header;
+mod letters;
 pub mod packer;
 pub mod record;
 pub mod sam;

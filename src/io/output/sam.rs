@@ -4,8 +4,8 @@ use super::append::{Appender, NUMBER_BYTES, Pen};
 use super::bam::MISSING_QUALITY;
 use super::encoded::Record;
 use super::flags;
+use super::letters::Change;
 use super::record::{Encoder, Fields, Place};
-use crate::dna;
 use crate::dp::cigar::Op;
 use crate::io::tags;
 use crate::reference::Contig;
@@ -89,7 +89,7 @@ impl<'a> SamEncoder<'a> {
         start_field(&mut pen, len);
         pen.room(len).iter_mut().zip(record.letters()).for_each(|(to, letter)| *to = letter);
         start_field(&mut pen, qualities.len());
-        pen.mapped(qualities, false, |quality| quality + b'!');
+        pen.converted(qualities, false, Change::Add(b'!'));
         drop(pen);
         let mut rest = record.tags();
         self.decoded_tags.clear();
@@ -113,9 +113,9 @@ impl Encoder for SamEncoder<'_> {
         let mut pen = self.head(fields, cigar.map(|op| op.packed()), contigs, 2 * bases.len() + 4);
         start_field(&mut pen, bases.len());
         if fields.flag & flags::REVERSE != 0 {
-            pen.mapped(bases, true, dna::complement_letter);
+            pen.converted(bases, true, Change::Complement);
             start_field(&mut pen, qualities.len());
-            pen.mapped(qualities, true, |quality| quality);
+            pen.converted(qualities, true, Change::Add(0));
         } else {
             pen.slice(bases);
             start_field(&mut pen, qualities.len());

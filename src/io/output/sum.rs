@@ -1,6 +1,6 @@
 //! The sum over a read's qualities, by which the best of its duplicates is chosen.
 
-use super::append::BLOCK;
+use super::letters::BLOCK;
 
 #[inline(always)]
 pub fn sum_of(bytes: &[u8], map: impl Fn(u8) -> u8) -> u32 {
