@@ -13,6 +13,7 @@ mod from_bam;
 mod headers;
 mod index;
 mod library;
+mod long_contig;
 mod odd_input;
 mod outputs;
 mod pack;
