@@ -34,7 +34,7 @@ use crate::reference::Reference;
 use crate::setup::contigs;
 use crate::store::Stored;
 
-/// One lane of gzip feeds about ten threads, and each that is open takes memory and descriptors.
+/// One lane of gzip feeds about twenty threads, and each that is open takes memory and descriptors.
 const THREADS_A_LANE: usize = 4;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
