@@ -16,6 +16,7 @@
 
 mod align;
 mod api;
+mod chemistry;
 mod cli;
 mod dna;
 mod dp;

@@ -62,20 +62,17 @@ pub fn walk(
         } else if reference.is_plain(position, op.bases()) {
             for (first, facing) in (at..end).step_by(64).zip(span.step_by(64)) {
                 let mismatches = strand.mismatches(reference, facing as i64, first, end);
+                let bases = reference.window(facing);
                 let mut differing = mismatches;
                 if strand.is_lenient() {
                     // A and T are the bases whose two bits are equal.
-                    let bases = reference.window(facing);
                     differing |= strand.word(first, end).lenient()
                         & (bases.low ^ bases.high)
                         & dna::low_bits(end - first);
                 }
                 while differing != 0 {
                     let offset = differing.trailing_zeros() as usize;
-                    let (at, letter) = (
-                        first + offset,
-                        LETTERS[usize::from(reference.window(facing).code(offset))],
-                    );
+                    let (at, letter) = (first + offset, LETTERS[usize::from(bases.code(offset))]);
                     each(match mismatches >> offset & 1 {
                         1 => Difference::Mismatch { at, letter },
                         _ => Difference::Conversion { at, letter },
@@ -97,16 +94,15 @@ pub fn walk(
     }
 }
 
-/// Calls `each` with the mismatched bases of a hit, counted from the read's 5' end, unless the hit
-/// crosses a circular contig's origin.
+/// [`walk`] for a hit, unless it crosses a circular contig's origin.
 #[inline(always)]
-pub fn for_each_mismatch(
+pub fn walk_hit(
     context: Context,
     query: Query,
     hit: &Hit,
     ops: &[Op],
     letters: &mut Vec<u8>,
-    mut each: impl FnMut(usize),
+    each: impl FnMut(Difference),
 ) {
     let reference = &context.index.reference;
     let contig = &reference.contigs()[hit.contig as usize];
@@ -122,9 +118,5 @@ pub fn for_each_mismatch(
         ops,
         is_exact: hit.edits == 0,
     };
-    walk(reference, layout, letters, |difference| {
-        if let Difference::Mismatch { at, .. } = difference {
-            each(if hit.reverse { query.len - 1 - at } else { at });
-        }
-    });
+    walk(reference, layout, letters, each);
 }

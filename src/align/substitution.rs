@@ -8,8 +8,9 @@ use crate::index::Letters;
 
 /// The depths from a read's end that have a rate of damage of their own.
 pub const DAMAGED_BASES: usize = 12;
-/// Damage that is this common costs less than two thirds of a mismatch, and is scored as a match.
-const FREE_RATE: f32 = 0.025;
+/// Damage that is this common costs about half a mismatch or less, and is scored as a match. The
+/// choice among hits and MAPQ charge all damage by its rate.
+const FREE_RATE: f32 = 0.05;
 
 /// Which read of a bisulfite pair is of the strand that was converted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +27,8 @@ pub enum Conversion {
     GToA,
 }
 
-/// The share of changed bases by depth from each end. The last stands for all deeper ones.
+/// The share of changed bases by depth from each end. The last stands for all deeper ones, which
+/// are never scored as matches, or no seed would be left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Damage {
     pub five_prime: [f32; DAMAGED_BASES],
@@ -78,20 +80,39 @@ impl Library {
 }
 
 impl Damage {
-    /// What a read shows at its 5' and its 3' end.
-    pub fn conversions(&self, is_second_mate: bool) -> [Conversion; 2] {
-        match self.single_stranded {
-            true => [Conversion::CToT.turned_if(is_second_mate); 2],
-            false => [Conversion::CToT, Conversion::GToA],
+    /// What a read shows at its 5' and its 3' end, and at what rates. A second mate starts at the
+    /// molecule's 3' end.
+    #[inline(always)]
+    fn ends(&self, is_second_mate: bool) -> [(Conversion, &[f32; DAMAGED_BASES]); 2] {
+        let at_end = Conversion::CToT.turned_if(!self.single_stranded);
+        match is_second_mate {
+            false => [(Conversion::CToT, &self.five_prime), (at_end, &self.three_prime)],
+            true => {
+                [(at_end.turned_if(true), &self.three_prime), (Conversion::GToA, &self.five_prime)]
+            }
         }
+    }
+
+    /// The chance that base `at` of a read of `len` bases shows this conversion.
+    #[inline(always)]
+    pub(super) fn rate(
+        &self,
+        is_second_mate: bool,
+        shown: Conversion,
+        at: usize,
+        len: usize,
+    ) -> f32 {
+        let ends = self.ends(is_second_mate).into_iter().zip([at, len - 1 - at]);
+        ends.filter(|((own, _), _)| *own == shown)
+            .map(|((_, rates), depth)| rates[depth.min(DAMAGED_BASES - 1)])
+            .fold(0.0, f32::max)
     }
 
     /// Makes the codes near the ends of a read's two strands lenient.
     pub(super) fn mark(&self, is_second_mate: bool, [forward, reverse]: [&mut [u8]; 2]) {
         let last = forward.len().saturating_sub(1);
-        let rates = [&self.five_prime, &self.three_prime];
-        for (end, conversion) in self.conversions(is_second_mate).into_iter().enumerate() {
-            let own = rates[end][..DAMAGED_BASES - 1].iter().take(forward.len()).enumerate();
+        for (end, (conversion, rates)) in self.ends(is_second_mate).into_iter().enumerate() {
+            let own = rates[..DAMAGED_BASES - 1].iter().take(forward.len()).enumerate();
             for (depth, _) in own.filter(|(_, rate)| **rate >= FREE_RATE) {
                 let at = if end == 0 { depth } else { last - depth };
                 forward[at] = conversion.lenient(forward[at]);

@@ -13,11 +13,12 @@ use super::lanes::{self, Source};
 use super::load::check_distinct;
 use super::messages::{self, Progress};
 use super::outputs::{self, Reports};
-use super::summary;
+use super::{chemistry, summary};
 use crate::align::InsertModel;
 use crate::align::options::Options;
+use crate::align::substitution::Chemistry;
 use crate::error::{Error, InFile, Result};
-use crate::index::Letters;
+use crate::index::Index;
 use crate::io::input::reader::Dialect;
 use crate::io::input::source;
 use crate::io::output::duplicates::metrics::Metrics;
@@ -40,13 +41,14 @@ const THREADS_A_LANE: usize = 4;
 pub fn run(arguments: &Arguments) -> Result<()> {
     messages::set_verbosity(arguments.verbosity);
     let (started, sorting) = (Instant::now(), &arguments.sorting);
-    let mut options = arguments.cascade.options()?;
+    let mut options = arguments.cascade.options(arguments.chemistry.chemistry())?;
     let policy = arguments.policy(options.scoring)?;
     let mut header = given_header(arguments)?;
     let format = outputs::format(arguments)?;
     let sources = lanes::list(arguments, &mut header)?;
 
-    let stored = arguments.index.find(Letters::Four)?;
+    let letters = arguments.chemistry.letters();
+    let stored = arguments.index.find(letters)?;
     let files = input_files(arguments, &stored, &sources);
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
     check_distinct(&inputs)?;
@@ -57,7 +59,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let mut reading = Reading::start(arguments, &sources)?;
     let pool = arguments.index.threads.pool()?;
-    let index = pool.install(|| arguments.index.load(&stored, Letters::Four)?.with_unique_map())?;
+    let index = pool.install(|| arguments.index.load(&stored, letters)?.with_unique_map())?;
     let (loaded, reference) = (Instant::now(), &index.reference);
     reading.inherit_header(&mut header)?;
     if policy.is_none() {
@@ -68,7 +70,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let ids = read_groups.iter().map(|(id, _)| id.clone()).collect();
     let layout = Layout { format, is_sorted: sorting.is_sorted(), reference, read_groups: ids };
     let collector = folder.map(|folder| {
-        Collector::new(&sorting.settings(&folder), &read_groups, pool.current_num_threads())
+        let settings = sorting.settings(&folder, arguments.chemistry.is_bisulfite());
+        Collector::new(&settings, &read_groups, pool.current_num_threads())
     });
     let collector = collector.transpose()?;
     let header = render(header, &layout, &options)?;
@@ -77,8 +80,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     reports.keep_clear_of("the index", writer.index_sink())?;
 
     let method = policy.map_or(Method::Cascade(options), Method::Complete);
-    let job = Job { index: &index, method, layout: &layout, collector, tally: Default::default() };
-    reading.align(&job, &pool, &mut writer)?;
+    let job = Job { index: &index, layout: &layout, collector, tally: Default::default() };
+    reading.align(&job, &method, &pool, &mut writer)?;
     let duplicates =
         job.collector.map(|collector| write_sorted(collector, &pool, &layout, &mut writer));
     let tally = job.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -131,7 +134,13 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    fn align(self, job: &Job, pool: &ThreadPool, writer: &mut Writer) -> Result<()> {
+    fn align(
+        self,
+        job: &Job,
+        method: &Method,
+        pool: &ThreadPool,
+        writer: &mut Writer,
+    ) -> Result<()> {
         let Self { arguments, sources, settings, first } = self;
         let sizes = sources.iter().flat_map(|source| &source.files).map(|path| {
             source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
@@ -152,7 +161,9 @@ impl<'a> Reading<'a> {
                 if number > 0 {
                     feed.begin()?;
                 }
-                lanes.push(pool.install(|| lane(arguments, job, source, feed, number))?);
+                lanes.push(
+                    pool.install(|| lane(arguments, job.index, method, source, feed, number))?,
+                );
             }
             job.run(pool, &lanes, feeds, |packed| {
                 progress.update(settings.bytes_read.load(Ordering::Relaxed), || {
@@ -169,16 +180,22 @@ impl<'a> Reading<'a> {
 
 fn lane(
     arguments: &Arguments,
-    job: &Job,
+    index: &Index,
+    method: &Method,
     source: &Source,
     feed: &mut Feed,
     number: usize,
 ) -> Result<Lane> {
-    let (model, alt_contigs) = match &job.method {
+    let (label, mut method) = (source.label(arguments), method.clone());
+    let (model, alt_contigs) = match &mut method {
         Method::Cascade(options) => {
-            (source.insert_model(arguments, feed, job.index, options)?, options.alt.clone())
+            options.chemistry = chemistry::fit(&arguments.chemistry, &label, feed, index, options)?;
+            (source.insert_model(arguments, feed, index, options)?, options.alt.clone())
         }
-        Method::Complete(_) => (InsertModel::default(), Vec::new()),
+        Method::Complete(_) => {
+            chemistry::check(&label, feed, index, &Chemistry::Plain)?;
+            (InsertModel::default(), Vec::new())
+        }
     };
     let style = Style {
         read_group: source.read_group.clone(),
@@ -187,7 +204,7 @@ fn lane(
         omit_mate_score: arguments.sorting.mark_duplicates,
         alt_contigs,
     };
-    Ok(Lane { number, style, model })
+    Ok(Lane { number, style, method, model })
 }
 
 fn write_sorted(

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgAction, value_parser};
 
 use super::cascade_args::{CASCADE_ONLY, CascadeArguments};
+use super::chemistry_args::ChemistryArguments;
 use super::load::IndexArguments;
 use super::messages::NOTES;
 use super::sort_args::SortArguments;
@@ -28,6 +29,8 @@ Examples:
   lfmap align ref.fa reads_1.fq.gz reads_2.fq.gz > out.sam
   lfmap align -R '@RG\\tID:run1\\tSM:sample1' -o out.bam ref.fa reads_1.fq.gz reads_2.fq.gz
   lfmap align --mark-duplicates --lanes lanes.tsv -o out.cram ref.fa
+  lfmap align --bisulfite -o out.bam ref.fa reads_1.fq.gz reads_2.fq.gz
+  lfmap align --ancient -o out.bam ref.fa merged.fq.gz
   lfmap align --mismatches 1 --best-stratum ref.fa small_rna.fq > out.sam"
 )]
 pub struct Arguments {
@@ -61,6 +64,8 @@ pub struct Arguments {
     pub sorting: SortArguments,
     #[command(flatten)]
     pub cascade: CascadeArguments,
+    #[command(flatten)]
+    pub chemistry: ChemistryArguments,
     #[command(flatten)]
     complete: Complete,
     /// From `sampe`: the model to take if none can be estimated.

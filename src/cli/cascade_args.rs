@@ -6,6 +6,7 @@ use super::bwa_heuristics::Heuristics;
 use super::messages;
 use crate::align::InsertModel;
 use crate::align::options::{MaxDifferences, Options};
+use crate::align::substitution::Chemistry;
 use crate::error::Result;
 use crate::setup::scores::Scores;
 
@@ -13,6 +14,8 @@ use crate::setup::scores::Scores;
 const MAX_GAP: u32 = 1000;
 /// The places of one seed that a batch has memory for.
 const MAX_OCCURRENCES: u64 = 1_000_000;
+/// In matches. In three letters a poor read matches some run of T or A better than its own place.
+const BISULFITE_UNPAIRED: i32 = 30;
 
 /// Options of the cascade, which the complete search has no use for.
 pub const CASCADE_ONLY: [&str; 21] = [
@@ -107,11 +110,11 @@ struct ScoreArguments {
     #[arg(short = 'E', long, value_name = "N[,M]", value_parser = two_numbers)]
     gap_extend: Option<[i32; 2]>,
 
-    /// The penalty for clipping the 5' end, and the 3' end [default: 5,5]
+    /// The penalty for clipping the 5' end, and the 3' end [default: 5,5, or 7,7 with --ancient]
     #[arg(short = 'L', long, value_name = "N[,M]", value_parser = two_numbers)]
     clip: Option<[i32; 2]>,
 
-    /// The penalty for mates that are not a proper pair [default: 17]
+    /// The penalty for mates that are not a proper pair [default: 17, or 30 with --bisulfite]
     #[arg(short = 'U', long, value_name = "N")]
     unpaired: Option<i32>,
 
@@ -221,12 +224,22 @@ impl ScoreArguments {
 
 impl CascadeArguments {
     /// The cascade's options, but for those that name contigs.
-    pub fn options(&self) -> Result<Options> {
+    pub fn options(&self, chemistry: Chemistry) -> Result<Options> {
         self.heuristics.check()?;
         let Self { hits, scores, effort, pairs, .. } = self;
         let usual = scores.scores().options()?;
         let preset_seed = scores.preset.and_then(|preset| preset.settings().0);
         Ok(Options {
+            chemistry,
+            clip: match (chemistry, scores.scores().clip) {
+                // Any dearer, and an end would be inserted instead.
+                (Chemistry::Ancient(_), None) => [usual.scoring.insertion.of(1); 2],
+                _ => usual.clip,
+            },
+            unpaired_penalty: match (chemistry, scores.unpaired) {
+                (Chemistry::Bisulfite(_), None) => BISULFITE_UNPAIRED * usual.scoring.matched,
+                _ => usual.unpaired_penalty,
+            },
             min_seed: effort.min_seed.or(preset_seed).map(usize::from),
             longest_gap: effort
                 .band

@@ -104,6 +104,12 @@ impl Source {
         Feed::start(&self.files[0], self.files.get(1).map(PathBuf::as_path), settings)
     }
 
+    /// What starts a message about this lane, if it is one of a sheet.
+    pub fn label(&self, arguments: &Arguments) -> String {
+        let id = arguments.input.lanes.as_ref().and(self.read_group.as_ref());
+        id.map(|id| format!("{id}: ")).unwrap_or_default()
+    }
+
     /// Estimates it from the head of the feed, on the current thread pool, unless it is given.
     pub fn insert_model(
         &self,
@@ -123,8 +129,7 @@ impl Source {
             (Estimate::TooFew, Some(given)) => given.clone(),
             _ => estimate.model(),
         };
-        let id = arguments.input.lanes.as_ref().and(self.read_group.as_ref());
-        let lane = id.map(|id| format!("{id}: ")).unwrap_or_default();
+        let lane = self.label(arguments);
         match estimate {
             Estimate::Found(_) => messages::note(&format!("{lane}insert-size model: -I {model}")),
             Estimate::TooFew => messages::warn(&format!(

@@ -73,7 +73,7 @@ impl SortArguments {
     }
 
     /// Call it when the index is loaded, so that the memory which is left is known.
-    pub fn settings<'a>(&self, folder: &'a Path) -> Settings<'a> {
+    pub fn settings<'a>(&self, folder: &'a Path, is_bisulfite: bool) -> Settings<'a> {
         let free = limits::memory_left().unwrap_or(u64::MAX);
         let memory = match self.memory {
             Some(given) if given <= free => given,
@@ -89,6 +89,7 @@ impl SortArguments {
         let rules = Rules {
             optical_distance: self.optical_distance.unwrap_or(DEFAULT_OPTICAL_DISTANCE),
             umi_tag: self.umi_tag,
+            by_strand: is_bisulfite,
         };
         Settings {
             memory: memory as usize,

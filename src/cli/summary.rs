@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use super::messages;
+use super::{chemistry_report, messages};
 use crate::align::stats::{Cost, Stage, Task};
 use crate::error::quoted;
 use crate::io::output::duplicates::metrics::Metrics;
@@ -69,6 +69,7 @@ pub fn print(tally: &Tally, loading: Duration, aligning: Duration) {
             ));
         }
     }
+    chemistry_report::lines(tally).iter().for_each(|line| messages::note(line));
     let work = &tally.work;
     if work.settled.iter().any(|&count| count > 0) {
         let shares = Stage::NAMES
@@ -112,11 +113,14 @@ pub fn json(tally: &Tally, path: &Path) -> String {
                     json!({sample: points(histogram)}),
                 )
             })
+            .chain(chemistry_report::views(tally, sample))
             .unzip();
     // Of plots with several views and one id, MultiQC keeps only the last.
     let id = format!("lfmap_{sample}");
     let duplicates = tally.duplicates.as_ref().map(Metrics::total);
     let rate = duplicates.map(|total| format!(", {:.2}% duplicates", 100.0 * total.rate()));
+    let chemistry: Vec<_> =
+        chemistry_report::lines(tally).iter().map(|line| format!("; {line}")).collect();
     let mut report = json!({
         "parent_id": "lfmap",
         "parent_name": "lfmap",
@@ -125,8 +129,8 @@ pub fn json(tally: &Tally, path: &Path) -> String {
         "id": id,
         "section_name": sample,
         "description": format!(
-            "{} reads: {} mapped, {} properly paired{}.",
-            tally.reads, tally.mapped, tally.proper, rate.unwrap_or_default()
+            "{} reads: {} mapped, {} properly paired{}{}.",
+            tally.reads, tally.mapped, tally.proper, rate.unwrap_or_default(), chemistry.concat()
         ),
         "plot_type": "linegraph",
         "pconfig": {"id": format!("{id}_histograms"), "title": sample, "data_labels": labels},
@@ -143,6 +147,9 @@ pub fn json(tally: &Tally, path: &Path) -> String {
         report["counts"]["duplicates"] = total.duplicate_reads().into();
         report["counts"]["optical_duplicates"] = (2 * total.optical_duplicates).into();
         report["duplicate_rate"] = total.rate().into();
+    }
+    if let Some(calls) = chemistry_report::methylation(tally) {
+        report["methylation"] = calls;
     }
     format!("{report:#}\n")
 }

@@ -42,7 +42,6 @@ const ALIGNMENT: u64 = 64;
 const LOAD_CHUNK: usize = 2 << 20;
 /// Read and checksummed in one go, while it is in the L2 cache.
 const LOAD_PIECE: usize = 256 << 10;
-const REBUILD: &str = "copy it again, or rebuild it with `lfmap index`";
 
 /// The length and CRC-32 of the FASTA file as it was read, before any decompression.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
@@ -216,9 +215,10 @@ impl<'a> IndexFile<'a> {
         file.read_exact_at(&mut bytemuck::bytes_of_mut(&mut header)[..present], 0).in_file(path)?;
         let opened = Self { path, file, header };
         let cut = |of: u64| {
+            let remedy = opened.remedy();
             Error::in_file(
                 path,
-                format_args!("the index is cut short ({bytes} of {of} bytes): {REBUILD}"),
+                format_args!("the index is cut short ({bytes} of {of} bytes): {remedy}"),
             )
         };
         if !MAGIC.starts_with(&header.magic[..present.min(MAGIC.len())]) {
@@ -268,8 +268,12 @@ impl<'a> IndexFile<'a> {
         Err(Error::in_file(self.path, format_args!("{fault}, run `{command}` on the FASTA")))
     }
 
+    fn remedy(&self) -> String {
+        format!("copy it again, or rebuild it with `{}`", self.header.letters().index_command())
+    }
+
     fn damaged(&self, cause: impl std::fmt::Display) -> Error {
-        Error::in_file(self.path, format_args!("the index is damaged ({cause}): {REBUILD}"))
+        Error::in_file(self.path, format_args!("the index is damaged ({cause}): {}", self.remedy()))
     }
 
     /// No byte of the file escapes a check: those between the sections must be zero.

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-use crossbeam_channel::never;
 use rayon::ThreadPool;
 use rustc_hash::FxHashSet;
 
 use super::feed::{Chunk, Feed};
+use super::head::look_ahead;
 use super::ordered::{self, Output, Stop, Worker};
 use super::sorted::Collector;
 use super::tally::Tally;
@@ -15,7 +15,9 @@ use crate::align::InsertModel;
 use crate::align::exhaustive::{Exhaustive, Policy};
 use crate::align::options::Options;
 use crate::align::results::Results;
+use crate::align::substitution::Chemistry;
 use crate::align::{BATCH_READS, Cascade, Read};
+use crate::chemistry::calls::Calls;
 use crate::error::Result;
 use crate::index::Index;
 use crate::io::output::bam::BamEncoder;
@@ -29,19 +31,15 @@ use crate::sys::simd::accelerated;
 
 /// Looks at the first reads, on the current thread pool, and puts them back.
 pub fn estimate_inserts(feed: &mut Feed, index: &Index, options: &Options) -> Result<Estimate> {
-    let (mut chunks, mut head) = (Vec::new(), Head::default());
-    while !head.is_full() {
-        let Some(chunk) = feed.next(&never())? else { break };
-        let listed = chunk.list()?;
-        for (run, paired) in listed.runs {
-            head.extend(&listed.reads[run], paired);
-        }
-        chunks.push(chunk);
-    }
-    feed.put_back.extend(chunks);
+    let mut head = Head::default();
+    look_ahead(feed, |reads, paired| {
+        head.extend(reads, paired);
+        !head.is_full()
+    })?;
     Ok(head.estimate(index, options))
 }
 
+#[derive(Clone)]
 pub enum Method {
     Cascade(Options),
     Complete(Policy),
@@ -52,13 +50,13 @@ pub struct Lane {
     /// Its place in the order of the output.
     pub number: usize,
     pub style: Style,
+    pub method: Method,
     pub model: InsertModel,
 }
 
 /// What all workers of a run share.
 pub struct Job<'a> {
     pub index: &'a Index,
-    pub method: Method,
     pub layout: &'a Layout<'a>,
     /// Takes the records if they are to be sorted.
     pub collector: Option<Collector>,
@@ -93,6 +91,7 @@ struct AlignWorker<'a> {
     cascade: Cascade,
     exhaustive: Exhaustive,
     results: Results,
+    calls: Calls,
     /// Records in BAM's encoding that wait to be packed or sorted.
     encoded: Vec<u8>,
     packer: Packer<'a>,
@@ -106,21 +105,53 @@ impl<'a> AlignWorker<'a> {
             cascade: Cascade::default(),
             exhaustive: Exhaustive::default(),
             results: Results::default(),
+            calls: Calls::default(),
             encoded: Vec::new(),
             packer: Packer::new(job.layout),
             read_groups: job.layout.read_groups.iter().map(String::as_bytes).collect(),
         }
     }
 
-    fn align(&mut self, reads: &[Read], model: Option<&InsertModel>) -> Result<()> {
+    fn align(
+        &mut self,
+        method: &Method,
+        reads: &[Read],
+        model: Option<&InsertModel>,
+    ) -> Result<()> {
         let (index, results) = (self.job.index, &mut self.results);
-        match &self.job.method {
+        match method {
             Method::Cascade(options) => self.cascade.align(index, options, model, reads, results),
             Method::Complete(policy) => {
                 self.exhaustive.align(index, policy, model.is_some(), reads, results)?;
             }
         }
         Ok(())
+    }
+
+    /// Counts what the aligned reads show of their chemistry. Returns whether it made calls.
+    fn examine(
+        &mut self,
+        method: &Method,
+        reads: &[Read],
+        paired: bool,
+        tally: &mut Tally,
+    ) -> bool {
+        let Method::Cascade(options) = method else { return false };
+        let (reference, results) = (&self.job.index.reference, &self.results);
+        match options.chemistry {
+            Chemistry::Plain => {}
+            Chemistry::Bisulfite(_) => accelerated!({
+                self.calls.make(reference, options, reads, results);
+                tally.methylation.count(results, &self.calls, paired);
+            }),
+            Chemistry::Ancient(_) => {
+                let (seen, mut codes) = (tally.substitutions.get_or_insert_default(), Vec::new());
+                accelerated!(for number in 0..reads.len() {
+                    seen.count(reference, (reads, results, paired), number, &mut codes);
+                });
+            }
+        }
+        matches!(options.chemistry, Chemistry::Bisulfite(_))
     }
 
     fn pack(&mut self, output: &mut Output<Packed>) -> Result<()> {
@@ -133,7 +164,7 @@ impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
         let (job, listed, mut tally) = (self.job, chunk.list()?, Tally::default());
         let mut writer = RecordWriter::new(job.layout.reference.contigs(), &lane.style);
         let mut next_template = template_id(lane.number, chunk.reads_before());
-        let batch_reads = match &job.method {
+        let batch_reads = match &lane.method {
             Method::Cascade(_) => BATCH_READS,
             Method::Complete(policy) => policy.batch_reads(),
         };
@@ -142,9 +173,11 @@ impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
                 .chunks(batch_reads)
                 .zip(listed.extras[run].chunks(batch_reads))
             {
-                self.align(reads, paired.then_some(&lane.model))?;
+                self.align(&lane.method, reads, paired.then_some(&lane.model))?;
                 tally.count(&self.results, paired);
-                let batch = Batch { reads, extras, results: &self.results, paired };
+                let has_calls = self.examine(&lane.method, reads, paired, &mut tally);
+                let calls = has_calls.then_some(&self.calls);
+                let batch = Batch { reads, extras, results: &self.results, calls, paired };
                 if job.layout.format == Format::Sam && job.collector.is_none() {
                     accelerated!(writer.write(batch, &mut SamEncoder::new(&mut output.bytes.data)));
                 } else {

@@ -3,6 +3,7 @@
 
 pub mod align;
 pub mod feed;
+pub mod head;
 pub mod ordered;
 pub mod sorted;
 pub mod tally;

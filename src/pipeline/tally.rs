@@ -2,6 +2,8 @@
 
 use crate::align::results::{Results, Role};
 use crate::align::stats::Work;
+use crate::chemistry::damage::Substitutions;
+use crate::chemistry::methylation::Methylation;
 use crate::io::output::duplicates::metrics::Metrics;
 
 /// Larger inserts are left out of the histogram.
@@ -20,6 +22,9 @@ pub struct Tally {
     pub mapq: Vec<u64>,
     pub inserts: Vec<u64>,
     pub work: Work,
+    pub methylation: Methylation,
+    /// Only of ancient DNA.
+    pub substitutions: Option<Box<Substitutions>>,
     /// Known only at the end of a run that marks them.
     pub duplicates: Option<Metrics>,
 }
@@ -63,5 +68,9 @@ impl Tally {
             theirs.iter().enumerate().for_each(|(value, &times)| count(own, value, times));
         }
         self.work.add(&other.work);
+        self.methylation.add(&other.methylation);
+        if let Some(theirs) = &other.substitutions {
+            self.substitutions.get_or_insert_default().add(theirs);
+        }
     }
 }

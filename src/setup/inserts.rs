@@ -3,12 +3,15 @@
 use std::ops::Range;
 
 use crate::align::options::Options;
+use crate::align::substitution::Chemistry;
 use crate::align::{self, HEAD_PAIRS, InsertModel, Read, SAMPLED_PAIRS};
 use crate::index::Index;
 
 /// The head ends here even if it has few pairs, since it is held in memory.
 const HEAD_READS: usize = 4 * HEAD_PAIRS;
 const HEAD_BASES: usize = 32 << 20;
+/// Bisulfite breaks most fragments short, and leaves a long tail of sizes. This is Bismark's limit.
+const LONG_BISULFITE_FRAGMENT: i64 = 500;
 
 /// What the head of the input says about its pairs.
 pub enum Estimate {
@@ -81,7 +84,15 @@ impl Head {
             let [name, bases, qualities] = spans.clone().map(|span| &self.text[span]);
             Read::new(name, bases).with_qualities(qualities)
         });
-        align::estimate_inserts(index, options, &mates.collect::<Vec<_>>())
-            .map_or(Estimate::TooFew, Estimate::Found)
+        match (
+            align::estimate_inserts(index, options, &mates.collect::<Vec<_>>()),
+            options.chemistry,
+        ) {
+            (None, _) => Estimate::TooFew,
+            (Some(model), Chemistry::Bisulfite(_)) => {
+                Estimate::Found(model.reaching(LONG_BISULFITE_FRAGMENT))
+            }
+            (Some(model), _) => Estimate::Found(model),
+        }
     }
 }

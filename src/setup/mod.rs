@@ -3,4 +3,5 @@
 
 pub mod contigs;
 pub mod inserts;
+pub mod library;
 pub mod scores;

@@ -2,6 +2,8 @@
 
 mod accuracy;
 mod alignment;
+mod ancient;
+mod bisulfite;
 mod bwa_aln;
 mod bwa_index;
 mod bwa_options;

@@ -153,6 +153,13 @@ impl InsertModel {
         Self(vec![InsertMode::given(mean, deviation, longest, shortest)])
     }
 
+    /// The same, with pairs of the commonest mode proper up to `size` at least.
+    pub fn reaching(mut self, size: i64) -> Self {
+        let proper = &mut self.0[0].proper;
+        *proper = *proper.start()..=size.max(*proper.end());
+        self
+    }
+
     /// Fits the commonest orientation of pairs that were placed surely, and then whatever stands
     /// out among those that no mode holds. `None` if they are too few.
     pub fn estimate(pairs: &[(Orientation, i64)]) -> Option<Self> {

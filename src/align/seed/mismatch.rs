@@ -10,6 +10,7 @@ use crate::align::extend::Hits;
 use crate::align::phred::{self, MISMATCH};
 use crate::align::query::Query;
 use crate::align::stats::Task;
+use crate::align::substitution::{Chemistry, DAMAGED_BASES};
 use crate::dna;
 use crate::index::Letters;
 use crate::index::bwt::Interval;
@@ -17,6 +18,8 @@ use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 
 /// The branching steps that one search of a read may take.
 const STEP_BUDGET: u64 = 2500;
+/// The same for ancient DNA, in which each base that may be damaged is a branch too.
+const ANCIENT_STEP_BUDGET: u64 = 8 * STEP_BUDGET;
 /// The places of one search that are tried, closest first. More would only lower a MAPQ that is
 /// low already, unless a mate can tell them apart or they are on ALT contigs.
 const FEW_ROWS: u64 = 12;
@@ -25,6 +28,10 @@ const MANY_ROWS: u64 = 300;
 const LONGEST_IN_PIECES: usize = 5;
 /// Each N multiplies the branches by up to four.
 const MOST_UNKNOWN: usize = 2;
+
+fn is_ancient(context: Context) -> bool {
+    matches!(context.options.chemistry, Chemistry::Ancient(_))
+}
 
 /// The cost of a read's best hit, in mismatches.
 fn fewest_mismatches(hits: &Hits) -> i32 {
@@ -48,8 +55,10 @@ fn worth_searching(
     let (options, unique_len) = (context.options, context.unique_len);
     let needed = if options.many_hits().is_some() { i32::MAX } else { fewest_mismatches(hits) };
     let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
-    let fits = (unique_len + 2 * usize::from(mismatches)..LONGEST_IN_PIECES * unique_len)
-        .contains(&query.len);
+    // No piece lies on the bases that may be damaged.
+    let too_long =
+        LONGEST_IN_PIECES * unique_len + usize::from(is_ancient(context)) * DAMAGED_BASES;
+    let fits = (unique_len + 2 * usize::from(mismatches)..too_long).contains(&query.len);
     let pieces = || tried_pieces(search).take(4).count() as u8;
     let unknown = || query.strand(false).codes().iter().filter(|&&code| code == dna::N).count();
     // A scheme grows a string at both ends, which a text in three letters does not allow.
@@ -101,7 +110,8 @@ pub fn search(
     if reads.is_empty() {
         return;
     }
-    engine.run(context.index, Effort { budget: STEP_BUDGET, hand_over: true });
+    let budget = if is_ancient(context) { ANCIENT_STEP_BUDGET } else { STEP_BUDGET };
+    engine.run(context.index, Effort { budget, hand_over: true });
     batch.meter.lap(Task::Backtrack, std::mem::take(&mut engine.steps_taken), 0);
     for &id in &engine.given_up {
         batch.searches[id as usize].searched_mismatches = 0;

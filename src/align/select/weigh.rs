@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use crate::align::context::Context;
-use crate::align::differences;
+use crate::align::differences::{self, Difference};
 use crate::align::hit::Hit;
 use crate::align::phred::{self, MISMATCH, weight};
 use crate::align::query::Read;
 use crate::align::seed::evidence::Findings;
+use crate::align::substitution::{Chemistry, Conversion, Damage};
+use crate::dna;
 
 /// Hits further below the best than this, in Phred units, change no MAPQ unless a mate speaks for them.
 const NEGLIGIBLE: i32 = 100;
@@ -17,6 +19,9 @@ const TRUSTED_QUALITY: u8 = 20;
 /// Before it is seen, a read is taken to have 1% errors, with the weight of 200 bases.
 const PRIOR_ERRORS: f64 = 2.0;
 const PRIOR_BASES: f64 = 200.0;
+/// A mismatch shows this much more in ancient DNA, where damage is charged apart and most bases were
+/// read by both mates. It puts a lead over a few copies at MAPQ 20 about where `bwa aln` does.
+const BESIDE_DAMAGE: i32 = 5;
 /// A chance match may end at any of a dozen or more bases of the read, for each end that is clipped
 /// by as many. A hit that leaves out fewer is as good as whole.
 const FREE_END: i32 = 12;
@@ -65,6 +70,49 @@ fn mismatch_cost(best: &Hit) -> i32 {
     (i32::from(phred::of_weight(errors / wrong_bases)) + 1).min(MISMATCH)
 }
 
+#[inline(always)]
+fn doubt(&quality: &u8) -> u8 {
+    (b'!' + TRUSTED_QUALITY).saturating_sub(quality)
+}
+
+/// By how much a difference shows less than it was charged, which is `unit` for a mismatch and
+/// nothing for a conversion. With the damage comes whether the read is a second mate.
+#[inline(always)]
+fn excuse(
+    source: &Read,
+    hit: &Hit,
+    damage: Option<(&Damage, bool)>,
+    unit: i32,
+    found: Difference,
+) -> i32 {
+    let (Difference::Mismatch { at, letter } | Difference::Conversion { at, letter }) = found
+    else {
+        return 0;
+    };
+    let (at, letter) = match hit.reverse {
+        true => (source.bases.len() - 1 - at, dna::complement_letter(letter)),
+        false => (at, letter),
+    };
+    let base = source.bases[at];
+    let by_quality = i32::from(base != b'N') * i32::from(source.qualities.get(at).map_or(0, doubt));
+    let shown = match &[letter, base] {
+        b"CT" => Some(Conversion::CToT),
+        b"GA" => Some(Conversion::GToA),
+        _ => None,
+    };
+    let by_damage = damage.zip(shown).map(|((damage, is_second_mate), shown)| {
+        unit - i32::from(phred::of_weight(
+            damage.rate(is_second_mate, shown, at, source.bases.len()).into(),
+        ))
+    });
+    match (found, by_damage) {
+        (Difference::Mismatch { .. }, _) => by_quality.max(by_damage.unwrap_or(0)),
+        (_, Some(by_damage)) => by_quality.max(by_damage) - unit,
+        // Bisulfite's are free, or the choice of a place would sway the calls.
+        (_, None) => 0,
+    }
+}
+
 impl Weights {
     /// Starts on a read that has no mate's support.
     #[inline(always)]
@@ -93,32 +141,30 @@ impl Weights {
         let has_twin = |alt: &Hit| {
             read.hits.primary_assembly().iter().any(|hit| hit.passes && hit.competes_with(alt))
         };
-        let doubt = |&quality: &u8| (b'!' + TRUSTED_QUALITY).saturating_sub(quality);
+        let damage = match &context.options.chemistry {
+            Chemistry::Ancient(damage) => Some((damage, context.paired && read.query.id % 2 == 1)),
+            Chemistry::Plain | Chemistry::Bisulfite(_) => None,
+        };
         let has_doubt = source.qualities.iter().map(doubt).max().is_some_and(|most| most > 0);
         let (mut top, mut least) = (None, [i32::MAX; 2]);
         self.costs.clear();
         for hit in read.hits.iter() {
             let mut costs = [i32::MAX; 2];
             if eligible(hit) && !(hit.on_alt && has_twin(hit)) {
-                let (top, unit) = *top.get_or_insert_with(|| (hit, mismatch_cost(hit)));
+                let (top, unit) = *top.get_or_insert_with(|| {
+                    (hit, mismatch_cost(hit) + damage.map_or(0, |_| BESIDE_DAMAGE))
+                });
                 let behind = [
                     hit.cost() - top.cost(),
                     phred::of_score(context.options, top.score - hit.score),
                 ];
                 if behind[0].min(behind[1]) <= NEGLIGIBLE.max(context.apart + NEGLIGIBLE * 2 / 3) {
                     let mut excused = 0;
-                    if has_doubt {
-                        differences::for_each_mismatch(
-                            context,
-                            read.query,
-                            hit,
-                            read.hits.ops_of(hit),
-                            &mut self.letters,
-                            |at| {
-                                excused += i32::from(source.bases[at] != b'N')
-                                    * i32::from(doubt(&source.qualities[at]));
-                            },
-                        );
+                    if has_doubt || damage.is_some() {
+                        let (ops, letters) = (read.hits.ops_of(hit), &mut self.letters);
+                        differences::walk_hit(context, read.query, hit, ops, letters, |found| {
+                            excused += excuse(source, hit, damage, unit, found);
+                        });
                     }
                     costs = behind.map(|behind| behind.saturating_mul(unit) / MISMATCH - excused);
                 }

@@ -4,6 +4,7 @@ mod append;
 pub mod bam;
 mod bam_index;
 pub mod bgzf;
+mod bisulfite;
 pub mod bwa;
 mod cram;
 mod deflate;

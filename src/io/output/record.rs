@@ -1,9 +1,10 @@
 //! Puts a read, its placements and its mate's together into records, for either format.
 
-use super::flags;
 use super::sum::sum_of;
+use super::{bisulfite, flags};
 use crate::align::Read;
 use crate::align::results::{HitCounts, Placement, Results, Role};
+use crate::chemistry::calls::Calls;
 use crate::dp::cigar::{self, Kind, Op};
 use crate::io::input::records::Extras;
 use crate::io::tags::{self, meaning};
@@ -62,6 +63,8 @@ pub struct Batch<'a> {
     pub reads: &'a [Read<'a>],
     pub extras: &'a [Extras<'a>],
     pub results: &'a Results,
+    /// Only if the reads are converted.
+    pub calls: Option<&'a Calls>,
     pub paired: bool,
 }
 
@@ -148,6 +151,13 @@ impl<'a> RecordWriter<'a> {
                 write_hit_counts(counts, own.edits, results.cigar(own), encoder);
             }
             encoder.text(*b"MD", results.md(own));
+            if let Some((calls, conversion)) = batch.calls.zip(outcome.conversion) {
+                let len = read.bases.len();
+                let shown =
+                    if own.reverse { len - kept.end..len - kept.start } else { kept.clone() };
+                let calls = calls.of(outcome.placements.start + rank).get(shown);
+                bisulfite::write_tags(conversion, own.reverse, calls.unwrap_or_default(), encoder);
+            }
         }
         if let Some(mate) = mate {
             encoder.cigar(*b"MC", results.cigar(mate));
@@ -176,10 +186,10 @@ impl<'a> RecordWriter<'a> {
         let has_counts = own.is_some_and(|own| own.hit_counts.is_some());
         let shown = meaning::Shown { read_len: read.bases.len(), bases: kept, reverse };
         for field in tags::fields(batch.extras[number].tags) {
-            if (self.style.read_group.is_none() || !meaning::is_of_read_group(field))
-                && !(has_counts && HIT_COUNT_TAGS.iter().any(|tag| field.starts_with(*tag)))
-                && let Some(field) = shown.fit(field, &mut self.text)
-            {
+            let gives_way = (self.style.read_group.is_some() && meaning::is_of_read_group(field))
+                || (has_counts && is_among(field, &HIT_COUNT_TAGS))
+                || (batch.calls.is_some() && is_among(field, &bisulfite::TAGS));
+            if !gives_way && let Some(field) = shown.fit(field, &mut self.text) {
                 encoder.copied(field);
             }
         }
@@ -256,6 +266,10 @@ impl<'a> RecordWriter<'a> {
             encoder.text(*b"XA", &self.text);
         }
     }
+}
+
+fn is_among(field: &[u8], tags: &[&[u8; 2]]) -> bool {
+    tags.iter().any(|tag| field.starts_with(*tag))
 }
 
 /// The tags of `bwa samse`. They must come before any text tag, where ANGSD stops looking.

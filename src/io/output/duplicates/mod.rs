@@ -17,10 +17,10 @@ use rustc_hash::FxHashMap;
 
 use self::metrics::{Counts, Metrics};
 use self::sets::Sets;
-use self::signature::{Origin, Signature};
+use self::signature::{Origin, Signature, Source};
 use super::encoded::Record;
-use super::flags;
 use super::sort::{Item, Sorter};
+use super::{bisulfite, flags};
 use crate::error::Result;
 
 /// Picard's name for the library of reads that have none.
@@ -37,6 +37,8 @@ pub fn template_id(lane: usize, number: u64) -> u64 {
 pub struct Rules {
     pub optical_distance: u32,
     pub umi_tag: Option<[u8; 2]>,
+    /// Bisulfite makes two molecules of the two strands at one place.
+    pub by_strand: bool,
 }
 
 /// The templates that are duplicates.
@@ -121,7 +123,9 @@ impl Finder {
             }
             let last = counts.len() - 1;
             let counts = &mut counts[last].1;
-            let origin = Origin::new(template[0].0, group, library, umi);
+            let strand = || reads.into_iter().flatten().find_map(bisulfite::is_of_bottom_strand);
+            let is_bottom = self.rules.by_strand && strand() == Some(true);
+            let origin = Origin::new(template[0].0, group, Source::new(library, umi, is_bottom));
             let read_count = reads.iter().flatten().count() as u64;
             counts.secondary_or_supplementary += template.len() as u64 - read_count;
             counts.unmapped += read_count;

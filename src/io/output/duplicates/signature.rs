@@ -27,6 +27,13 @@ pub struct Source {
     molecule: u64,
 }
 
+impl Source {
+    #[inline(always)]
+    pub fn new(library: u32, umi: Option<&[u8]>, is_of_bottom_strand: bool) -> Self {
+        Self { library, molecule: umi.map_or(0, xxh3_64) ^ u64::from(is_of_bottom_strand) }
+    }
+}
+
 /// The order of the fields is that of the sort. At each end come the sets of pairs, each with its
 /// best first, then the other pairs' ends, and then the unpaired reads, the best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -49,8 +56,8 @@ pub struct Origin {
 
 impl Origin {
     #[inline(always)]
-    pub fn new(template: u64, read_group: u32, library: u32, umi: Option<&[u8]>) -> Self {
-        Self { template, read_group, source: Source { library, molecule: umi.map_or(0, xxh3_64) } }
+    pub fn new(template: u64, read_group: u32, source: Source) -> Self {
+        Self { template, read_group, source }
     }
 
     #[inline(always)]

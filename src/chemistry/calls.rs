@@ -1,0 +1,128 @@
+//! The methylation call of each base, in the letters of Bismark's XM tag (Krueger and Andrews,
+//! "Bismark: a flexible aligner and methylation caller for Bisulfite-Seq applications", 2011).
+
+use std::ops::Range;
+
+use super::aligned_runs;
+use crate::align::Read;
+use crate::align::options::Options;
+use crate::align::results::{Placement, Results, Role};
+use crate::align::substitution::Conversion;
+use crate::dna::{self, N};
+use crate::reference::Reference;
+use crate::sys::simd::in_blocks;
+
+/// A C in CpG, CHG, CHH or an unknown context that reads as T. In upper case it reads as C.
+pub const CONTEXT_LETTERS: [u8; 4] = *b"zxhu";
+pub const NO_CALL: u8 = b'.';
+/// The bases after a C that make its context.
+const FLANK: usize = 2;
+const C: u8 = 1;
+const G: u8 = 2;
+
+/// The calls of a batch. Each placement has one for every base of its read, in the order of SAM.
+#[derive(Default)]
+pub struct Calls {
+    letters: Vec<u8>,
+    /// By placement.
+    spans: Vec<Range<usize>>,
+    codes: Vec<u8>,
+    turned: Vec<u8>,
+}
+
+impl Calls {
+    #[inline(always)]
+    pub fn make(
+        &mut self,
+        reference: &Reference,
+        options: &Options,
+        reads: &[Read],
+        results: &Results,
+    ) {
+        self.letters.clear();
+        self.spans.clear();
+        self.spans.resize(results.placements.len(), 0..0);
+        for (read, outcome) in reads.iter().zip(&results.outcomes) {
+            let Some(conversion) = outcome.conversion else { continue };
+            for number in outcome.placements.clone() {
+                let (placement, first) = (&results.placements[number], self.letters.len());
+                // The others are written without their bases.
+                if matches!(placement.role, Role::Primary | Role::Supplementary) {
+                    let (contig, span) = (placement.contig as usize, &placement.span);
+                    let origin = reference.contigs()[contig].start as i64;
+                    let flanked = origin + i64::from(span.start) - FLANK as i64
+                        ..origin + i64::from(span.end) + FLANK as i64;
+                    self.codes.clear();
+                    let is_circular = options.is_circular(placement.contig);
+                    reference.push_codes(contig, is_circular, flanked, &mut self.codes);
+                    self.push(read.bases, conversion, placement, results);
+                }
+                self.spans[number] = first..self.letters.len();
+            }
+        }
+    }
+
+    /// `codes` holds the reference under the placement, with its flanks.
+    #[inline(always)]
+    fn push(
+        &mut self,
+        bases: &[u8],
+        conversion: Conversion,
+        placement: &Placement,
+        results: &Results,
+    ) {
+        let first = self.letters.len();
+        self.letters.resize(first + bases.len(), NO_CALL);
+        let bases = if placement.reverse {
+            self.turned.clear();
+            self.turned.extend(bases.iter().rev());
+            &self.turned
+        } else {
+            bases
+        };
+        // The bases are not complemented, so they show the conversion as they were sequenced.
+        let [kept, converted] = if conversion == Conversion::CToT { *b"CT" } else { *b"GA" };
+        // The bottom strand is read from right to left, and in the complement.
+        let (flip, step) = match conversion.turned_if(placement.reverse) {
+            Conversion::CToT => (0, 1),
+            Conversion::GToA => (dna::complement(0), -1),
+        };
+        for (run, offset) in aligned_runs(results.cigar(placement)) {
+            let facing = |ahead: isize| {
+                &self.codes[(offset + FLANK).wrapping_add_signed(ahead * step)..][..run.len()]
+            };
+            let (sites, nexts, afters) = (facing(0), facing(1), facing(2));
+            let (out, bases) = (&mut self.letters[first..][run.clone()], &bases[run.clone()]);
+            in_blocks(
+                run.len(),
+                #[inline(always)]
+                |block| {
+                    let (sites, nexts) = (&sites[block.clone()], &nexts[block.clone()]);
+                    let (afters, bases) = (&afters[block.clone()], &bases[block.clone()]);
+                    for (at, out) in out[block].iter_mut().enumerate() {
+                        let letter = context(nexts[at] ^ flip, afters[at] ^ flip);
+                        let is_c = sites[at] ^ flip == C;
+                        let call = if is_c & (bases[at] == converted) { letter } else { NO_CALL };
+                        *out =
+                            if is_c & (bases[at] == kept) { letter - (b'a' - b'A') } else { call };
+                    }
+                },
+            );
+        }
+    }
+
+    /// Those of the placement with this number in the batch.
+    #[inline(always)]
+    pub fn of(&self, placement: usize) -> &[u8] {
+        &self.letters[self.spans[placement].clone()]
+    }
+}
+
+/// Plain choices, so that a loop over it vectorises.
+#[inline(always)]
+fn context(next: u8, after: u8) -> u8 {
+    let [cpg, chg, chh, unknown] = CONTEXT_LETTERS;
+    let letter = if after == G { chg } else { chh };
+    let letter = if (next | after) >= N { unknown } else { letter };
+    if next == G { cpg } else { letter }
+}

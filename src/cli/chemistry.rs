@@ -1,0 +1,89 @@
+//! Fits a lane's chemistry to its first reads, and says if they look like another.
+
+use super::chemistry_args::{ChemistryArguments, Rates};
+use super::messages;
+use crate::align::options::Options;
+use crate::align::substitution::{Chemistry, Damage, Library};
+use crate::chemistry::composition::Look;
+use crate::error::Result;
+use crate::index::Index;
+use crate::pipeline::feed::Feed;
+use crate::pipeline::head::look_ahead;
+use crate::setup::library::{DamageSurvey, FirstReads};
+
+/// With fewer placed reads than this, the usual damage weighs as much as theirs.
+const FEW_PLACED: u64 = 100;
+
+/// Works on the current thread pool. `lane` starts each message.
+pub fn fit(
+    arguments: &ChemistryArguments,
+    lane: &str,
+    feed: &mut Feed,
+    index: &Index,
+    options: &Options,
+) -> Result<Chemistry> {
+    check(lane, feed, index, &options.chemistry)?;
+    match options.chemistry {
+        Chemistry::Ancient(usual) if arguments.damage.is_none() && !feed.put_back.is_empty() => {
+            estimate_damage(lane, feed, index, options, usual.single_stranded)
+                .map(Chemistry::Ancient)
+        }
+        given => Ok(given),
+    }
+}
+
+/// Warns if the first reads are converted otherwise than `given` says.
+pub fn check(lane: &str, feed: &mut Feed, index: &Index, given: &Chemistry) -> Result<()> {
+    let mut first = FirstReads::default();
+    look_ahead(feed, |reads, paired| first.extend(reads, paired))?;
+    if let Some(doubt) = doubt(&first, index, given) {
+        messages::warn(&format!("{lane}the first reads {doubt}"));
+    }
+    Ok(())
+}
+
+fn doubt(first: &FirstReads, index: &Index, given: &Chemistry) -> Option<String> {
+    let seen = match (first.look(), given) {
+        (Look::Unconverted, Chemistry::Bisulfite(_)) => {
+            return Some("do not look converted; unless most of their Cs are methylated, leave out --bisulfite".into());
+        }
+        (Look::Converted(seen), Chemistry::Bisulfite(given)) => {
+            Some(seen).filter(|seen| seen != given)
+        }
+        (Look::Converted(seen), _) => Some(seen).filter(|_| !first.are_at_home(index)),
+        (Look::TooFew | Look::Unconverted, _) => None,
+    };
+    let (name, value) = match seen? {
+        Library::Directional => ("directional", "directional"),
+        Library::Pbat => ("PBAT", "pbat"),
+        Library::NonDirectional => ("non-directional", "non-directional"),
+    };
+    Some(format!("look like a {name} bisulfite library; if they are one, give --bisulfite={value}"))
+}
+
+fn estimate_damage(
+    lane: &str,
+    feed: &mut Feed,
+    index: &Index,
+    options: &Options,
+    single_stranded: bool,
+) -> Result<Damage> {
+    let mut survey = DamageSurvey::new(index, options, single_stranded);
+    look_ahead(feed, |reads, paired| survey.extend(reads, paired))?;
+    let damage = survey.seen.estimate(single_stranded);
+    let rates = Rates([damage.five_prime, damage.three_prime]);
+    if survey.seen.reads < FEW_PLACED {
+        messages::warn(&format!(
+            "{lane}too few placed reads to estimate the damage well; using --damage {rates}"
+        ));
+    } else {
+        messages::note(&format!("{lane}damage model: --damage {rates}"));
+    }
+    if survey.seen.looks(!single_stranded) {
+        let other = if single_stranded { "double-stranded" } else { "single-stranded" };
+        messages::warn(&format!(
+            "{lane}the first reads look like a {other} library; if they are one, give --ancient={other}"
+        ));
+    }
+    Ok(damage)
+}
