@@ -19,6 +19,8 @@ const COMMON: &[&str] = &[
     "sort",
     "mark-duplicates",
     "memory",
+    "bisulfite",
+    "ancient",
     "mismatches",
 ];
 
