@@ -127,7 +127,8 @@ def cpg_by_strand() -> str:
 
 def measure_bisulfite(rounds: int) -> None:
     index_once("human.fa.lfb", "lfmap index --bisulfite human.fa")
-    aligners, rows = [lfmap("unconverted", "plain150_[12].fq")], []
+    aligners = [lfmap("unconverted", "plain150_[12].fq")]
+    rows: list[Row] = []
     for mate in (1, 2):
         rewrite(f"pe150_{mate}.fq", f"plain150_{mate}.fq", PAIRS, lambda _, bases: bases)
     for name, (kind, swapped_share) in LIBRARIES.items():
