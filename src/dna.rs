@@ -67,6 +67,19 @@ pub fn low_bits(count: usize) -> u64 {
     if count >= 64 { !0 } else { (1 << count) - 1 }
 }
 
+/// The 64 bits that start `shift` (below 64) bits into the first word.
+#[inline(always)]
+pub fn funnel([first, second]: [u64; 2], shift: u32) -> u64 {
+    first >> shift | second << 1 << (63 - shift)
+}
+
+/// The 64 bits from bit `at` on. A word must follow the one that holds it.
+#[inline(always)]
+pub fn bits_from(words: &[u64], at: usize) -> u64 {
+    let pair = &words[at / 64..][..2];
+    funnel([pair[0], pair[1]], at as u32 % 64)
+}
+
 /// 64 bases. Bit `i` of each plane belongs to base `i`, so a comparison gives one bit a base.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
@@ -106,8 +119,10 @@ impl Planes {
     /// The 64 bases that start `shift` (below 64) bases into `self` and run on into `next`.
     #[inline(always)]
     pub fn join(self, next: Self, shift: u32) -> Self {
-        let funnel = |first: u64, second: u64| (first >> shift) | (second << 1 << (63 - shift));
-        Self { low: funnel(self.low, next.low), high: funnel(self.high, next.high) }
+        Self {
+            low: funnel([self.low, next.low], shift),
+            high: funnel([self.high, next.high], shift),
+        }
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Reads the best alignment off a filled band. Both kernels share it, so they break ties alike.
+//! Reads the best alignment off a filled band. All kernels share it, so they break ties alike.
 
 use super::cigar::{Kind, Op};
 use super::{Cells, Path, Task};

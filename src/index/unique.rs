@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::bwt::{Interval, TextIndex};
 use super::kmers::KmerTable;
 use super::text::{Letters, Text};
+use crate::dna::bits_from;
 use crate::error::Result;
 use crate::sys::memory::{Buffer, Frozen, prefetch, warm_ahead};
 use crate::sys::simd::accelerated;
@@ -65,20 +66,19 @@ impl UniqueMap {
     }
 
     #[inline(always)]
-    fn word(&self, reverse: bool, position: i64) -> usize {
-        usize::from(reverse) * self.reverse_start + (position / 64) as usize
+    fn bit(&self, reverse: bool, position: i64) -> usize {
+        usize::from(reverse) * 64 * self.reverse_start + position as usize
     }
 
     /// The marks at the 64 positions from `position` on, for one strand of the text.
     #[inline(always)]
     pub fn window(&self, reverse: bool, position: i64) -> u64 {
-        let (pair, shift) = (&self.marks[self.word(reverse, position)..][..2], position % 64);
-        pair[0] >> shift | pair[1] << 1 << (63 - shift)
+        bits_from(&self.marks, self.bit(reverse, position))
     }
 
     #[inline(always)]
     pub fn prefetch(&self, reverse: bool, position: i64, len: usize) {
-        let first = self.word(reverse, position.max(0));
+        let first = self.bit(reverse, position.max(0)) / 64;
         prefetch(&self.marks, first);
         prefetch(&self.marks, first + len / 64 + 1);
     }

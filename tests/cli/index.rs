@@ -123,3 +123,25 @@ fn an_index_of_each_released_format_opens_whole() {
         "first\t0\t15\tCGATTTATGCCTTCC\t0\t+\n"
     );
 }
+
+#[test]
+fn the_map_of_unique_pieces_is_stored_checked_and_made_for_an_index_without_one() {
+    let (lab, fixtures) = (Lab::new(), Path::new(FIXTURES));
+    for name in ["format1.fa", "format1.lfx", "format4.lfx"] {
+        std::fs::copy(fixtures.join(name), lab.path(name)).unwrap();
+    }
+    let inspected = lab.run("inspect --verify format4.lfx");
+    for line in ["format\t4\n", "section\tunique\t40\n", "verified\tyes\n"] {
+        assert!(inspected.text().contains(line), "{line}");
+    }
+    let fasta = lab.run("extract format4.lfx").text().to_owned();
+    assert_eq!(fasta.as_bytes(), lab.read("format1.fa"));
+    // The first two lines have no N, so the map speaks for them.
+    lab.shell("head -3 format1.fa > read.fa").text();
+    let align = |index: &str| lab.run(&format!("align --explain {index} read.fa")).records();
+    assert!(align("format1.lfx") == align("format4.lfx"));
+    let mut flipped = lab.read("format4.lfx");
+    *flipped.iter_mut().nth_back(39).unwrap() ^= 1;
+    lab.write("bad.lfx", flipped);
+    lab.run("align bad.lfx 1.fq").refused(&["its unique section fails its checksum"]);
+}

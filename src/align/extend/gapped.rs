@@ -11,7 +11,7 @@ use crate::align::context::Context;
 use crate::align::hit::{Hit, Refinement};
 use crate::align::query::Query;
 use crate::align::tuning::RELEVANT_MISMATCHES;
-use crate::dna::low_bits;
+use crate::dna::{bits_from, low_bits};
 use crate::dp::cigar::Kind;
 use crate::dp::{BAND_UNIT, Task};
 use crate::sys::simd::{self, accelerated};
@@ -346,10 +346,7 @@ impl Extender {
                 self.scanner.load(context, hit.contig, span, &mut self.window);
                 // A probe that matches where it is tells of no gap.
                 let differs = |offset: usize| {
-                    let (pair, shift) =
-                        (&self.differing[(part.start + offset) / 64..], (part.start + offset) % 64);
-                    (pair[0] >> shift | pair[1] << 1 << (63 - shift)) & low_bits(LONG_GAP_PROBE)
-                        != 0
+                    bits_from(&self.differing, part.start + offset) & low_bits(LONG_GAP_PROBE) != 0
                 };
                 self.scanner.search(
                     &codes[part.clone()],

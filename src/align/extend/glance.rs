@@ -22,6 +22,8 @@ const RANKED_PERCENT: u32 = 35;
 /// ...and more of those that come this close.
 const MOST_RANKED: usize = 32;
 const CLOSE_PERCENT: u32 = 80;
+/// A long read has room for more parts, so it gets those numbers for every so many bases.
+const BASES_A_SHARE: usize = 160;
 
 /// The counts of a diagonal. An N is in none of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -198,31 +200,35 @@ impl Extender {
         let most = hits.most_runs[0].max(hits.most_runs[1]);
         let most_runs =
             if hits.top_is_partial || hits.is_empty() { hits.most_runs } else { [most; 2] };
+        let mut least_runs = most_runs.map(|most| (most * RANKED_PERCENT).div_ceil(100));
+        if hits.top_is_partial {
+            // A further part, or its rival, may be much shorter than the best one.
+            let of_a_part = context.options.least_matches(query.len) as u32 / 2;
+            least_runs = least_runs.map(|least| least.min(of_a_part));
+        }
         let (mut dropped, mut best_dropped) = (0, 0);
         self.ranked.clear();
         for (number, &(place, glance)) in glances.iter().enumerate() {
-            if if bar.is_low {
-                bar.admits_whole(glance) && !hits.top_is_partial && !hits.is_empty()
-            } else {
-                bar.admits(glance)
-            } {
+            let is_admitted = match bar.is_low {
+                true => bar.admits_whole(glance) && !hits.top_is_partial && !hits.is_empty(),
+                false => bar.admits(glance),
+            };
+            if is_admitted {
                 self.score_place_apart(context, query, hits, place, true);
                 bar = Bar::of(context, hits, query.len);
-            } else if bar.is_low
-                && 100 * glance.runs[0] >= RANKED_PERCENT * most_runs[glance.half(place.reverse)]
-            {
+            } else if bar.is_low && glance.runs[0] >= least_runs[glance.half(place.reverse)] {
                 self.ranked.push(u64::from(!glance.runs[0]) << 32 | number as u64);
             } else {
                 (dropped, best_dropped) = (dropped + 1, best_dropped.max(bar.score(glance)));
             }
         }
         self.ranked.sort_unstable();
-        let (mut scored, few) = ([0; 2], RANKED);
+        let (mut scored, shares) = ([0; 2], query.len.div_ceil(BASES_A_SHARE));
         for turn in 0..self.ranked.len() {
             let (place, glance) = glances[self.ranked[turn] as u32 as usize];
             let half = glance.half(place.reverse);
             let is_close = 100 * glance.runs[0] >= CLOSE_PERCENT * most_runs[half];
-            if scored[half] < if is_close { MOST_RANKED } else { few } {
+            if scored[half] < shares * if is_close { MOST_RANKED } else { RANKED } {
                 scored[half] +=
                     usize::from(self.score_place_apart(context, query, hits, place, true));
             } else {

@@ -34,6 +34,8 @@ pub struct Hits {
     gapless_score: i32,
     /// The most runs of matches at any place that was sifted, by the half of the read that has most.
     pub(super) most_runs: [u32; 2],
+    /// The hits that are close enough to the best one to be listed.
+    listable: usize,
     in_family: bool,
     pub(super) is_sorted: bool,
 }
@@ -50,7 +52,7 @@ impl Hits {
     #[inline(always)]
     pub fn clear(&mut self) {
         (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
-        (self.top_part, self.hopeless, self.best_dropped) = (0..0, 0, 0);
+        (self.top_part, self.hopeless, self.best_dropped, self.listable) = (0..0, 0, 0, 0);
         (self.in_family, self.most_runs, self.gapless_score) = (false, [0; 2], NO_SCORE);
         self.list.clear();
         self.ops.clear();
@@ -81,6 +83,12 @@ impl Hits {
         // A worse score may be that of one side of the hit's own gap.
         let is_rival = (hit.aligned_score / 3..hit.aligned_score).contains(&self.best_dropped);
         if is_rival { self.best_dropped } else { 0 }
+    }
+
+    /// Differs after any change to the hits or the places that were dropped.
+    #[inline(always)]
+    pub fn state(&self) -> [u32; 2] {
+        [self.list.len() as u32, (self.ops.len() + self.hopeless) as u32]
     }
 
     /// Whether every seed that was located led to the one hit.
@@ -115,7 +123,7 @@ impl Hits {
     #[inline(always)]
     pub(super) fn is_overfull(&self, context: Context) -> bool {
         let options = context.options;
-        self.list.len() > 2 * (options.max_alternatives[0] + 1)
+        self.listable > 2 * (options.max_alternatives[0] + 1)
             && options.alt.is_empty()
             && options.many_hits().is_none()
             && !options.count_hits
@@ -135,12 +143,16 @@ impl Hits {
 
     #[inline(always)]
     pub(super) fn add(&mut self, context: Context, hit: Hit) {
+        let is_listable =
+            |hit: &Hit, top| hit.passes && hit.score >= context.options.least_listed(top);
         if hit.score > self.top_score && !hit.on_alt {
+            self.listable = self.list.iter().filter(|old| is_listable(old, hit.score)).count();
             let least = context.options.least_matches(hit.read_len as usize) * SPLIT_PERCENT / 100;
             let [left, right] = hit.clipped();
             (self.top_score, self.top_is_partial) = (hit.score, left.max(right) >= least.max(1));
             self.top_part = if hit.passes { hit.part() } else { 0..0 };
         }
+        self.listable += usize::from(is_listable(&hit, self.top_score));
         if hit.op_count == 0 && !hit.on_alt {
             self.gapless_score = self.gapless_score.max(hit.score);
         }

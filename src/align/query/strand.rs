@@ -59,7 +59,7 @@ impl<'a> Strand<'a> {
         let (pair, shift) = (&self.queries.words[self.first_word + at / 64..][..2], at % 64);
         Word {
             planes: pair[0].planes.join(pair[1].planes, shift as u32),
-            special: pair[0].special >> shift | pair[1].special << 1 << (63 - shift),
+            special: dna::funnel([pair[0].special, pair[1].special], shift as u32),
             inside: dna::low_bits(end - at),
             first_half: 0,
         }

@@ -104,7 +104,7 @@ pub struct Findings<'a> {
     pub hits: &'a Hits,
 }
 
-/// What the evidence for a hit depends on and may change between two reviews.
+/// What the evidence for a hit depends on and a mate's rescue may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Basis([u32; 6]);
 
@@ -136,8 +136,8 @@ impl Findings<'_> {
 
     #[inline(always)]
     pub(super) fn basis(self, hit: &Hit, own: &Range<usize>) -> Basis {
-        let (hits, seeds) = (self.hits.len() as u32, self.search.seeds.len() as u32);
-        Basis([hit.tiebreak, hit.score as u32, own.start as u32, own.end as u32, hits, seeds])
+        let [hits, changes] = self.hits.state();
+        Basis([hit.tiebreak, hit.score as u32, own.start as u32, own.end as u32, hits, changes])
     }
 
     /// The evidence for a hit from the bases that are its `own`.
@@ -185,7 +185,10 @@ impl Findings<'_> {
         let nearest_copy = matching.count + known.pieces;
         anywhere.count += known.matching;
         matching.count += known.matching;
-        if untiled.len() <= (known.pieces as usize + 1) * (context.unique_len + PLAIN_EXCESS) {
+        if untiled.len()
+            <= (known.pieces as usize + 1)
+                * (context.unique_len + context.index.letters.as_telling_as(PLAIN_EXCESS))
+        {
             of_reference.count += known.matching;
         }
         let differences = anywhere.count.max(search.searched_mismatches.into());

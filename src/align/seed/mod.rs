@@ -209,6 +209,7 @@ impl Seeder {
                     let Some(seed) = to_spot_check(context, search, hits) else { return false };
                     seed.tried = SPOT_CHECK.min(seed.rows.size() as u32);
                     self.places.push_seed(context, id, seed);
+                    search.reviewed = None;
                     true
                 });
                 self.places.flush(context, batch);

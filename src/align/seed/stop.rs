@@ -46,13 +46,15 @@ fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> boo
     (search.searched_mismatches > 2 || is_spared) && !search.is_microsatellite
 }
 
-/// Whether the index shows that no copy is close enough to be listed.
+/// Whether the index shows that no copy is close enough to be listed. One at the very limit would need
+/// a difference in every piece, so it is missed no more often than by three pieces.
 #[inline(always)]
 fn has_no_copy(context: Context, read: Findings, evidence: &Evidence) -> bool {
     let (options, scoring) = (context.options, &context.options.scoring);
     let perfect = read.query.len as i32 * scoring.matched;
     evidence.matching_pieces >= FIRST_PIECES.into()
-        && evidence.nearest_copy * scoring.mismatch_loss() > perfect - options.least_listed(perfect)
+        && (evidence.nearest_copy + 1) * scoring.mismatch_loss()
+            > perfect - options.least_listed(perfect)
 }
 
 /// Whether a hit is as good as the search can make it.

@@ -63,10 +63,11 @@ impl Tiler {
         }
         let mut reference_codes = std::mem::take(&mut self.reference_codes);
         if tiling == Tiling::Reference {
+            let growth = tiling.growth(context);
             reference_codes.resize(context.queries.seed_codes().len(), N);
             for id in reads.iter().map(|&id| id as usize) {
                 let Some(hit) = hit_to_look_up(&searches[id], &hits[id]) else { continue };
-                let reverse = tiling.growth(context).strand(context.queries.get(id));
+                let reverse = growth.strand(context.queries.get(id));
                 let codes = &mut reference_codes[context.queries.strand(id, reverse).span()];
                 spell_reference(
                     context,

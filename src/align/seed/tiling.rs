@@ -21,6 +21,7 @@ const SWEPT_MATCH: usize = 24;
 /// Even in a tiny genome pieces are longer than this, or foreign reads would match everywhere.
 const LEAST_UNIQUE_LEN: usize = 11;
 
+/// A bisulfite read has no choice of end: see [`Growth::strand`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tiling {
     /// Rare pieces from the 5' end, where the bases are best. One that has places is enough, if the

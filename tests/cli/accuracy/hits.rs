@@ -223,3 +223,37 @@ fn no_hit_is_written_twice_and_a_cut_hit_keeps_its_alternatives() {
     let found = lab.align("--circular two", &[&across]);
     assert_eq!([found[0].alternatives(), found[1].alternatives()], [Some(1), None]);
 }
+
+#[test]
+fn every_part_is_written_however_short_beside_the_longest() {
+    let mut sim = Simulator::new(10);
+    let genome = [sim.dna(300_000)];
+    for lengths in [&[200, 45, 45, 45, 200][..], &[300, 60, 60, 60, 60, 300]] {
+        let part = |(number, len): (usize, &usize)| &genome[0][number * 40_000 + 999..][..*len];
+        let read = single(0, lengths.iter().enumerate().map(part).collect::<String>());
+        assert_eq!(align(&genome, &[read], "").len(), lengths.len());
+    }
+}
+
+#[test]
+fn equal_copies_tie_when_one_gap_undoes_another() {
+    let mut sim = Simulator::new(11);
+    let units: Vec<_> = (0..40).map(|_| sim.dna(150)).collect();
+    let copies = units.iter().flat_map(|unit| sim.family(unit, 3, 0)).collect::<String>();
+    let with_gaps =
+        |unit: &String| single(0, [&unit[..40], "G", &unit[40..55], &unit[56..]].concat());
+    let records = align(&[copies], &units.iter().map(with_gaps).collect::<Vec<_>>(), "");
+    assert_eq!(count(&records, |record| record.alternatives() == Some(2)), units.len());
+    assert_eq!(count(&records, |record| record.number("XS") == record.number("AS")), units.len());
+}
+
+#[test]
+fn a_copy_that_differs_in_the_first_piece_is_still_listed() {
+    let mut sim = Simulator::new(12);
+    let units: Vec<_> = (0..60).map(|_| sim.dna(150)).collect();
+    let twin = |unit: &String| with_errors(unit, &[8, 100, 130]);
+    let genome: String =
+        units.iter().map(|unit| sim.dna(300) + unit + &sim.dna(300) + &twin(unit)).collect();
+    let reads: Vec<_> = units.iter().map(|unit| single(0, unit)).collect();
+    assert_eq!(count(&align(&[genome], &reads, ""), |record| record.alternatives() == Some(1)), 60);
+}
