@@ -59,7 +59,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let mut reading = Reading::start(arguments, &sources)?;
     let pool = arguments.index.threads.pool()?;
-    let index = pool.install(|| arguments.index.load(&stored, letters)?.with_unique_map())?;
+    let reads = sources.iter().flat_map(|source| &source.files);
+    let index = pool.install(|| arguments.index.load_to_align(&stored, letters, reads))?;
     let (loaded, reference) = (Instant::now(), &index.reference);
     reading.inherit_header(&mut header)?;
     if policy.is_none() {

@@ -18,6 +18,10 @@ use crate::reference::Reference;
 use crate::store::Stored;
 use crate::sys::limits;
 
+/// Copying the index onto huge pages pays only if the reads take over this part of its bytes.
+const BRIEF_RUN_DIVISOR: u64 = 16;
+/// gzip and BAM hold reads in about this part of the bytes of FASTQ.
+const USUAL_COMPRESSION: u64 = 4;
 /// Far more than any machine has cores: a larger number is a slip.
 const MOST_THREADS: i64 = 4096;
 
@@ -44,7 +48,7 @@ pub struct IndexArguments {
     #[command(flatten)]
     pub threads: Threads,
 
-    /// Map the index instead of copying it, so that jobs on one node share it
+    /// Map the index instead of copying it, so that jobs on one node share it; a short run of align does so anyway
     #[arg(long)]
     mmap: bool,
 }
@@ -70,10 +74,35 @@ impl IndexArguments {
 
     /// Loads or builds on the current thread pool.
     pub fn load(&self, stored: &Stored, letters: Letters) -> Result<Index> {
+        self.load_for(stored, letters, None)
+    }
+
+    /// The same, ready to align the reads in `files`.
+    pub fn load_to_align<'a>(
+        &self,
+        stored: &Stored,
+        letters: Letters,
+        files: impl Iterator<Item = &'a PathBuf>,
+    ) -> Result<Index> {
+        self.load_for(stored, letters, files.map(|path| text_bytes(path)).sum())?.with_unique_map()
+    }
+
+    fn load_for(
+        &self,
+        stored: &Stored,
+        letters: Letters,
+        read_bytes: Option<u64>,
+    ) -> Result<Index> {
         match stored {
             Stored::Index(path) => {
                 let file = IndexFile::open(path)?.of(letters)?;
-                let index = file.load(self.mmap)?;
+                let brief_bytes = file.header.file_bytes() / BRIEF_RUN_DIVISOR;
+                let is_brief = read_bytes.is_some_and(|bytes| bytes < brief_bytes);
+                let index = match is_brief && !self.mmap {
+                    // Not every file system can map a file.
+                    true => file.load(true).or_else(|_| file.load(false))?,
+                    false => file.load(self.mmap)?,
+                };
                 stored.check_fasta(file.header.fasta, &index.reference)?;
                 Ok(index)
             }
@@ -111,6 +140,13 @@ impl IndexArguments {
         stored.check_fasta(file.header.fasta, &reference)?;
         Ok(reference)
     }
+}
+
+/// About the size of a regular file's reads as FASTQ.
+fn text_bytes(path: &Path) -> Option<u64> {
+    let bytes = source::metadata(path).ok().filter(std::fs::Metadata::is_file)?.len();
+    let is_plain = path.extension().is_some_and(|ending| ending == "fq" || ending == "fastq");
+    Some(if is_plain { bytes } else { bytes.saturating_mul(USUAL_COMPRESSION) })
 }
 
 pub fn read_source(stored: &Stored) -> Result<Reference> {

@@ -10,7 +10,7 @@ use super::kmers::KmerTable;
 use super::text::{Letters, Text};
 use crate::dna::bits_from;
 use crate::error::Result;
-use crate::sys::memory::{Buffer, Frozen, prefetch, warm_ahead};
+use crate::sys::memory::{Buffer, Frozen, bursts, prefetch, warm_ahead};
 use crate::sys::simd::accelerated;
 
 /// The bases that are cut without regard to their neighbours. Stored indexes depend on it.
@@ -124,26 +124,31 @@ fn cut(
     let mut starting: Vec<Piece> = blocks.filter_map(|(first, end)| start(first, end)).collect();
     let mut growing: Vec<Piece> = Vec::with_capacity(starting.len());
     while !starting.is_empty() || !growing.is_empty() {
-        for number in 0..growing.len() {
-            warm_ahead(&growing, number, |later| bwt.prefetch_interval(later.rows));
-            let piece = &mut growing[number];
-            piece.from -= 1;
-            piece.rows = bwt.prepend(codes[piece.from], piece.rows);
+        for burst in bursts(growing.len()) {
+            growing[burst.ahead].iter().for_each(|later| bwt.prefetch_interval(later.rows));
+            for piece in &mut growing[burst.now] {
+                piece.from -= 1;
+                piece.rows = bwt.prepend(codes[piece.from], piece.rows);
+            }
         }
         for (number, &piece) in starting.iter().enumerate() {
             warm_ahead(&starting, number, |later| table.prefetch(later.rows.start as usize));
             growing.push(Piece { rows: table.interval(bwt, piece.rows.start as usize), ..piece });
         }
         starting.clear();
-        growing.retain(|piece| {
+        let mut kept = 0;
+        for number in 0..growing.len() {
+            let piece = growing[number];
             let from = piece.from.min(piece.to - least);
-            if piece.rows.size() <= 1 && from > piece.first {
+            if from > piece.first && piece.rows.size() <= 1 {
                 mark(from);
                 starting.extend(start(piece.first, from));
-                return false;
+            } else if from > piece.first {
+                growing[kept] = piece;
+                kept += 1;
             }
-            from > piece.first
-        });
+        }
+        growing.truncate(kept);
     }
 }
 
