@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::sys::memory::{Buffer, Frozen, prefetch};
 use crate::sys::simd::accelerated;
 
-/// 4^13 entries take 537 MB, the most that a human index has room for in 2.5 bytes a base.
+/// 4^13 entries take 537 MB, the most that a human index has room for in 8 GB.
 const MAX_K: usize = 13;
 /// With fewer rows a k-mer than this, a table costs more to load than it saves.
 const MIN_ROWS_A_KMER: u64 = 12;

@@ -22,7 +22,7 @@ use crate::reference::Reference;
 use crate::sys::memory::{Buffer, prefetch, warm_ahead};
 use crate::sys::simd::accelerated;
 
-/// The densest sampling that fits a human index in 2.5 bytes a base.
+/// The densest sampling that fits a human index in 8 GB.
 pub const DEFAULT_SAMPLE_RATE: u32 = 8;
 pub const MAX_SAMPLE_RATE: u32 = 1024;
 
