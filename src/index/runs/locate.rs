@@ -25,13 +25,6 @@ struct Span {
     slots: Range<usize>,
 }
 
-/// A span under way. One whose step needs a second load sits a turn out.
-struct Lane {
-    at: u64,
-    slots: Range<usize>,
-    has_waited: bool,
-}
-
 #[derive(Default)]
 pub struct Walker {
     spans: Vec<Span>,
@@ -85,28 +78,20 @@ impl Walker {
             })
         });
         let mut steps = self.positions.len() as u64;
-        let mut lanes: Vec<Lane> = Vec::with_capacity(LANES);
+        let mut lanes: Vec<(u64, Range<usize>)> = Vec::with_capacity(LANES);
         loop {
-            lanes.extend(pieces.by_ref().take(LANES - lanes.len()).map(|Span { end, slots }| {
-                Lane { at: toehold(bwt, end - 1, &mut steps), slots, has_waited: false }
-            }));
-            let Some(shortest) = lanes.iter().map(|lane| lane.slots.len()).min() else {
-                return steps;
-            };
+            let fresh = pieces.by_ref().take(LANES - lanes.len());
+            lanes.extend(fresh.map(|span| (toehold(bwt, span.end - 1, &mut steps), span.slots)));
+            let Some(shortest) = lanes.iter().map(|lane| lane.1.len()).min() else { return steps };
             for _ in 0..shortest {
-                for Lane { at, slots, has_waited } in &mut lanes {
-                    let above = match has_waited {
-                        true => Some(bwt.phi.above(*at)),
-                        false => bwt.phi.above_at_once(*at),
-                    };
-                    *has_waited = above.is_none();
-                    let Some(above) = above else { continue };
-                    bwt.phi.prefetch(above);
+                for (at, slots) in &mut lanes {
                     slots.end -= 1;
-                    self.positions[slots.end] = std::mem::replace(at, above);
+                    self.positions[slots.end] = *at;
+                    *at = bwt.phi.above(*at);
+                    bwt.phi.prefetch(*at);
                 }
             }
-            lanes.retain(|lane| !lane.slots.is_empty());
+            lanes.retain(|lane| !lane.1.is_empty());
         }
     }
 }

@@ -111,30 +111,15 @@ impl Phi {
         prefetch(&self.buckets, (at >> self.shift) as usize);
     }
 
-    /// `Err` has the boundaries that may be the last one up to `at`.
-    #[inline(always)]
-    fn look_up(&self, at: u64) -> std::result::Result<u64, &[Boundary]> {
-        let bucket = self.buckets[(at >> self.shift) as usize];
-        if bucket < MIXED {
-            return Ok(bucket + (at & !(!0 << self.shift)));
-        }
-        Err(&self.boundaries[bucket as u32 as usize..][..=((bucket - MIXED) >> 32) as usize])
-    }
-
     #[inline(always)]
     pub fn above(&self, at: u64) -> u64 {
-        self.look_up(at).unwrap_or_else(|near| {
-            let boundary = near[near[1..].partition_point(|boundary| boundary.at <= at)];
-            boundary.above + (at - boundary.at)
-        })
-    }
-
-    /// The same if the bucket tells it. Otherwise this starts to load what [`Self::above`] needs.
-    #[inline(always)]
-    pub fn above_at_once(&self, at: u64) -> Option<u64> {
-        let warm =
-            |near: &[Boundary]| (0..4).for_each(|part| prefetch(near, (near.len() - 1) * part / 3));
-        self.look_up(at).map_err(warm).ok()
+        let bucket = self.buckets[(at >> self.shift) as usize];
+        if bucket < MIXED {
+            return bucket + (at & !(!0 << self.shift));
+        }
+        let near = &self.boundaries[bucket as u32 as usize..][..=((bucket - MIXED) >> 32) as usize];
+        let boundary = near[near[1..].partition_point(|boundary| boundary.at <= at)];
+        boundary.above + (at - boundary.at)
     }
 }
 
