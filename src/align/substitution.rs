@@ -44,6 +44,12 @@ pub enum Chemistry {
 }
 
 impl Conversion {
+    /// The base, and what it becomes.
+    #[inline(always)]
+    pub fn letters(self) -> &'static [u8; 2] {
+        if self == Self::CToT { b"CT" } else { b"GA" }
+    }
+
     /// The same as the other strand shows it.
     #[inline(always)]
     pub fn turned_if(self, turn: bool) -> Self {
@@ -80,11 +86,17 @@ impl Library {
 }
 
 impl Damage {
+    /// Filling in an overhang copies its damage to the other strand's 3' end.
+    #[inline(always)]
+    pub fn at_three_prime(single_stranded: bool) -> Conversion {
+        Conversion::CToT.turned_if(!single_stranded)
+    }
+
     /// What a read shows at its 5' and its 3' end, and at what rates. A second mate starts at the
     /// molecule's 3' end.
     #[inline(always)]
     fn ends(&self, is_second_mate: bool) -> [(Conversion, &[f32; DAMAGED_BASES]); 2] {
-        let at_end = Conversion::CToT.turned_if(!self.single_stranded);
+        let at_end = Self::at_three_prime(self.single_stranded);
         match is_second_mate {
             false => [(Conversion::CToT, &self.five_prime), (at_end, &self.three_prime)],
             true => {

@@ -81,7 +81,7 @@ impl Calls {
             bases
         };
         // The bases are not complemented, so they show the conversion as they were sequenced.
-        let [kept, converted] = if conversion == Conversion::CToT { *b"CT" } else { *b"GA" };
+        let [kept, converted] = *conversion.letters();
         // The bottom strand is read from right to left, and in the complement.
         let (flip, step) = match conversion.turned_if(placement.reverse) {
             Conversion::CToT => (0, 1),

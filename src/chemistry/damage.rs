@@ -84,8 +84,7 @@ impl Substitutions {
 
     /// Of the reference's Cs or Gs at this depth, those that read as T or A.
     pub fn share(&self, end: End, depth: usize, conversion: Conversion) -> Share {
-        let letters = if conversion == Conversion::CToT { b"CT" } else { b"GA" };
-        let [from, to] = letters.map(|letter| usize::from(dna::code(letter)));
+        let [from, to] = conversion.letters().map(|letter| usize::from(dna::code(letter)));
         let read_as = self.counts[end as usize][depth][from];
         Share { part: read_as[to], whole: read_as.iter().sum() }
     }
@@ -105,7 +104,7 @@ impl Substitutions {
         };
         Damage {
             five_prime: rates(End::FivePrime, Conversion::CToT),
-            three_prime: rates(End::ThreePrime, at_three_prime(single_stranded)),
+            three_prime: rates(End::ThreePrime, Damage::at_three_prime(single_stranded)),
             single_stranded,
         }
     }
@@ -113,13 +112,8 @@ impl Substitutions {
     /// Whether the 3' ends show the damage of this kind of library, and not that of the other.
     pub fn looks(&self, single_stranded: bool) -> bool {
         let [own, other] = [single_stranded, !single_stranded]
-            .map(|kind| self.share(End::ThreePrime, 0, at_three_prime(kind)));
+            .map(|kind| self.share(End::ThreePrime, 0, Damage::at_three_prime(kind)));
         let least = TELLING_RATE.max(TELLING_RATIO * other.fraction().unwrap_or(0.0));
         own.part >= TELLING_BASES && own.fraction().is_some_and(|rate| rate >= least)
     }
-}
-
-/// Filling in an overhang copies its damage to the other strand's 3' end.
-pub fn at_three_prime(single_stranded: bool) -> Conversion {
-    if single_stranded { Conversion::CToT } else { Conversion::GToA }
 }

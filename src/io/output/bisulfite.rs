@@ -7,10 +7,6 @@ use crate::align::substitution::Conversion;
 /// A read's own tag of such a name has to give way.
 pub const TAGS: [&[u8; 2]; 4] = [b"XM", b"XR", b"XG", b"YD"];
 
-fn letters(conversion: Conversion) -> &'static [u8] {
-    if conversion == Conversion::CToT { b"CT" } else { b"GA" }
-}
-
 /// In Bismark's order. `calls` are those of the record's bases, if it has any.
 #[inline(always)]
 pub fn write_tags(in_read: Conversion, reverse: bool, calls: &[u8], encoder: &mut impl Encoder) {
@@ -18,12 +14,12 @@ pub fn write_tags(in_read: Conversion, reverse: bool, calls: &[u8], encoder: &mu
     if !calls.is_empty() {
         encoder.text(*b"XM", calls);
     }
-    encoder.text(*b"XR", letters(in_read));
-    encoder.text(*b"XG", letters(on_genome));
+    encoder.text(*b"XR", in_read.letters());
+    encoder.text(*b"XG", on_genome.letters());
     encoder.text(*b"YD", if on_genome == Conversion::CToT { b"f" } else { b"r" });
 }
 
 /// Whether a mapped read came from the bottom strand of the sample's DNA.
 pub fn is_of_bottom_strand(record: Record) -> Option<bool> {
-    record.tag(*b"XG").map(|value| value == letters(Conversion::GToA))
+    record.tag(*b"XG").map(|value| value == Conversion::GToA.letters())
 }
