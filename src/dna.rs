@@ -146,6 +146,11 @@ impl Planes {
         (spread(self.low) | spread(self.high) << 1).to_le_bytes()
     }
 
+    #[inline(always)]
+    pub fn codes(self) -> [u8; 64] {
+        bytemuck::cast::<[[u8; 8]; 8], _>(std::array::from_fn(|byte| self.eight_codes(byte)))
+    }
+
     /// The bits of the bases that equal `code`, which is not N.
     #[inline(always)]
     pub fn equal_to(self, code: u8) -> u64 {
@@ -203,6 +208,7 @@ mod tests {
                 assert_eq!(unknown >> at & 1 == 1, expected == N);
                 assert_eq!(planes.code(at), expected & 3);
                 assert_eq!(planes.eight_codes(at / 8)[at % 8], expected & 3);
+                assert_eq!(planes.codes()[at], expected & 3);
                 assert_eq!(planes.equal_to(2) >> at & 1 == 1, expected == 2);
             }
         }

@@ -10,6 +10,7 @@ use crate::index::{Index, Letters};
 use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
 use crate::reference::Reference;
+use crate::sys::paths::with_ending;
 use crate::sys::pending::PendingFile;
 
 const FASTA_ENDINGS: [&str; 6] = [".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz"];
@@ -50,12 +51,6 @@ pub fn ending(letters: Letters) -> &'static str {
 fn named_letters(path: &Path) -> Option<Letters> {
     let name = path.as_os_str().as_encoded_bytes();
     Letters::BOTH.into_iter().find(|&letters| name.ends_with(ending(letters).as_bytes()))
-}
-
-pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
-    let mut joined = path.as_os_str().to_owned();
-    joined.push(ending);
-    joined.into()
 }
 
 fn index_beside(prefix: &Path, letters: Letters) -> Option<PathBuf> {

@@ -14,6 +14,7 @@ use crate::io::output::{self, sink::guard_inputs};
 use crate::reference::Reference;
 use crate::store::{self, Stored};
 use crate::sys::limits;
+use crate::sys::paths::with_ending;
 use crate::sys::pending::PendingFile;
 
 /// The other kind of index is suggested if it would be this many times smaller. A run-length
@@ -95,7 +96,7 @@ pub fn check_target(target: &Path, inputs: &[&Path]) -> Result<()> {
 impl Arguments {
     /// The prefix of bwa's files, if they are to be written.
     fn bwa_prefix(&self) -> Option<PathBuf> {
-        let own = || store::with_ending(&self.fasta, if self.bwa_64 { ".64" } else { "" });
+        let own = || with_ending(&self.fasta, if self.bwa_64 { ".64" } else { "" });
         (self.bwa_files || self.bwa_64 || (bwa::is_called_as_bwa() && !self.bisulfite))
             .then(|| self.prefix.clone().unwrap_or_else(own))
     }
@@ -108,8 +109,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let source = Stored::source(fasta);
     let letters = if arguments.bisulfite { Letters::Three } else { Letters::Four };
-    let target =
-        store::with_ending(arguments.prefix.as_ref().unwrap_or(fasta), store::ending(letters));
+    let target = with_ending(arguments.prefix.as_ref().unwrap_or(fasta), store::ending(letters));
     check_target(&target, &[fasta])?;
     if let Some(prefix) = &bwa_prefix {
         if store::is_stream(fasta) || (fasta.exists() && !fasta.is_file() && !fasta.is_dir()) {

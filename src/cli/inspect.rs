@@ -4,7 +4,7 @@ use super::load::IndexArguments;
 use super::messages;
 use crate::error::{Error, Result};
 use crate::index::fm::lines::LINE_ROWS;
-use crate::index::verify::{verify, with_other_md5};
+use crate::index::verify::verify;
 use crate::index::{Kind, Letters};
 use crate::store::Stored;
 
@@ -80,7 +80,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             )
         };
         pool.install(|| verify(&index)).map_err(damaged)?;
-        if let [first, others @ ..] = &pool.install(|| with_other_md5(&index))[..] {
+        if let [first, others @ ..] = &pool.install(|| reference.altered_contigs())[..] {
             messages::warn(&format!(
                 "the MD5 of {} contigs, {} the first, is of other letters than are stored, as when the FASTA has U, X, - or .",
                 1 + others.len(),

@@ -14,6 +14,7 @@ use crate::io::input::source;
 use crate::io::output::sink::Sink;
 use crate::store::{self, Stored};
 use crate::sys::limits;
+use crate::sys::paths::with_ending;
 
 /// Compress an index for travel, and write PREFIX.lfz
 #[derive(clap::Args)]
@@ -53,7 +54,7 @@ pub fn pack(arguments: &PackArguments) -> Result<()> {
         None if store::is_stream(stored.path()) => {
             return Err(Error::usage("a reference from a pipe needs -o FILE"));
         }
-        None => store::with_ending(&stored.prefix(), ".lfz"),
+        None => with_ending(&stored.prefix(), ".lfz"),
     };
     let files = arguments.index.files(&stored);
     let mut sink =
@@ -84,7 +85,7 @@ pub fn unpack(arguments: &UnpackArguments) -> Result<()> {
         None if path.extension().is_some_and(|ending| ending == "lfz") => {
             path.with_extension("lfx")
         }
-        None => store::with_ending(path, ".lfx"),
+        None => with_ending(path, ".lfx"),
     };
     check_target(&target, &[path])?;
     let packed = PackedIndex::open(path, BufReader::new(source::open(path).in_file(path)?))?;

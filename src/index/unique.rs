@@ -51,7 +51,7 @@ impl UniqueMap {
             let tasks = marks.par_chunks_mut(TASK / 64).take(bases.div_ceil(TASK)).enumerate();
             tasks.for_each_init(Vec::new, |codes, (task, marks)| {
                 let (first, len) = (task * TASK, TASK.min(bases - task * TASK));
-                spell(text, if reverse { 2 * bases - first - len } else { first }, len, codes);
+                unpack(text, if reverse { 2 * bases - first - len } else { first }, len, codes);
                 let turned = |at: usize| if reverse { len - at } else { at };
                 let blocks = (0..len).step_by(BLOCK).map(|start| {
                     let ends = [start, len.min(start + BLOCK)].map(turned);
@@ -84,13 +84,11 @@ impl UniqueMap {
     }
 }
 
-/// Replaces `codes` with `len` symbols of the text.
-fn spell(text: Text, first: usize, len: usize, codes: &mut Vec<u8>) {
+/// Replaces `codes` with at least `len` symbols of the text.
+fn unpack(text: Text, first: usize, len: usize, codes: &mut Vec<u8>) {
     codes.clear();
     for at in (first..first + len).step_by(64) {
-        let planes = text.window(at as u64);
-        let eights: [[u8; 8]; 8] = std::array::from_fn(|byte| planes.eight_codes(byte));
-        codes.extend_from_slice(eights.as_flattened());
+        codes.extend_from_slice(&text.window(at as u64).codes());
     }
 }
 

@@ -1,9 +1,11 @@
-//! Packs contigs into a [`Reference`] as their letters arrive.
+//! Packs contigs into a [`Reference`] as their letters arrive, and takes their MD5s.
 
 use std::collections::HashSet;
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use md5::{Digest, Md5};
+use rayon::prelude::*;
 
 use super::{AmbiguousRun, Contig, Reference};
 use crate::dna::{self, Planes};
@@ -12,6 +14,8 @@ use crate::sys::memory::Buffer;
 
 /// SAM 1.6, section 1.3: the range of `@SQ LN`.
 pub const MAX_CONTIG_BASES: u64 = (1 << 31) - 1;
+/// The bases that are unpacked at a time for an MD5.
+const MD5_PIECE: u64 = 1 << 16;
 
 #[derive(Default)]
 pub struct ReferenceBuilder {
@@ -120,6 +124,26 @@ impl ReferenceBuilder {
         self.contigs.shrink_to_fit();
         self.ambiguous.shrink_to_fit();
         Ok(Reference::new(self.contigs, self.ambiguous, Buffer::copy_of(&self.words)?.freeze()))
+    }
+}
+
+impl Reference {
+    /// The MD5 of the letters that are stored for `span`.
+    pub fn md5(&self, span: Range<u64>) -> [u8; 16] {
+        let (mut md5, mut letters) = (Md5::new(), Vec::new());
+        for start in span.clone().step_by(MD5_PIECE as usize) {
+            letters.clear();
+            self.push_letters(start..span.end.min(start + MD5_PIECE), &mut letters);
+            md5.update(&letters);
+        }
+        md5.finalize().into()
+    }
+
+    /// The contigs whose stored letters are not the FASTA's, as where it has a U. Works on the
+    /// current thread pool.
+    pub fn altered_contigs(&self) -> Vec<&Contig> {
+        let is_altered = |contig: &&Contig| self.md5(contig.start..contig.end()) != contig.md5;
+        self.contigs.par_iter().filter(is_altered).collect()
     }
 }
 

@@ -8,9 +8,9 @@ pub mod direct;
 #[allow(unsafe_code)]
 pub mod heap;
 pub mod limits;
-pub mod links;
 #[allow(unsafe_code)]
 pub mod memory;
+pub mod paths;
 pub mod pending;
 #[allow(unsafe_code)]
 pub mod simd;

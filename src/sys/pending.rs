@@ -12,7 +12,7 @@ use tempfile::NamedTempFile;
 
 use super::cleanup::uninterrupted;
 use super::descriptor::confirm_writes;
-use super::links::{self, Destination};
+use super::paths::{self, Destination};
 
 /// Linux's limit on the value of an extended attribute, and on the list of their names.
 const ATTRIBUTE_BYTES: usize = 1 << 16;
@@ -105,7 +105,7 @@ impl Drop for PendingFile {
 /// The path behind all links, and the file that is there, which must be one that may be written.
 fn examine(target: &Path) -> io::Result<(PathBuf, Option<Metadata>)> {
     let not_regular = || io::Error::other("it is not a regular file");
-    let Destination::Path(target) = links::follow(target)? else { return Err(not_regular()) };
+    let Destination::Path(target) = paths::follow(target)? else { return Err(not_regular()) };
     match fs::metadata(&target) {
         Ok(old) if old.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
         Ok(old) if !old.is_file() => Err(not_regular()),

@@ -3,27 +3,26 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::u40::{U40, narrow, widen};
 use crate::dna::{Planes, low_bits};
 use crate::index::fm::lines::Line;
 
 /// The old row that a new one goes before, in 38 bits, and the new row's symbol.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Insertion([u8; 5]);
+pub struct Insertion(U40);
 
 impl Insertion {
     pub const MAX_ROWS: u64 = 1 << 38;
 
     #[inline(always)]
     pub fn new(row: u64, code: u8) -> Self {
-        let [a, b, c, d, e, ..] = (row << 2 | u64::from(code)).to_le_bytes();
-        Self([a, b, c, d, e])
+        Self(narrow(row << 2 | u64::from(code)))
     }
 
     #[inline(always)]
     pub fn row(self) -> u64 {
-        let [a, b, c, d, e] = self.0;
-        (u64::from(u32::from_le_bytes([a, b, c, d])) | u64::from(e) << 32) >> 2
+        widen(self.0) >> 2
     }
 }
 

@@ -8,6 +8,7 @@ pub mod budget;
 mod merge;
 mod rank;
 mod sort;
+pub(super) mod u40;
 
 use rayon::prelude::*;
 

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::samples::Zones;
 use crate::dna::{Planes, low_bits};
 use crate::error::Result;
+use crate::index::build::u40::{U40, narrow};
 use crate::index::bwt::TextIndex;
 use crate::index::fm::lines::{Bwt, Frame, Line, fill_checkpoints};
 use crate::index::fm::{SampledBwt, samples_for};
@@ -18,20 +19,6 @@ use crate::sys::simd::accelerated;
 
 /// Walks that one thread steps by turns, enough to hide the latency of memory.
 const LANES: usize = 64;
-
-/// A row in 40 bits.
-pub type Row = [u8; 5];
-
-#[inline(always)]
-pub fn narrow(row: u64) -> Row {
-    let [a, b, c, d, e, ..] = row.to_le_bytes();
-    [a, b, c, d, e]
-}
-
-#[inline(always)]
-pub fn widen([a, b, c, d, e]: Row) -> u64 {
-    u64::from(u32::from_le_bytes([a, b, c, d])) | u64::from(e) << 32
-}
 
 /// The distance between waypoints: about 2^16, in whole words and whole samples. An odd multiple
 /// of those, or all walks would write to one cache set.
@@ -56,14 +43,14 @@ pub fn invert(
         return Ok(None);
     }
     let mut text = Buffer::<Planes>::zeroed(text_len.div_ceil(64) as usize)?;
-    let mut rows = Buffer::<Row>::zeroed(samples_for(text_len, sample_rate) as usize)?;
+    let mut rows = Buffer::<U40>::zeroed(samples_for(text_len, sample_rate) as usize)?;
     let task_samples = LANES * spacing / sample_rate as usize;
     let zones = Zones::new(lines.len(), task_samples);
     let tasks = text.par_chunks_mut(LANES * spacing / 64).zip(rows.par_chunks_mut(task_samples));
     let walked = tasks.enumerate().map_init(Vec::new, |sampled, (task, (text, rows))| {
         let len = (LANES * spacing).min(text_len as usize - task * LANES * spacing);
         let walks = Walks { waypoints: &waypoints[task * LANES..], len, sample_rate };
-        sampled.resize(rows.len(), Row::default());
+        sampled.resize(rows.len(), U40::default());
         let arrived = accelerated!(walks.run(bwt, text, sampled));
         progress(len as u64);
         arrived.then(|| zones.group(sampled, rows))
@@ -83,7 +70,7 @@ struct Walks<'a> {
 
 impl Walks<'_> {
     #[inline(always)]
-    fn run(&self, bwt: Bwt, text: &mut [Planes], sampled: &mut [Row]) -> bool {
+    fn run(&self, bwt: Bwt, text: &mut [Planes], sampled: &mut [U40]) -> bool {
         let (spacing, rate) = (spacing(self.sample_rate) as usize, self.sample_rate as usize);
         // The text ends at row 0.
         let mut rows: [u64; LANES] =

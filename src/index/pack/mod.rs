@@ -15,10 +15,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytemuck::{Pod, Zeroable};
 use frames::{FrameReader, FrameWriter};
-use invert::Row;
 use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
+use super::build::u40::{self, U40};
 use super::file::{
     COLLECTION, FIRST, Fingerprint, LOOSE_COLLECTION, MAGIC, NEWEST, ORDINARY, PACKED, format_of,
 };
@@ -63,7 +63,7 @@ fn blocks_at_a_time() -> usize {
 }
 
 /// The rows of the text positions that are multiples of `spacing`.
-fn waypoints(index: &Index, spacing: u64) -> Vec<Row> {
+fn waypoints(index: &Index, spacing: u64) -> Vec<U40> {
     let mut rows = vec![0; index.reference.text_len().div_ceil(spacing) as usize];
     match &index.kind {
         Kind::Sampled(stored) => {
@@ -75,7 +75,7 @@ fn waypoints(index: &Index, spacing: u64) -> Vec<Row> {
         }
         Kind::RunLength(stored) => stored.rows_at_multiples(spacing, &mut rows),
     }
-    rows.into_iter().map(invert::narrow).collect()
+    rows.into_iter().map(u40::narrow).collect()
 }
 
 fn encode_block(index: &Index, words: Range<usize>) -> io::Result<Vec<u8>> {
@@ -176,11 +176,11 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
             && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
             && samples_for(text_len, header.sample_rate) <= u32::MAX.into()
             && stored.len() as u64
-                == size_of::<Row>() as u64 * text_len.div_ceil(invert::spacing(header.sample_rate));
+                == size_of::<U40>() as u64 * text_len.div_ceil(invert::spacing(header.sample_rate));
         if !fits {
             return Err(damage("its parts do not fit each other"));
         }
-        let waypoints = stored.as_chunks().0.iter().map(|&row| invert::widen(row)).collect();
+        let waypoints = stored.as_chunks().0.iter().map(|&row| u40::widen(row)).collect();
         Ok(Self { path, header, table, waypoints, frames })
     }
 

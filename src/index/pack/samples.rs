@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::invert::{Row, narrow, widen};
 use crate::error::Result;
+use crate::index::build::u40::{U40, narrow, widen};
 use crate::index::fm::lines::{Bwt, Frame, LINE_ROWS, Line, fill_checkpoints};
 use crate::sys::memory::Buffer;
 use crate::sys::simd::accelerated;
@@ -24,13 +24,13 @@ pub struct Zones {
 /// One task's samples.
 pub struct Grouped<'a> {
     /// Each is its number in the task, above its row in its zone.
-    entries: &'a [Row],
+    entries: &'a [U40],
     /// Where each zone's entries start, and where the last ones end.
     starts: Vec<u32>,
 }
 
 impl Grouped<'_> {
-    fn of(&self, zone: usize) -> &[Row] {
+    fn of(&self, zone: usize) -> &[U40] {
         &self.entries[self.starts[zone] as usize..self.starts[zone + 1] as usize]
     }
 }
@@ -38,7 +38,7 @@ impl Grouped<'_> {
 impl Zones {
     pub fn new(lines: usize, task_samples: usize) -> Self {
         let number_bits = task_samples.next_power_of_two().ilog2();
-        let bits = LARGEST_ZONE_BITS.min(8 * size_of::<Row>() as u32 - number_bits);
+        let bits = LARGEST_ZONE_BITS.min(8 * size_of::<U40>() as u32 - number_bits);
         Self { task_samples, bits, count: (lines * LINE_ROWS as usize).div_ceil(1 << bits) }
     }
 
@@ -48,7 +48,7 @@ impl Zones {
     }
 
     /// `rows` are those of one task's samples, in the order of the text.
-    pub fn group<'a>(self, rows: &[Row], entries: &'a mut [Row]) -> Grouped<'a> {
+    pub fn group<'a>(self, rows: &[U40], entries: &'a mut [U40]) -> Grouped<'a> {
         let mut starts = vec![0u32; self.count + 1];
         rows.iter().for_each(|&row| starts[self.split(widen(row)).0] += 1);
         (1..starts.len()).for_each(|zone| starts[zone] += starts[zone - 1]);

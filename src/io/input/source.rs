@@ -13,7 +13,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 pub use super::decompress::Stream;
 use super::decompress::{decompressed, peek};
 use crate::sys::descriptor::{self, Blocking, STANDARD_INPUT};
-use crate::sys::links::{self, Destination};
+use crate::sys::paths::{self, Destination};
 
 pub enum Content {
     /// UTF-8, or any other encoding in which ASCII is itself.
@@ -28,7 +28,7 @@ pub fn open(path: &Path) -> io::Result<Blocking<File>> {
     }
     // A socket cannot be opened again by its name, and a closed standard input would open as empty.
     let is_socket = std::fs::metadata(path).is_ok_and(|found| found.file_type().is_socket());
-    match links::follow(path) {
+    match paths::follow(path) {
         Ok(Destination::Descriptor(number))
             if is_socket || (number == STANDARD_INPUT && !path.is_file()) =>
         {

@@ -10,7 +10,7 @@ use crate::io::input::source;
 use crate::sys::cleanup::uninterrupted;
 use crate::sys::descriptor::{self, Blocking, STANDARD_OUTPUT, WRITTEN_BACK_AT_ONCE};
 use crate::sys::direct::{self, DirectWriter};
-use crate::sys::links::{self, Destination};
+use crate::sys::paths::{self, Destination};
 use crate::sys::pending::PendingFile;
 
 /// A shorter output stays in the page cache, and its first lines show at once.
@@ -24,7 +24,7 @@ enum Target {
 impl Target {
     fn open(path: &Path) -> io::Result<Self> {
         let is_special = fs::metadata(path).is_ok_and(|existing| !existing.is_file());
-        match links::follow(path)? {
+        match paths::follow(path)? {
             Destination::Descriptor(number) => descriptor::inherited(number).map(Self::Stream),
             Destination::Path(_) if !is_special => {
                 PendingFile::create_or_refill(path).map(Self::Pending)

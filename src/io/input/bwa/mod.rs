@@ -14,6 +14,7 @@ use crate::dna::{self, Planes};
 use crate::error::{Error, InFile, Result};
 use crate::reference::Reference;
 use crate::sys::memory::Buffer;
+use crate::sys::paths::with_ending;
 
 pub const ENDINGS: [&str; 5] = [".ann", ".amb", ".pac", ".bwt", ".sa"];
 /// The first this many of [`ENDINGS`] hold the reference. bwa-mem2 writes them too.
@@ -61,11 +62,7 @@ impl StandIns {
 }
 
 pub fn paths(prefix: &Path) -> [PathBuf; 5] {
-    ENDINGS.map(|ending| {
-        let mut joined = prefix.as_os_str().to_owned();
-        joined.push(ending);
-        joined.into()
-    })
+    ENDINGS.map(|ending| with_ending(prefix, ending))
 }
 
 /// A file's number in [`ENDINGS`], and what is wrong with it.

@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
 
-use md5::{Digest, Md5};
-
 use super::frame::{self, Block, COMPRESSION_HEADER, EXTERNAL, Extent, SLICE_HEADER};
 use super::frame::{push_int, push_ints};
 use super::{Encoder, standin, tags};
@@ -25,8 +23,6 @@ const DETACHED: u8 = 2;
 const NO_BASES: u8 = 8;
 const NO_CONTIG: i32 = -1;
 const SEVERAL_CONTIGS: i32 = -2;
-/// The reference is unpacked for its checksum in pieces of this many bases.
-const DIGESTED_AT_ONCE: u64 = 1 << 16;
 
 /// A container of one slice. Its headers wait until the count of the records before it is known.
 pub struct Container {
@@ -54,15 +50,9 @@ fn spans(records: &[Record], reference: &Reference) -> BTreeMap<Option<u32>, Ran
     spans
 }
 
-pub(super) fn checksum(reference: &Reference, contig: u32, span: &Range<u32>) -> [u8; 16] {
+fn checksum(reference: &Reference, contig: u32, span: &Range<u32>) -> [u8; 16] {
     let first = reference.contigs()[contig as usize].start;
-    let (mut digest, mut letters, end) = (Md5::new(), Vec::new(), first + u64::from(span.end));
-    for start in (first + u64::from(span.start)..end).step_by(DIGESTED_AT_ONCE as usize) {
-        letters.clear();
-        reference.push_letters(start..end.min(start + DIGESTED_AT_ONCE), &mut letters);
-        digest.update(&letters);
-    }
-    digest.finalize().into()
+    reference.md5(first + u64::from(span.start)..first + u64::from(span.end))
 }
 
 /// The series that the stand-ins got wrong, but for the flags.

@@ -14,14 +14,13 @@ use std::io;
 
 use noodles_core::Position;
 use noodles_cram::crai;
-use rayon::prelude::*;
 
 pub use self::container::Container;
 use self::frame::Gzip;
 pub use self::frame::{END_OF_FILE, file_start};
 use super::encoded::Record;
 use crate::error::{Error, Result};
-use crate::reference::{Contig, Reference};
+use crate::reference::Reference;
 
 /// noodles starts a second container after 10,240 records.
 const MOST_RECORDS: usize = 10_000;
@@ -47,11 +46,8 @@ pub fn container_len<'a>(records: impl Iterator<Item = Record<'a>>, sorted: bool
 /// Refuses a reference whose FASTA, which a decoder will use, has other letters than the index.
 /// Works on the current thread pool.
 pub fn check_reference(reference: &Reference) -> Result<()> {
-    let is_changed = |(id, contig): &(usize, &Contig)| {
-        container::checksum(reference, *id as u32, &(0..contig.len as u32)) != contig.md5
-    };
-    match reference.contigs().par_iter().enumerate().find_first(is_changed) {
-        Some((_, contig)) => Err(Error::new(format_args!(
+    match reference.altered_contigs().first() {
+        Some(contig) => Err(Error::new(format_args!(
             "CRAM needs the reference's exact letters, but {} has some that the index does not keep, such as U, X or '-'; write BAM, or change them to T and N",
             contig.name
         ))),

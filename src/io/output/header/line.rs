@@ -6,6 +6,7 @@ use noodles_sam::header::Parser;
 use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::Inner;
 
+use crate::io::tags;
 use crate::reference::is_sam_name;
 
 const PLATFORMS: [&str; 12] = [
@@ -52,7 +53,7 @@ pub fn parse(line: &str) -> Result<noodles_sam::Header, String> {
 fn checked_fields(line: &str) -> Result<String, String> {
     let fields: Vec<&str> =
         line.split('\t').filter(|field| !matches!(field.as_bytes(), [] | [_, _, b':'])).collect();
-    let is_field = |field: &&str| matches!(field.as_bytes(), [first, second, b':', ..] if first.is_ascii_alphabetic() && second.is_ascii_alphanumeric());
+    let is_field = |field: &&str| matches!(*field.as_bytes(), [first, second, b':', ..] if tags::is_name([first, second]));
     match fields[..] {
         _ if fields.iter().any(|field| field.contains(char::is_control)) => {
             Err("it holds a newline or another control character".into())
@@ -76,7 +77,7 @@ fn checked_fields(line: &str) -> Result<String, String> {
 pub fn mend(line: &str) -> String {
     let (mut fields, mut seen) = (line.split('\t'), std::collections::HashSet::new());
     let kind = fields.next().unwrap_or_default().to_owned();
-    let is_new = |field: &&str| matches!(*field.as_bytes(), [first, second, b':', _, ..] if first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && seen.insert([first, second]));
+    let is_new = |field: &&str| matches!(*field.as_bytes(), [first, second, b':', _, ..] if tags::is_name([first, second]) && seen.insert([first, second]));
     fields
         .filter(is_new)
         .fold(kind, |line, field| line + "\t" + &field.replace(char::is_control, " "))

@@ -1,4 +1,4 @@
-//! Where a path leads.
+//! What `std::path` leaves out: adding any ending, and finding where a path leads.
 
 use std::os::fd::RawFd;
 use std::path::{Path, PathBuf};
@@ -14,6 +14,12 @@ pub enum Destination {
     Descriptor(RawFd),
     /// A file that another process has open, and that may have no name.
     OpenElsewhere,
+}
+
+pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
+    let mut joined = path.as_os_str().to_owned();
+    joined.push(ending);
+    joined.into()
 }
 
 /// Follows symbolic links, also to a file that is not there yet.
