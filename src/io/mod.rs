@@ -1,5 +1,6 @@
-//! File formats: references and reads in, SAM and BAM out.
+//! File formats: references and reads in, SAM, BAM and CRAM out.
 
 pub mod input;
 pub mod output;
+pub mod spec;
 pub mod tags;

@@ -10,9 +10,9 @@ use crate::error::Result;
 use crate::io::output::duplicates::metrics::Metrics;
 use crate::io::output::duplicates::{Finder, Marks, Rules};
 use crate::io::output::encoded::{self, Record};
-use crate::io::output::flags;
 use crate::io::output::packer::{BATCH_BYTES, Layout, Packed, Packer};
 use crate::io::output::sort::{Item, Sorter, WARMED_AHEAD};
+use crate::io::spec::flags;
 use crate::sys::simd::accelerated;
 
 /// Signatures get one part in this many of the memory: their share for pairs of 100 to 150 bases.

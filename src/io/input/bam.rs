@@ -5,12 +5,12 @@ use std::io::{self, BufRead, BufReader, Read};
 use super::records::{MAX_READ_BASES, Mate, Records, too_long};
 use super::source::Stream;
 use crate::dna;
-use crate::io::output::flags;
+use crate::io::spec::bam::{FIXED_BYTES, MISSING_QUALITY};
+use crate::io::spec::flags;
 use crate::io::tags;
 
 const MAX_HEADER_BYTES: u32 = 256 << 20;
 const MAX_RECORD_BYTES: u32 = 16 << 20;
-const FIXED_FIELD_BYTES: usize = 32;
 /// The two bases of each byte.
 static LETTER_PAIRS: [[u8; 2]; 256] = {
     let (letters, mut pairs, mut byte) = (b"=ACNGNNNTNNNNNNN", [[0; 2]; 256], 0);
@@ -20,7 +20,6 @@ static LETTER_PAIRS: [[u8; 2]; 256] = {
     }
     pairs
 };
-const MISSING_QUALITY: u8 = 0xff;
 
 /// Which reads of a BAM file are taken.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -109,7 +108,7 @@ impl BamParser {
         let mut take = |count: usize| {
             rest.split_off(..count).ok_or("the BAM record is shorter than its fields")
         };
-        let fixed = take(FIXED_FIELD_BYTES)?;
+        let fixed = take(FIXED_BYTES - size_of::<u32>())?;
         let short = |at: usize| u16::from_le_bytes([fixed[at], fixed[at + 1]]);
         let (flag, len) = (short(14), usize::from(short(16)) | usize::from(short(18)) << 16);
         self.name.extend(take(fixed[8].into())?.iter().take_while(|&&byte| byte != 0));

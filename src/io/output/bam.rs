@@ -1,15 +1,15 @@
 //! BAM's header and records, before compression (SAM 1.6, section 4.2).
 
 use super::append::{Appender, NUMBER_BYTES, Pen};
-use super::encoded::FIXED_BYTES;
-use super::flags;
 use super::letters::Change;
 use super::record::{Encoder, Fields, Place};
 use crate::dp::cigar::{Kind, Op};
+use crate::io::spec::bam::FIXED_BYTES;
+pub(super) use crate::io::spec::bam::MISSING_QUALITY;
+use crate::io::spec::flags;
 use crate::io::tags;
 use crate::reference::Contig;
 
-pub const MISSING_QUALITY: u8 = 0xff;
 /// The operation that stands for the reference bases of a CIGAR too long for its field.
 pub const SKIP_OP: u32 = 3;
 

@@ -10,8 +10,8 @@ use noodles_csi::binning_index::index::reference_sequence::index::{BinnedIndex, 
 use noodles_csi::binning_index::{BinningIndex, Indexer, ReferenceSequence as _};
 
 use super::encoded::Record;
-use super::flags;
 use super::record::Place;
+use crate::io::spec::flags;
 use crate::reference::Contig;
 
 /// The smallest bins have 2^14 bases, and each level's are eight times as large.

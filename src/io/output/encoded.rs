@@ -5,11 +5,10 @@ use std::io;
 use std::ops::Range;
 
 use super::bam::SKIP_OP;
-use super::flags;
 use super::record::Place;
+use crate::io::spec::bam::FIXED_BYTES;
+use crate::io::spec::flags;
 
-/// The record's size, and the fields before its name.
-pub const FIXED_BYTES: usize = 36;
 const FLAG_AT: usize = 18;
 /// Sets of CIGAR operations, a bit for each of `X=PHSNDIM`.
 const ON_REFERENCE: u32 = 0b1_1000_1101;

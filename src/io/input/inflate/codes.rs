@@ -2,14 +2,10 @@
 
 use super::bits::Bits;
 use super::{Result, corrupt};
+use crate::io::spec::deflate::{DISTANCES, LENGTH_CODE_ORDER, LITERALS_AND_LENGTHS};
 
 const LONGEST_CODE: usize = 15;
 pub const END_OF_BLOCK: u16 = 256;
-const LITERALS_AND_LENGTHS: usize = 286;
-const DISTANCES: usize = 30;
-/// The order in which the header gives the code for code lengths.
-const LENGTH_CODE_ORDER: [usize; 19] =
-    [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 /// Both tables stay in the L1 cache beside the window, and are made in a few percent of a block's time.
 const STEP_BITS: u32 = 11;
 const DISTANCE_BITS: u32 = 9;

@@ -8,7 +8,7 @@ use super::frame::{self, Block, COMPRESSION_HEADER, EXTERNAL, Extent, SLICE_HEAD
 use super::frame::{push_int, push_ints};
 use super::{Encoder, standin, tags};
 use crate::io::output::encoded::Record;
-use crate::io::output::flags;
+use crate::io::spec::flags;
 use crate::reference::Reference;
 
 /// The blocks in which noodles keeps the series CF, RI, AP, RG, RN and MF.

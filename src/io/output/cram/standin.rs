@@ -22,9 +22,9 @@ use noodles_sam::header::record::value::{Map, map::ReferenceSequence};
 use rustc_hash::FxHashMap;
 
 use super::Encoder;
-use crate::io::output::bam::MISSING_QUALITY;
 use crate::io::output::encoded::Record;
-use crate::io::output::flags;
+use crate::io::spec::bam::MISSING_QUALITY;
+use crate::io::spec::flags;
 use crate::reference::Reference;
 
 const CONTIG: &str = "stand-in";

@@ -3,15 +3,11 @@
 use super::huffman::{Code, codes};
 use super::matches::Match;
 use super::{Window, word_at};
+use crate::io::spec::deflate::{DISTANCES, LENGTH_CODE_ORDER, LITERALS_AND_LENGTHS};
 
 const END_OF_BLOCK: usize = 256;
-const LITERALS_AND_LENGTHS: usize = 286;
-const DISTANCES: usize = 30;
 /// One less than deflate allows, so that four codes fit in a word beside the odd bits of a byte.
 const LONGEST_CODE: u16 = 14;
-/// The order in which the header gives the code for code lengths.
-const LENGTH_CODE_ORDER: [usize; 19] =
-    [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 /// Runs of so many literals are bases and qualities. They are much alike, so one in a few is
 /// counted for the rest.
 const LONG_RUN: usize = 64;

@@ -18,10 +18,11 @@ use rustc_hash::FxHashMap;
 use self::metrics::{Counts, Metrics};
 use self::sets::Sets;
 use self::signature::{Origin, Signature, Source};
+use super::bisulfite;
 use super::encoded::Record;
 use super::sort::{Item, Sorter};
-use super::{bisulfite, flags};
 use crate::error::Result;
+use crate::io::spec::flags;
 
 /// Picard's name for the library of reads that have none.
 const UNKNOWN_LIBRARY: &str = "Unknown Library";

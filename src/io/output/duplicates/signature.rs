@@ -4,10 +4,10 @@ use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::optical::Spot;
-use crate::io::output::bam::MISSING_QUALITY;
 use crate::io::output::encoded::Record;
-use crate::io::output::flags;
 use crate::io::output::sum::sum_of;
+use crate::io::spec::bam::MISSING_QUALITY;
+use crate::io::spec::flags;
 
 /// In place of a second end: the signature only says that some pair ends here.
 pub const END_OF_A_PAIR: u64 = u64::MAX - 1;
