@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::index::Index;
 use crate::pipeline::feed::Feed;
 use crate::pipeline::head::look_ahead;
-use crate::setup::library::{DamageSurvey, FirstReads};
+use crate::setup::conversion::FirstReads;
+use crate::setup::damage::DamageSurvey;
 
 /// With fewer placed reads than this, the usual damage weighs as much as theirs.
 const FEW_PLACED: u64 = 100;

@@ -14,8 +14,8 @@ use crate::io::input::{sheet, source};
 use crate::io::output::duplicates::MOST_LANES;
 use crate::io::output::header::Header;
 use crate::io::output::sink::is_same_file;
-use crate::pipeline::align::estimate_inserts;
 use crate::pipeline::feed::{Feed, Settings};
+use crate::pipeline::head::estimate_inserts;
 use crate::setup::inserts::Estimate;
 
 pub struct Source {

@@ -1,4 +1,4 @@
-//! The work of `lfmap align` on each chunk, and the insert-size estimate that comes before it.
+//! The work of `lfmap align` on each chunk.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
@@ -6,8 +6,8 @@ use std::sync::{Mutex, PoisonError};
 use rayon::ThreadPool;
 use rustc_hash::FxHashSet;
 
-use super::feed::{Chunk, Feed};
-use super::head::look_ahead;
+use super::chunk::Chunk;
+use super::feed::Feed;
 use super::ordered::{self, Output, Stop, Worker};
 use super::sorted::Collector;
 use super::tally::Tally;
@@ -26,18 +26,7 @@ use crate::io::output::packer::{BATCH_BYTES, Format, Layout, Packed, Packer};
 use crate::io::output::record::{Batch, RecordWriter, Style};
 use crate::io::output::sam::SamEncoder;
 use crate::io::tags;
-use crate::setup::inserts::{Estimate, Head};
 use crate::sys::simd::accelerated;
-
-/// Looks at the first reads, on the current thread pool, and puts them back.
-pub fn estimate_inserts(feed: &mut Feed, index: &Index, options: &Options) -> Result<Estimate> {
-    let mut head = Head::default();
-    look_ahead(feed, |reads, paired| {
-        head.extend(reads, paired);
-        !head.is_full()
-    })?;
-    Ok(head.estimate(index, options))
-}
 
 #[derive(Clone)]
 pub enum Method {

@@ -1,19 +1,16 @@
 //! Reads each input on a thread of its own, and cuts the reads into chunks with mates together.
 
 use std::collections::VecDeque;
-use std::ops::{Deref, Range};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
+use super::chunk::{Block, Chunk, Slice};
 use super::ordered::Stop;
-use crate::align::Read;
-use crate::error::{Error, InFile, Result, quoted};
-use crate::io::input::mates::shared_name;
+use crate::error::{Error, InFile, Result};
 use crate::io::input::reader::{Dialect, Reader};
-use crate::io::input::records::{Extras, Mate, Records};
 use crate::io::input::source::{self, Counted};
 use crate::sys::limits::no_thread;
 
@@ -25,141 +22,10 @@ const PIPE_BLOCKS: usize = 128;
 /// Shows a warning to the user.
 pub type Warn = fn(&str);
 
-/// Goes back to its reader when the last chunk is done with it.
-struct Block {
-    records: Records,
-    recycle: Sender<Records>,
-}
-
-impl Drop for Block {
-    fn drop(&mut self) {
-        let _ = self.recycle.try_send(std::mem::take(&mut self.records));
-    }
-}
-
 enum Message {
     BamHeader(Vec<u8>),
     Block(Block),
     End,
-}
-
-/// Some reads of one file.
-#[derive(Clone)]
-struct Slice {
-    path: Arc<PathBuf>,
-    block: Arc<Block>,
-    numbers: Range<usize>,
-}
-
-impl Deref for Slice {
-    type Target = Records;
-    fn deref(&self) -> &Records {
-        &self.block.records
-    }
-}
-
-impl Slice {
-    fn describe(&self, number: usize) -> String {
-        format!(
-            "{}: record {} ({})",
-            self.path.display(),
-            self.skipped + number as u64 + 1,
-            quoted(self.name(number))
-        )
-    }
-
-    fn split_off_front(&mut self, count: usize) -> Self {
-        self.numbers.start += count;
-        Self { numbers: self.numbers.start - count..self.numbers.start, ..self.clone() }
-    }
-}
-
-pub struct Chunk {
-    reads: Slice,
-    mates: Option<Slice>,
-}
-
-/// A chunk's reads in the order of the output.
-#[derive(Default)]
-pub struct Listed<'a> {
-    pub reads: Vec<Read<'a>>,
-    pub extras: Vec<Extras<'a>>,
-    /// Stretches of `reads`, and whether each holds pairs.
-    pub runs: Vec<(Range<usize>, bool)>,
-}
-
-impl<'a> Listed<'a> {
-    #[inline(always)]
-    fn push(&mut self, (read, extras): (Read<'a>, Extras<'a>), name: &'a [u8], paired: bool) {
-        match self.runs.last_mut() {
-            Some((run, of_pairs)) if *of_pairs == paired => run.end += 1,
-            _ => self.runs.push((self.reads.len()..self.reads.len() + 1, paired)),
-        }
-        self.reads.push(Read { name, ..read });
-        self.extras.push(extras);
-    }
-}
-
-impl Chunk {
-    /// How many reads of its first file come before it.
-    pub fn reads_before(&self) -> u64 {
-        self.reads.skipped + self.reads.numbers.start as u64
-    }
-
-    /// Fails if mates from two files are out of step.
-    pub fn list(&self) -> Result<Listed<'_>> {
-        let (own, count) =
-            (&self.reads, self.reads.numbers.len() * (1 + usize::from(self.mates.is_some())));
-        let mut listed = Listed {
-            reads: Vec::with_capacity(count),
-            extras: Vec::with_capacity(count),
-            runs: Vec::new(),
-        };
-        let mut numbers = own.numbers.clone();
-        while let Some(number) = numbers.next() {
-            let read = own.get(number);
-            let (other, partner) = match &self.mates {
-                Some(mates) => (mates, mates.numbers.start + number - own.numbers.start),
-                None if own.entries[number].starts_pair => (own, numbers.next().unwrap_or(number)),
-                None => {
-                    listed.push(read, read.0.name, false);
-                    continue;
-                }
-            };
-            let refuse = |cause: &str| {
-                Error::new(format_args!(
-                    "{} and {}: {cause}",
-                    own.describe(number),
-                    other.describe(partner)
-                ))
-            };
-            let (mate, which) = (other.get(partner), own.entries[number].mate);
-            let name = shared_name(read.0.name, mate.0.name)
-                .ok_or_else(|| refuse("the names differ, so the mate files are out of step"))?;
-            if which != Mate::Unknown && which == other.entries[partner].mate {
-                return Err(refuse("both are the same read of the pair; is one file given twice?"));
-            }
-            listed.push(read, name, true);
-            listed.push(mate, name, true);
-        }
-        Ok(listed)
-    }
-
-    /// Whether the mates are copies of the reads, which no library gives.
-    fn repeats_itself(&self) -> bool {
-        let Some(mates) = &self.mates else { return false };
-        let pairs = || {
-            self.reads
-                .numbers
-                .clone()
-                .zip(mates.numbers.clone())
-                .map(|(own, other)| (self.reads.get(own).0, mates.get(other).0))
-        };
-        let is_telling = |read: Read| b"ACGT".iter().all(|letter| read.bases.contains(letter));
-        pairs().all(|(read, mate)| {
-            (read.name, read.bases, read.qualities) == (mate.name, mate.bases, mate.qualities)
-        }) && pairs().any(|(read, _)| is_telling(read))
-    }
 }
 
 struct Input {

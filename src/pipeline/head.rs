@@ -4,7 +4,10 @@ use crossbeam_channel::never;
 
 use super::feed::Feed;
 use crate::align::Read;
+use crate::align::options::Options;
 use crate::error::Result;
+use crate::index::Index;
+use crate::setup::inserts::{Estimate, Head};
 
 /// Shows runs of single reads or of pairs to `look` for as long as it asks for more, and puts them back.
 pub fn look_ahead(feed: &mut Feed, mut look: impl FnMut(&[Read], bool) -> bool) -> Result<()> {
@@ -17,4 +20,14 @@ pub fn look_ahead(feed: &mut Feed, mut look: impl FnMut(&[Read], bool) -> bool) 
     }
     chunks.into_iter().rev().for_each(|chunk| feed.put_back.push_front(chunk));
     Ok(())
+}
+
+/// Looks at the first reads, on the current thread pool, and puts them back.
+pub fn estimate_inserts(feed: &mut Feed, index: &Index, options: &Options) -> Result<Estimate> {
+    let mut head = Head::default();
+    look_ahead(feed, |reads, paired| {
+        head.extend(reads, paired);
+        !head.is_full()
+    })?;
+    Ok(head.estimate(index, options))
 }

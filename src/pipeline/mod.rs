@@ -2,6 +2,7 @@
 //! Every queue is bounded, and a failure anywhere ends them all.
 
 pub mod align;
+pub mod chunk;
 pub mod feed;
 pub mod head;
 pub mod ordered;

@@ -2,6 +2,7 @@
 //! library both come through here, so that they give the same records.
 
 pub mod contigs;
+pub mod conversion;
+pub mod damage;
 pub mod inserts;
-pub mod library;
 pub mod scores;
