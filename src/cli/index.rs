@@ -4,18 +4,18 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::load::{Threads, build_collection, build_index, read_source, transform};
+use super::size::parse_size;
 use super::{bwa, messages};
 use crate::error::{Error, InFile, Result};
 use crate::index::build::{MAX_SAMPLE_RATE, budget};
 use crate::index::runs::stored::estimated_bytes;
 use crate::index::{Index, Kind, Letters, runs};
 use crate::io::input::bwa::{BwaReference, paths};
-use crate::io::output::{self, sink::guard_inputs};
+use crate::io::output::{self, sink::check_target};
 use crate::reference::Reference;
 use crate::store::{self, Stored};
 use crate::sys::limits;
 use crate::sys::paths::with_ending;
-use crate::sys::pending::PendingFile;
 
 /// The other kind of index is suggested if it would be this many times smaller. A run-length
 /// index has to make up for slower steps.
@@ -73,24 +73,6 @@ pub struct Arguments {
     /// bwa's block size. It cannot matter here: --memory sets the blocks
     #[arg(short, long, value_name = "N")]
     block_size: Option<String>,
-}
-
-pub fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
-    let upper = text.to_ascii_uppercase();
-    let number = upper.trim_end_matches('B').trim_end_matches('I');
-    let unit = number.chars().last().and_then(|last| "KMGT".find(last));
-    let value = number[..number.len() - usize::from(unit.is_some())]
-        .parse::<f64>()
-        .ok()
-        .filter(|value| value.is_finite() && *value >= 0.0);
-    let scale = unit.map_or(1, |unit| 1u64 << (10 * (unit + 1)));
-    value.map(|value| (value * scale as f64) as u64).ok_or("expected a size such as 800M or 12G")
-}
-
-/// Finds out before the work, not after it, whether a file can be written.
-pub fn check_target(target: &Path, inputs: &[&Path]) -> Result<()> {
-    guard_inputs(target, std::fs::metadata(target), inputs)?;
-    PendingFile::create(target).map(drop).in_file(target)
 }
 
 impl Arguments {

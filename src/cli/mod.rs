@@ -1,25 +1,15 @@
-//! Arguments, messages and exit codes. Each subcommand has a file.
+//! Arguments, messages and exit codes. Each subcommand has a file or a folder.
 
 mod align;
-mod align_args;
 mod bwa;
-mod bwa_heuristics;
-mod cascade_args;
-mod chemistry;
-mod chemistry_args;
-mod chemistry_report;
 mod extract;
 mod index;
 mod inspect;
-mod lanes;
 mod load;
 mod messages;
-mod outputs;
 mod pack;
 mod search;
-mod short_help;
-mod sort_args;
-mod summary;
+mod size;
 
 use std::process::ExitCode;
 
@@ -55,7 +45,7 @@ struct Arguments {
 enum Command {
     Index(index::Arguments),
     #[command(visible_alias = "mem")]
-    Align(Box<align_args::Arguments>),
+    Align(Box<align::args::Arguments>),
     Search(search::Arguments),
     Extract(extract::Arguments),
     Inspect(inspect::Arguments),
@@ -127,7 +117,7 @@ fn answer(reply: &clap::Error) -> Result<()> {
 
 fn parse() -> clap::error::Result<Arguments> {
     let mut words: Vec<_> = std::env::args_os().collect();
-    let mut command = short_help::apply(Arguments::command(), &mut words);
+    let mut command = align::short_help::apply(Arguments::command(), &mut words);
     if bwa::is_called_as_bwa() {
         command = command.before_help(bwa::banner());
     }

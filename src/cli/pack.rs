@@ -4,14 +4,13 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::index::check_target;
 use super::load::{IndexArguments, Threads};
 use super::messages::{self, Progress};
 use crate::error::{Error, InFile, Result};
 use crate::index::Letters;
 use crate::index::pack::{self, PackedIndex};
 use crate::io::input::source;
-use crate::io::output::sink::Sink;
+use crate::io::output::sink::{Sink, check_target};
 use crate::store::{self, Stored};
 use crate::sys::limits;
 use crate::sys::paths::with_ending;

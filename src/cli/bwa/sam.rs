@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, FromArgMatches};
 
 use super::sai::{self, Recorded, USUAL_PENALTIES};
-use crate::cli::{align, align_args};
+use crate::cli::align::{self, args};
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
 use crate::io::input::reader::BamReads;
@@ -117,7 +117,7 @@ fn align_arguments(
     common: &Common,
     more: &[String],
     files: &[&Path],
-) -> Result<align_args::Arguments> {
+) -> Result<args::Arguments> {
     let mut words = vec!["align".to_owned(), format!("-h{}", common.max_alternatives)];
     words.extend(penalties(recorded));
     words.extend(recorded.threads.map(|threads| format!("-t{threads}")));
@@ -125,10 +125,10 @@ fn align_arguments(
     words.extend((recorded.gap_opens == Some(0)).then(|| "-w0".to_owned()));
     words.extend(more.iter().cloned().chain(["--".to_owned()]));
     let words = words.into_iter().map(OsString::from).chain(files.iter().map(OsString::from));
-    let parser = align_args::Arguments::augment_args(clap::Command::new("align"));
+    let parser = args::Arguments::augment_args(clap::Command::new("align"));
     let parsed = parser
         .try_get_matches_from(words)
-        .and_then(|matches| align_args::Arguments::from_arg_matches(&matches));
+        .and_then(|matches| args::Arguments::from_arg_matches(&matches));
     let mut arguments = parsed.map_err(|cause| {
         let text = cause.to_string();
         Error::usage(text.lines().next().unwrap_or_default().trim_start_matches("error: "))

@@ -79,6 +79,12 @@ pub fn guard_inputs(
     }
 }
 
+/// Finds out before the work, not after it, whether a file can be written.
+pub fn check_target(target: &Path, inputs: &[&Path]) -> Result<()> {
+    guard_inputs(target, fs::metadata(target), inputs)?;
+    PendingFile::create(target).map(drop).in_file(target)
+}
+
 impl Sink {
     /// `None` and `-` are standard output.
     pub fn open(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {

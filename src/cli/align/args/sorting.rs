@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
 
-use super::index::parse_size;
-use super::messages;
+use crate::cli::messages;
+use crate::cli::size::parse_size;
 use crate::io::output::duplicates::Rules;
 use crate::io::output::sink::Sink;
 use crate::io::output::sort::SpillFile;

@@ -1,16 +1,21 @@
 //! The options of `lfmap align`. bwa mem's letters have bwa mem's meanings.
 
+mod bwa_heuristics;
+mod cascade;
+pub(super) mod chemistry;
+mod sorting;
+
 use std::path::PathBuf;
 
 use clap::{ArgAction, value_parser};
 
-use super::cascade_args::{CASCADE_ONLY, CascadeArguments};
-use super::chemistry_args::ChemistryArguments;
-use super::load::IndexArguments;
-use super::messages::NOTES;
-use super::sort_args::SortArguments;
+use self::cascade::{CASCADE_ONLY, CascadeArguments};
+use self::chemistry::ChemistryArguments;
+use self::sorting::SortArguments;
 use crate::align::InsertModel;
 use crate::align::exhaustive::Policy;
+use crate::cli::load::IndexArguments;
+use crate::cli::messages::NOTES;
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
 use crate::index::scheme::MAX_MISMATCHES;

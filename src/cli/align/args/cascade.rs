@@ -3,10 +3,10 @@
 use clap::value_parser;
 
 use super::bwa_heuristics::Heuristics;
-use super::messages;
 use crate::align::InsertModel;
 use crate::align::options::{MaxDifferences, Options};
 use crate::align::substitution::Chemistry;
+use crate::cli::messages;
 use crate::error::Result;
 use crate::setup::scores::Scores;
 

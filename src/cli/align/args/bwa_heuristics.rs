@@ -1,7 +1,7 @@
 //! bwa mem's options that have no counterpart here. Those that only tune its search get a note, and
 //! those that would change what is written are refused.
 
-use super::messages;
+use crate::cli::messages;
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::align_args::Arguments;
-use super::summary;
+use super::args::Arguments;
+use super::report::multiqc;
 use crate::error::{Error, Result};
 use crate::io::output::bgzf::{DEFAULT_LEVEL, DEFAULT_SORTED_LEVEL};
 use crate::io::output::packer::Format;
@@ -60,7 +60,7 @@ impl Reports {
     /// Returns the files, which are still to be finished.
     pub fn write(mut self, tally: &Tally, alignments: Option<&Path>) -> Result<Vec<Sink>> {
         if let Some(sink) = &mut self.report {
-            sink.write(summary::json(tally, sink.name()).as_bytes())?;
+            sink.write(multiqc::json(tally, sink.name()).as_bytes())?;
         }
         if let Some((sink, metrics)) = self.metrics.as_mut().zip(tally.duplicates.as_ref()) {
             sink.write(metrics.render(alignments.unwrap_or(sink.name())).as_bytes())?;

@@ -1,42 +1,40 @@
 //! `lfmap align`.
 
+pub mod args;
+mod chemistry;
+mod lanes;
+mod outputs;
+mod reading;
+mod report;
+pub mod short_help;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::PoisonError;
-use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use rayon::ThreadPool;
 
-use super::align_args::Arguments;
-use super::lanes::{self, Source};
-use super::load::check_distinct;
-use super::messages::{self, Progress};
-use super::outputs::{self, Reports};
-use super::{chemistry, summary};
-use crate::align::InsertModel;
+use self::args::Arguments;
+use self::lanes::Source;
+use self::outputs::Reports;
+use self::reading::Reading;
+use self::report::summary;
 use crate::align::options::Options;
-use crate::align::substitution::Chemistry;
+use crate::cli::load::check_distinct;
+use crate::cli::messages::{self, Progress};
 use crate::error::{Error, InFile, Result};
-use crate::index::Index;
-use crate::io::input::reader::Dialect;
-use crate::io::input::source;
 use crate::io::output::duplicates::metrics::Metrics;
 use crate::io::output::header::{ContigKind, Header};
 use crate::io::output::packer::Layout;
-use crate::io::output::record::Style;
 use crate::io::output::sink::Sink;
 use crate::io::output::writer::Writer;
-use crate::pipeline::align::{Job, Lane, Method};
-use crate::pipeline::feed::{Feed, Settings};
+use crate::pipeline::align::{Job, Method};
 use crate::pipeline::sorted::Collector;
 use crate::pipeline::tally::Tally;
 use crate::reference::Reference;
 use crate::setup::contigs;
 use crate::store::Stored;
-
-/// One lane of gzip feeds about twenty threads, and each that is open takes memory and descriptors.
-const THREADS_A_LANE: usize = 4;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     messages::set_verbosity(arguments.verbosity);
@@ -92,120 +90,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     writer.finish(reports.write(&tally, file_name.as_deref())?)?;
     summary::print(&tally, loaded - started, loaded.elapsed());
     Ok(())
-}
-
-/// The lanes, and those of them that are being read.
-struct Reading<'a> {
-    arguments: &'a Arguments,
-    sources: &'a [Source],
-    settings: Settings,
-    /// The first lane's, which starts while the index loads.
-    first: Feed,
-}
-
-impl<'a> Reading<'a> {
-    fn start(arguments: &'a Arguments, sources: &'a [Source]) -> Result<Self> {
-        let dialect = Dialect {
-            phred64: arguments.input.phred64,
-            keep_comments: arguments.output.copy_comment,
-            patterns: false,
-            bam_reads: arguments.input.bam_reads,
-        };
-        let settings = Settings {
-            dialect,
-            interleaved: arguments.input.interleaved,
-            warn: messages::warn,
-            bytes_read: Default::default(),
-        };
-        Ok(Self { arguments, sources, first: sources[0].start(&settings)?, settings })
-    }
-
-    /// Waits for the first reads. A sheet says all that the header is to say of its lanes.
-    fn inherit_header(&mut self, header: &mut Header) -> Result<()> {
-        let (arguments, bam_header) = (self.arguments, self.first.begin()?);
-        if arguments.sorting.umi_tag.is_some()
-            && bam_header.is_none()
-            && !arguments.output.copy_comment
-        {
-            return Err(Error::usage("--umi-tag needs reads with tags: BAM, or FASTQ with -C"));
-        }
-        if let Some(text) = bam_header.filter(|_| arguments.input.lanes.is_none()) {
-            header.inherit(&text, self.sources[0].read_group.as_deref());
-        }
-        Ok(())
-    }
-
-    fn align(
-        self,
-        job: &Job,
-        method: &Method,
-        pool: &ThreadPool,
-        writer: &mut Writer,
-    ) -> Result<()> {
-        let Self { arguments, sources, settings, first } = self;
-        let sizes = sources.iter().flat_map(|source| &source.files).map(|path| {
-            source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
-        });
-        let (progress, started) = (Progress::new(sizes.sum()), Instant::now());
-        // Unsorted records must come lane after lane.
-        let at_once = match job.collector {
-            Some(_) => pool.current_num_threads().div_ceil(THREADS_A_LANE).max(2),
-            None => 1,
-        };
-        let (mut first, mut numbers) = (Some(first), 0..);
-        for sources in sources.chunks(at_once) {
-            let feeds = sources
-                .iter()
-                .map(|source| first.take().map_or_else(|| source.start(&settings), Ok));
-            let (mut feeds, mut lanes) = (feeds.collect::<Result<Vec<_>>>()?, Vec::new());
-            for ((source, feed), number) in sources.iter().zip(&mut feeds).zip(&mut numbers) {
-                if number > 0 {
-                    feed.begin()?;
-                }
-                lanes.push(
-                    pool.install(|| lane(arguments, job.index, method, source, feed, number))?,
-                );
-            }
-            job.run(pool, &lanes, feeds, |packed| {
-                progress.update(settings.bytes_read.load(Ordering::Relaxed), || {
-                    let reads = job.tally.lock().unwrap_or_else(PoisonError::into_inner).reads;
-                    let rate = reads as f64 / started.elapsed().as_secs_f64();
-                    format!("{reads} reads, {rate:.0} a second")
-                });
-                writer.write(packed)
-            })?;
-        }
-        Ok(())
-    }
-}
-
-fn lane(
-    arguments: &Arguments,
-    index: &Index,
-    method: &Method,
-    source: &Source,
-    feed: &mut Feed,
-    number: usize,
-) -> Result<Lane> {
-    let (label, mut method) = (source.label(arguments), method.clone());
-    let (model, alt_contigs) = match &mut method {
-        Method::Cascade(options) => {
-            options.chemistry = chemistry::fit(&arguments.chemistry, &label, feed, index, options)?;
-            (source.insert_model(arguments, feed, index, options)?, options.alt.clone())
-        }
-        Method::Complete(_) => {
-            chemistry::check(&label, feed, index, &Chemistry::Plain)?;
-            (InsertModel::default(), Vec::new())
-        }
-    };
-    let style = Style {
-        read_group: source.read_group.clone(),
-        soft_clip_all: arguments.output.soft_clip,
-        split_as_secondary: arguments.output.split_as_secondary,
-        omit_mate_score: arguments.sorting.mark_duplicates,
-        alt_contigs,
-    };
-    Ok(Lane { number, style, method, model })
 }
 
 fn write_sorted(

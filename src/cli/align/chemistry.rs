@@ -1,10 +1,10 @@
 //! Fits a lane's chemistry to its first reads, and says if they look like another.
 
-use super::chemistry_args::{ChemistryArguments, Rates};
-use super::messages;
+use super::args::chemistry::{ChemistryArguments, Rates};
 use crate::align::options::Options;
 use crate::align::substitution::{Chemistry, Damage, Library};
 use crate::chemistry::composition::Look;
+use crate::cli::messages;
 use crate::error::Result;
 use crate::index::Index;
 use crate::pipeline::feed::Feed;

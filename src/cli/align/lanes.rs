@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::align_args::Arguments;
-use super::messages;
+use super::args::Arguments;
 use crate::align::InsertModel;
 use crate::align::options::Options;
+use crate::cli::messages;
 use crate::error::{Error, InFile, Result};
 use crate::index::Index;
 use crate::io::input::{sheet, source};

@@ -1,0 +1,5 @@
+//! What a run reports of itself.
+
+mod chemistry;
+pub mod multiqc;
+pub mod summary;
