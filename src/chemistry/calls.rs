@@ -27,7 +27,7 @@ pub struct Calls {
     /// By placement.
     spans: Vec<Range<usize>>,
     codes: Vec<u8>,
-    turned: Vec<u8>,
+    reversed: Vec<u8>,
 }
 
 impl Calls {
@@ -74,9 +74,9 @@ impl Calls {
         let first = self.letters.len();
         self.letters.resize(first + bases.len(), NO_CALL);
         let bases = if placement.reverse {
-            self.turned.clear();
-            self.turned.extend(bases.iter().rev());
-            &self.turned
+            self.reversed.clear();
+            self.reversed.extend(bases.iter().rev());
+            &self.reversed
         } else {
             bases
         };

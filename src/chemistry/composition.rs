@@ -24,22 +24,22 @@ pub fn conversion(bases: &[u8]) -> Option<Conversion> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Look {
+pub enum Verdict {
     TooFew,
     Unconverted,
     Converted(Library),
 }
 
 /// That of single reads, or of first mates, with these conversions.
-pub fn look(reads: &[Option<Conversion>]) -> Look {
+pub fn verdict(reads: &[Option<Conversion>]) -> Verdict {
     let count = |wanted| reads.iter().filter(|&&read| read == Some(wanted)).count();
     let (c_to_t, g_to_a) = (count(Conversion::CToT), count(Conversion::GToA));
     let converted = c_to_t + g_to_a;
     match () {
-        () if reads.len() < LEAST_READS => Look::TooFew,
-        () if READS_A_CONVERTED * converted < reads.len() => Look::Unconverted,
-        () if READS_A_STRAY * g_to_a < converted => Look::Converted(Library::Directional),
-        () if READS_A_STRAY * c_to_t < converted => Look::Converted(Library::Pbat),
-        () => Look::Converted(Library::NonDirectional),
+        () if reads.len() < LEAST_READS => Verdict::TooFew,
+        () if READS_A_CONVERTED * converted < reads.len() => Verdict::Unconverted,
+        () if READS_A_STRAY * g_to_a < converted => Verdict::Converted(Library::Directional),
+        () if READS_A_STRAY * c_to_t < converted => Verdict::Converted(Library::Pbat),
+        () => Verdict::Converted(Library::NonDirectional),
     }
 }

@@ -22,9 +22,9 @@ const USUAL_WEIGHT: f64 = 20.0;
 const STEPS: f64 = 1000.0;
 /// The 3' end tells the kind of library if one substitution is this common there, in so many
 /// bases, and so many times as common as the other.
-const TELLING_RATE: f64 = 0.03;
-const TELLING_BASES: u64 = 10;
-const TELLING_RATIO: f64 = 3.0;
+const CLEAR_RATE: f64 = 0.03;
+const CLEAR_BASES: u64 = 10;
+const CLEAR_RATIO: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub enum End {
@@ -110,10 +110,10 @@ impl Substitutions {
     }
 
     /// Whether the 3' ends show the damage of this kind of library, and not that of the other.
-    pub fn looks(&self, single_stranded: bool) -> bool {
+    pub fn suggest_library(&self, single_stranded: bool) -> bool {
         let [own, other] = [single_stranded, !single_stranded]
             .map(|kind| self.share(End::ThreePrime, 0, Damage::at_three_prime(kind)));
-        let least = TELLING_RATE.max(TELLING_RATIO * other.fraction().unwrap_or(0.0));
-        own.part >= TELLING_BASES && own.fraction().is_some_and(|rate| rate >= least)
+        let least = CLEAR_RATE.max(CLEAR_RATIO * other.fraction().unwrap_or(0.0));
+        own.part >= CLEAR_BASES && own.fraction().is_some_and(|rate| rate >= least)
     }
 }

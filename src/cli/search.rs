@@ -97,7 +97,7 @@ impl Worker<Vec<Named>> for SearchWorker<'_> {
                     reference.contigs(),
                 );
                 writeln!(output.bytes, "{name}\t{columns}").map_err(Error::new)?;
-                return output.hand_on_if_full();
+                return output.flush_if_full();
             }
             finder.locate(searched, |hit| {
                 let contig = &reference.contigs()[reference.contig_at(hit.position)];
@@ -111,7 +111,7 @@ impl Worker<Vec<Named>> for SearchWorker<'_> {
                 line.extend_from_slice(name.as_bytes());
                 let strand = if hit.reverse { b'-' } else { b'+' };
                 line.extend([b'\t', b'0' + hit.mismatches, b'\t', strand, b'\n']);
-                output.hand_on_if_full()
+                output.flush_if_full()
             })
         })
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::chunk::Chunk;
 use super::feed::Feed;
 use super::ordered::{self, Output, Stop, Worker};
-use super::sorted::Collector;
+use super::sorted::RecordSorter;
 use super::tally::Tally;
 use crate::align::InsertModel;
 use crate::align::exhaustive::{Exhaustive, Policy};
@@ -48,7 +48,7 @@ pub struct Job<'a> {
     pub index: &'a Index,
     pub layout: &'a Layout<'a>,
     /// Takes the records if they are to be sorted.
-    pub collector: Option<Collector>,
+    pub sorter: Option<RecordSorter>,
     pub tally: Mutex<Tally>,
 }
 
@@ -167,17 +167,17 @@ impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
                 let has_calls = self.examine(&lane.method, reads, paired, &mut tally);
                 let calls = has_calls.then_some(&self.calls);
                 let batch = Batch { reads, extras, results: &self.results, calls, paired };
-                if job.layout.format == Format::Sam && job.collector.is_none() {
+                if job.layout.format == Format::Sam && job.sorter.is_none() {
                     accelerated!(writer.write(batch, &mut SamEncoder::new(&mut output.bytes.data)));
                 } else {
                     accelerated!(writer.write(batch, &mut BamEncoder::new(&mut self.encoded)));
                 }
-                if let Some(collector) = &job.collector {
-                    collector.add(self.encoded.drain(..).as_slice(), &mut next_template)?;
+                if let Some(sorter) = &job.sorter {
+                    sorter.add(self.encoded.drain(..).as_slice(), &mut next_template)?;
                 } else if self.encoded.len() >= BATCH_BYTES {
                     self.pack(output)?;
                 }
-                output.hand_on_if_full()?;
+                output.flush_if_full()?;
             }
         }
         self.pack(output)?;

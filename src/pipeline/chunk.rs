@@ -61,14 +61,14 @@ pub struct Chunk {
 
 /// A chunk's reads in the order of the output.
 #[derive(Default)]
-pub struct Listed<'a> {
+pub struct ChunkReads<'a> {
     pub reads: Vec<Read<'a>>,
     pub extras: Vec<Extras<'a>>,
     /// Stretches of `reads`, and whether each holds pairs.
     pub runs: Vec<(Range<usize>, bool)>,
 }
 
-impl<'a> Listed<'a> {
+impl<'a> ChunkReads<'a> {
     #[inline(always)]
     fn push(&mut self, (read, extras): (Read<'a>, Extras<'a>), name: &'a [u8], paired: bool) {
         match self.runs.last_mut() {
@@ -87,10 +87,10 @@ impl Chunk {
     }
 
     /// Fails if mates from two files are out of step.
-    pub fn list(&self) -> Result<Listed<'_>> {
+    pub fn list(&self) -> Result<ChunkReads<'_>> {
         let (own, count) =
             (&self.reads, self.reads.numbers.len() * (1 + usize::from(self.mates.is_some())));
-        let mut listed = Listed {
+        let mut listed = ChunkReads {
             reads: Vec::with_capacity(count),
             extras: Vec::with_capacity(count),
             runs: Vec::new(),
@@ -126,7 +126,7 @@ impl Chunk {
     }
 
     /// Whether the mates are copies of the reads, which no library gives.
-    pub(super) fn repeats_itself(&self) -> bool {
+    pub(super) fn mates_are_copies(&self) -> bool {
         let Some(mates) = &self.mates else { return false };
         let pairs = || {
             self.reads

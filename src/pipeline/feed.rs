@@ -135,7 +135,8 @@ impl Feed {
                     "a BAM file holds both mates, so it must be the only file of reads",
                 ));
             }
-            if first.as_ref().is_ok_and(|first| first.as_ref().is_some_and(Chunk::repeats_itself)) {
+            if first.as_ref().is_ok_and(|first| first.as_ref().is_some_and(Chunk::mates_are_copies))
+            {
                 return Err(Error::in_file(
                     &mates.path,
                     format_args!(

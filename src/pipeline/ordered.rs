@@ -21,27 +21,27 @@ const PIECE_BYTES: usize = 2 << 20;
 pub type Stop = Receiver<()>;
 
 /// What workers hand on. It comes back emptied, to be filled again.
-pub trait Load: Default + Send {
+pub trait OutputBuffer: Default + Send {
     fn size(&self) -> usize;
-    fn empty(&mut self);
+    fn clear(&mut self);
 }
 
-impl Load for Vec<u8> {
+impl OutputBuffer for Vec<u8> {
     fn size(&self) -> usize {
         self.len()
     }
 
-    fn empty(&mut self) {
-        self.clear();
+    fn clear(&mut self) {
+        Vec::clear(self);
     }
 }
 
-impl Load for Packed {
+impl OutputBuffer for Packed {
     fn size(&self) -> usize {
         self.data.len() + self.containers.iter().map(|own| own.blocks.len()).sum::<usize>()
     }
 
-    fn empty(&mut self) {
+    fn clear(&mut self) {
         self.data.clear();
         self.entries.clear();
         self.containers.clear();
@@ -49,22 +49,22 @@ impl Load for Packed {
     }
 }
 
-enum Piece<L> {
-    More(L),
-    Last(Result<L>),
+enum Piece<B> {
+    More(B),
+    Last(Result<B>),
 }
 
 /// Where a worker puts the output of one chunk.
-pub struct Output<'a, L = Vec<u8>> {
-    pub bytes: L,
-    queue: Sender<Piece<L>>,
-    spare: &'a Receiver<L>,
+pub struct Output<'a, B = Vec<u8>> {
+    pub bytes: B,
+    queue: Sender<Piece<B>>,
+    spare: &'a Receiver<B>,
     stop: &'a Stop,
 }
 
-impl<L: Load> Output<'_, L> {
+impl<B: OutputBuffer> Output<'_, B> {
     /// Call this often enough to bound the memory of a chunk with much output.
-    pub fn hand_on_if_full(&mut self) -> Result<()> {
+    pub fn flush_if_full(&mut self) -> Result<()> {
         if self.bytes.size() < PIECE_BYTES {
             return Ok(());
         }
@@ -72,7 +72,7 @@ impl<L: Load> Output<'_, L> {
         self.send(Piece::More(full))
     }
 
-    fn send(&self, piece: Piece<L>) -> Result<()> {
+    fn send(&self, piece: Piece<B>) -> Result<()> {
         let sent = select! {
             send(self.queue, piece) -> sent => sent.is_ok(),
             recv(self.stop) -> _ => false,
@@ -81,16 +81,16 @@ impl<L: Load> Output<'_, L> {
     }
 }
 
-pub trait Worker<Chunk, L = Vec<u8>> {
-    fn work(&mut self, chunk: Chunk, output: &mut Output<L>) -> Result<()>;
+pub trait Worker<Chunk, B = Vec<u8>> {
+    fn work(&mut self, chunk: Chunk, output: &mut Output<B>) -> Result<()>;
 }
 
 /// Returns the first error in the order of the input.
-pub fn run<Chunk, L: Load, W: Worker<Chunk, L>>(
+pub fn run<Chunk, B: OutputBuffer, W: Worker<Chunk, B>>(
     pool: &ThreadPool,
     next_chunk: impl FnMut(&Stop) -> Result<Option<Chunk>> + Send,
     new_worker: impl Fn() -> W + Sync,
-    mut write: impl FnMut(&L) -> Result<()>,
+    mut write: impl FnMut(&B) -> Result<()>,
 ) -> Result<()> {
     let depth = CHUNKS_A_THREAD * pool.current_num_threads();
     let ((line, turns), (recycle, spare), (running, stop)) =
@@ -136,7 +136,7 @@ pub fn run<Chunk, L: Load, W: Worker<Chunk, L>>(
                     Piece::Last(outcome) => outcome?,
                 };
                 write(&bytes)?;
-                bytes.empty();
+                bytes.clear();
                 let _ = recycle.try_send(bytes);
             }
         }

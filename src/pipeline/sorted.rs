@@ -11,7 +11,7 @@ use crate::io::output::duplicates::metrics::Metrics;
 use crate::io::output::duplicates::{Finder, Marks, Rules};
 use crate::io::output::encoded::{self, Record};
 use crate::io::output::packer::{BATCH_BYTES, Layout, Packed, Packer};
-use crate::io::output::sort::{Item, Sorter, WARMED_AHEAD};
+use crate::io::output::sort::{Item, PREFETCH_DISTANCE, Sorter};
 use crate::io::spec::flags;
 use crate::sys::simd::accelerated;
 
@@ -46,13 +46,13 @@ pub struct Settings<'a> {
     pub duplicates: Option<Rules>,
 }
 
-pub struct Collector {
+pub struct RecordSorter {
     memory: usize,
     sorter: Sorter<Key>,
     finder: Option<Finder>,
 }
 
-impl Collector {
+impl RecordSorter {
     /// `read_groups` gives each one's ID and library.
     pub fn new(
         &Settings { memory, folder, duplicates }: &Settings,
@@ -114,7 +114,7 @@ impl Collector {
                     Ok(len.and_then(|len| rest.split_off(..len)))
                 };
                 let new_worker =
-                    || Finisher { marks: &marks, packer: Packer::new(layout), batch: Vec::new() };
+                    || PackWorker { marks: &marks, packer: Packer::new(layout), batch: Vec::new() };
                 ordered::run(pool, next_batch, new_worker, |packed: &Packed| {
                     written += packed.records;
                     write(packed)
@@ -126,17 +126,17 @@ impl Collector {
     }
 }
 
-struct Finisher<'a> {
+struct PackWorker<'a> {
     marks: &'a Marks,
     packer: Packer<'a>,
     batch: Vec<u8>,
 }
 
-impl Worker<&[Item<'_, Key>], Packed> for Finisher<'_> {
+impl Worker<&[Item<'_, Key>], Packed> for PackWorker<'_> {
     fn work(&mut self, items: &[Item<Key>], output: &mut Output<Packed>) -> Result<()> {
         self.batch.clear();
         for (number, item) in items.iter().enumerate() {
-            items.get(number + WARMED_AHEAD).inspect(|later| later.warm());
+            items.get(number + PREFETCH_DISTANCE).inspect(|later| later.prefetch());
             let start = self.batch.len();
             self.batch.extend_from_slice(item.payload);
             if self.marks.contains(item.key.template) {

@@ -11,9 +11,9 @@ const BATCH_ROWS: u64 = if cfg!(test) { 20 } else { 1 << 17 };
 
 /// An [`Occurrence`] in a number that sorts like it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Hit(u64);
+pub struct PackedHit(u64);
 
-impl Hit {
+impl PackedHit {
     fn new(position: u64, reverse: bool, mismatches: u8) -> Self {
         Self(position << 3 | u64::from(reverse) << 2 | u64::from(mismatches))
     }
@@ -30,7 +30,7 @@ pub struct Hits {
     /// For each match being located, and its pattern's place in `ready`.
     owners: Vec<(Match, usize)>,
     /// By the pattern's tag.
-    ready: Vec<(u32, Vec<Hit>)>,
+    ready: Vec<(u32, Vec<PackedHit>)>,
 }
 
 impl Hits {
@@ -40,7 +40,7 @@ impl Hits {
     }
 
     /// The hits of one pattern's `matches`, in no order. `later` are those of the next patterns.
-    pub fn take(&mut self, index: &Index, matches: &[Match], later: &[Match]) -> Vec<Hit> {
+    pub fn take(&mut self, index: &Index, matches: &[Match], later: &[Match]) -> Vec<PackedHit> {
         let Some(first) = matches.first() else { return Vec::new() };
         let known = self.ready.iter().position(|(tag, _)| *tag == first.tag);
         if known.is_none() {
@@ -85,7 +85,7 @@ impl Hits {
                 index.reference.text_to_position(located.at, len.into())
                 && index.reference.is_plain(position as i64, len as usize)
             {
-                self.ready[*slot].1.push(Hit::new(position, reverse, found.mismatches));
+                self.ready[*slot].1.push(PackedHit::new(position, reverse, found.mismatches));
             }
         }
     }

@@ -8,7 +8,7 @@ mod tests;
 
 use std::ops::Range;
 
-use hits::{Hit, Hits};
+use hits::{Hits, PackedHit};
 
 use crate::dna;
 use crate::error::{Error, Result, quoted};
@@ -131,7 +131,7 @@ impl<'a> Finder<'a> {
     }
 
     /// The hits in no order, unless they are too many to hold.
-    fn held(&mut self, searched: &Searched) -> Option<Vec<Hit>> {
+    fn held(&mut self, searched: &Searched) -> Option<Vec<PackedHit>> {
         let matches = searched.matches.filter(|_| searched.rows() <= Some(MOST_SORTED))?;
         Some(self.hits.take(self.index, matches, searched.later))
     }
@@ -155,7 +155,7 @@ impl<'a> Finder<'a> {
     ) -> Result<()> {
         let Some(mut hits) = self.held(searched) else { return self.scan(searched, each) };
         hits.sort_unstable();
-        hits.into_iter().map(Hit::occurrence).try_for_each(each)
+        hits.into_iter().map(PackedHit::occurrence).try_for_each(each)
     }
 
     /// The same in any order.
@@ -165,7 +165,7 @@ impl<'a> Finder<'a> {
         each: impl FnMut(Occurrence) -> Result<()>,
     ) -> Result<()> {
         match self.held(searched) {
-            Some(hits) => hits.into_iter().map(Hit::occurrence).try_for_each(each),
+            Some(hits) => hits.into_iter().map(PackedHit::occurrence).try_for_each(each),
             None => self.scan(searched, each),
         }
     }

@@ -47,7 +47,7 @@ pub fn inherited(number: RawFd) -> io::Result<File> {
 
 /// Repeats a read or a write that a signal broke off, or that found a stream not ready which
 /// another program has made non-blocking. `event` is `POLLIN` or `POLLOUT`.
-fn patiently(
+fn retry(
     file: &File,
     event: libc::c_short,
     mut attempt: impl FnMut(&File) -> io::Result<usize>,
@@ -70,13 +70,13 @@ pub struct Blocking<F>(pub F);
 
 impl io::Read for Blocking<File> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        patiently(&self.0, libc::POLLIN, |mut file| file.read(out))
+        retry(&self.0, libc::POLLIN, |mut file| file.read(out))
     }
 }
 
 impl io::Write for Blocking<&File> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        patiently(self.0, libc::POLLOUT, |mut file| file.write(bytes))
+        retry(self.0, libc::POLLOUT, |mut file| file.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use super::args::chemistry::{ChemistryArguments, Rates};
 use crate::align::options::Options;
 use crate::align::substitution::{Chemistry, Damage, Library};
-use crate::chemistry::composition::Look;
+use crate::chemistry::composition::Verdict;
 use crate::cli::messages;
 use crate::error::Result;
 use crate::index::Index;
@@ -37,22 +37,22 @@ pub fn fit(
 pub fn check(lane: &str, feed: &mut Feed, index: &Index, given: &Chemistry) -> Result<()> {
     let mut first = FirstReads::default();
     look_ahead(feed, |reads, paired| first.extend(reads, paired))?;
-    if let Some(doubt) = doubt(&first, index, given) {
-        messages::warn(&format!("{lane}the first reads {doubt}"));
+    if let Some(warning) = warning(&first, index, given) {
+        messages::warn(&format!("{lane}the first reads {warning}"));
     }
     Ok(())
 }
 
-fn doubt(first: &FirstReads, index: &Index, given: &Chemistry) -> Option<String> {
-    let seen = match (first.look(), given) {
-        (Look::Unconverted, Chemistry::Bisulfite(_)) => {
+fn warning(first: &FirstReads, index: &Index, given: &Chemistry) -> Option<String> {
+    let seen = match (first.verdict(), given) {
+        (Verdict::Unconverted, Chemistry::Bisulfite(_)) => {
             return Some("do not look converted; unless most of their Cs are methylated, leave out --bisulfite".into());
         }
-        (Look::Converted(seen), Chemistry::Bisulfite(given)) => {
+        (Verdict::Converted(seen), Chemistry::Bisulfite(given)) => {
             Some(seen).filter(|seen| seen != given)
         }
-        (Look::Converted(seen), _) => Some(seen).filter(|_| !first.are_at_home(index)),
-        (Look::TooFew | Look::Unconverted, _) => None,
+        (Verdict::Converted(seen), _) => Some(seen).filter(|_| !first.match_as_they_are(index)),
+        (Verdict::TooFew | Verdict::Unconverted, _) => None,
     };
     let (name, value) = match seen? {
         Library::Directional => ("directional", "directional"),
@@ -80,7 +80,7 @@ fn estimate_damage(
     } else {
         messages::note(&format!("{lane}damage model: --damage {rates}"));
     }
-    if survey.seen.looks(!single_stranded) {
+    if survey.seen.suggest_library(!single_stranded) {
         let other = if single_stranded { "double-stranded" } else { "single-stranded" };
         messages::warn(&format!(
             "{lane}the first reads look like a {other} library; if they are one, give --ancient={other}"

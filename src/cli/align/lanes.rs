@@ -18,19 +18,19 @@ use crate::pipeline::feed::{Feed, Settings};
 use crate::pipeline::head::estimate_inserts;
 use crate::setup::inserts::Estimate;
 
-pub struct Source {
+pub struct LaneFiles {
     /// One file of reads, or two of mates.
     pub files: Vec<PathBuf>,
     pub read_group: Option<String>,
 }
 
 /// Also adds their read groups to the header.
-pub fn list(arguments: &Arguments, header: &mut Header) -> Result<Vec<Source>> {
+pub fn list(arguments: &Arguments, header: &mut Header) -> Result<Vec<LaneFiles>> {
     let Some(path) = &arguments.input.lanes else {
         let files = arguments.reads.iter().chain(&arguments.mates).cloned().collect();
         let read_group =
             arguments.output.read_group.as_deref().map(|line| header.add_read_group(line));
-        return Ok(vec![Source::new(files, read_group.transpose()?, arguments)?]);
+        return Ok(vec![LaneFiles::new(files, read_group.transpose()?, arguments)?]);
     };
     let sheet = sheet::read(path)?;
     if sheet.rows.len() > MOST_LANES {
@@ -40,7 +40,7 @@ pub fn list(arguments: &Arguments, header: &mut Header) -> Result<Vec<Source>> {
         let names = sheet.unused_columns.join(", ");
         messages::warn(&format!("{}: these columns are not used: {names}", path.display()));
     }
-    let (mut sources, mut ids) = (Vec::<Source>::new(), HashSet::new());
+    let (mut sources, mut ids) = (Vec::<LaneFiles>::new(), HashSet::new());
     for row in sheet.rows {
         let refuse =
             |cause| Error::in_file(path, format_args!("lane {}: {cause}", sources.len() + 1));
@@ -48,7 +48,7 @@ pub fn list(arguments: &Arguments, header: &mut Header) -> Result<Vec<Source>> {
         if !ids.insert(id.clone()) {
             return Err(refuse(Error::new(format_args!("an earlier lane has the ID {id}"))));
         }
-        let source = Source::new(row.files, Some(id), arguments).map_err(refuse)?;
+        let source = LaneFiles::new(row.files, Some(id), arguments).map_err(refuse)?;
         sources.push(source);
     }
     let files = sources.iter().flat_map(|source| &source.files);
@@ -64,7 +64,7 @@ fn identity(file: &Path) -> Option<(u64, u64)> {
     source::metadata(file).ok().map(|found| (found.dev(), found.ino()))
 }
 
-impl Source {
+impl LaneFiles {
     fn new(
         mut files: Vec<PathBuf>,
         read_group: Option<String>,

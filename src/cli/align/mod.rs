@@ -16,7 +16,7 @@ use std::time::Instant;
 use rayon::ThreadPool;
 
 use self::args::Arguments;
-use self::lanes::Source;
+use self::lanes::LaneFiles;
 use self::outputs::Reports;
 use self::reading::Reading;
 use self::report::summary;
@@ -30,7 +30,7 @@ use crate::io::output::packer::Layout;
 use crate::io::output::sink::Sink;
 use crate::io::output::writer::Writer;
 use crate::pipeline::align::{Job, Method};
-use crate::pipeline::sorted::Collector;
+use crate::pipeline::sorted::RecordSorter;
 use crate::pipeline::tally::Tally;
 use crate::reference::Reference;
 use crate::setup::contigs;
@@ -68,21 +68,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let read_groups = header.read_groups();
     let ids = read_groups.iter().map(|(id, _)| id.clone()).collect();
     let layout = Layout { format, is_sorted: sorting.is_sorted(), reference, read_groups: ids };
-    let collector = folder.map(|folder| {
+    let sorter = folder.map(|folder| {
         let settings = sorting.settings(&folder, arguments.chemistry.is_bisulfite());
-        Collector::new(&settings, &read_groups, pool.current_num_threads())
+        RecordSorter::new(&settings, &read_groups, pool.current_num_threads())
     });
-    let collector = collector.transpose()?;
+    let sorter = sorter.transpose()?;
     let header = render(header, &layout, &options)?;
     let mut writer = pool.install(|| Writer::new(sink, &layout, &header, &inputs))?;
     drop(header);
     reports.keep_clear_of("the index", writer.index_sink())?;
 
     let method = policy.map_or(Method::Cascade(options), Method::Complete);
-    let job = Job { index: &index, layout: &layout, collector, tally: Default::default() };
+    let job = Job { index: &index, layout: &layout, sorter, tally: Default::default() };
     reading.align(&job, &method, &pool, &mut writer)?;
-    let duplicates =
-        job.collector.map(|collector| write_sorted(collector, &pool, &layout, &mut writer));
+    let duplicates = job.sorter.map(|sorter| write_sorted(sorter, &pool, &layout, &mut writer));
     let tally = job.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
     let tally = Tally { duplicates: duplicates.transpose()?.flatten(), ..tally };
 
@@ -93,16 +92,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn write_sorted(
-    collector: Collector,
+    sorter: RecordSorter,
     pool: &ThreadPool,
     layout: &Layout,
     writer: &mut Writer,
 ) -> Result<Option<Metrics>> {
-    let (total, mut done) = (collector.records(), 0);
-    messages::detail(&format!("the sort spilled {} runs", collector.spills()));
+    let (total, mut done) = (sorter.records(), 0);
+    messages::detail(&format!("the sort spilled {} runs", sorter.spills()));
     let progress = Progress::new(Some(total));
     progress.update(0, || "sorting".into());
-    collector.finish(pool, layout, |packed| {
+    sorter.finish(pool, layout, |packed| {
         done += packed.records as u64;
         progress.update(done, || format!("merging: {done} of {total} records"));
         writer.write(packed)
@@ -110,7 +109,7 @@ fn write_sorted(
 }
 
 /// Every file that the run reads.
-fn input_files(arguments: &Arguments, stored: &Stored, sources: &[Source]) -> Vec<PathBuf> {
+fn input_files(arguments: &Arguments, stored: &Stored, sources: &[LaneFiles]) -> Vec<PathBuf> {
     let mut files = arguments.index.files(stored);
     files.extend(
         sources.iter().flat_map(|source| &source.files).chain(&arguments.input.lanes).cloned(),

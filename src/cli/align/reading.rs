@@ -9,7 +9,7 @@ use rayon::ThreadPool;
 
 use super::args::Arguments;
 use super::chemistry;
-use super::lanes::Source;
+use super::lanes::LaneFiles;
 use crate::align::InsertModel;
 use crate::align::substitution::Chemistry;
 use crate::cli::messages::{self, Progress};
@@ -29,14 +29,14 @@ const THREADS_A_LANE: usize = 4;
 /// The lanes, and those of them that are being read.
 pub struct Reading<'a> {
     arguments: &'a Arguments,
-    sources: &'a [Source],
+    sources: &'a [LaneFiles],
     settings: Settings,
     /// The first lane's, which starts while the index loads.
     first: Feed,
 }
 
 impl<'a> Reading<'a> {
-    pub fn start(arguments: &'a Arguments, sources: &'a [Source]) -> Result<Self> {
+    pub fn start(arguments: &'a Arguments, sources: &'a [LaneFiles]) -> Result<Self> {
         let dialect = Dialect {
             phred64: arguments.input.phred64,
             keep_comments: arguments.output.copy_comment,
@@ -80,7 +80,7 @@ impl<'a> Reading<'a> {
         });
         let (progress, started) = (Progress::new(sizes.sum()), Instant::now());
         // Unsorted records must come lane after lane.
-        let at_once = match job.collector {
+        let at_once = match job.sorter {
             Some(_) => pool.current_num_threads().div_ceil(THREADS_A_LANE).max(2),
             None => 1,
         };
@@ -115,7 +115,7 @@ fn lane(
     arguments: &Arguments,
     index: &Index,
     method: &Method,
-    source: &Source,
+    source: &LaneFiles,
     feed: &mut Feed,
     number: usize,
 ) -> Result<Lane> {

@@ -157,7 +157,7 @@ impl BamParser {
             bases.iter_mut().for_each(|letter| *letter = dna::complement_letter(*letter));
             qualities.reverse();
             for field in records.text[first_tag..first_base].split_mut(|&byte| byte == b'\t') {
-                tags::meaning::turn_round(field, len);
+                tags::meaning::reverse_complement(field, len);
             }
         }
         (entry.tags_len, entry.bases_len) =

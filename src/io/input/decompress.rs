@@ -2,9 +2,9 @@
 
 use std::io::{self, BufReader, Cursor, Read};
 
-use super::ahead::Ahead;
 use super::bgzf::{self, Blocks};
 use super::gzip::{Members, NoEndBlock};
+use super::read_ahead::ReadAhead;
 
 pub type Stream = Box<dyn Read + Send>;
 
@@ -43,7 +43,8 @@ pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
             }
             _ => return Ok(whole),
         };
-        stream = Box::new(Ahead::spawn(Labelled { format, decoder, is_outermost: layer == 0 })?);
+        stream =
+            Box::new(ReadAhead::spawn(Labelled { format, decoder, is_outermost: layer == 0 })?);
     }
     Ok(stream)
 }

@@ -50,7 +50,7 @@ impl Interleaving {
     }
 
     /// Notes a flagged read with no mate beside it, and returns whether its mate came before.
-    fn is_parted(&mut self, name: &[u8], mate: Mate) -> bool {
+    fn mate_came_earlier(&mut self, name: &[u8], mate: Mate) -> bool {
         if self.lone.len() == Self::LONE_READS {
             self.lone.clear();
         }
@@ -68,7 +68,7 @@ impl Interleaving {
             if !paired
                 && self.flagged
                 && mate != Mate::Unknown
-                && self.is_parted(records.name(at), mate)
+                && self.mate_came_earlier(records.name(at), mate)
             {
                 return Err(at);
             }

@@ -1,6 +1,5 @@
 //! Reading references and reads. `docs/inputs.md` says what is accepted and refused.
 
-mod ahead;
 mod bam;
 mod bgzf;
 pub mod bwa;
@@ -10,7 +9,8 @@ mod gzip;
 mod inflate;
 pub mod lines;
 pub mod mates;
-mod ordinary;
+mod plain_fastq;
+mod read_ahead;
 pub mod reader;
 pub mod records;
 pub mod sheet;

@@ -141,7 +141,7 @@ impl Reader {
             if let Parser::Text(parser) = &mut self.parser
                 && has_room(held)
             {
-                parser.take_ordinary(
+                parser.take_plain_fastq(
                     records,
                     #[inline(always)]
                     |entry| {

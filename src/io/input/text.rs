@@ -3,7 +3,7 @@
 use super::bam::BamReads;
 use super::fasta::not_a_base;
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
-use super::ordinary::{self, any_byte, is_no_plain_base};
+use super::plain_fastq::{self, any_byte, is_no_plain_base};
 use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Records, too_long};
 use super::source::{self, Stream};
 use crate::dna;
@@ -108,11 +108,15 @@ impl TextParser {
 
     /// Appends the reads that the fast path can take, while `has_room` says so after each.
     #[inline(always)]
-    pub fn take_ordinary(&mut self, records: &mut Records, has_room: impl FnMut(&Entry) -> bool) {
+    pub fn take_plain_fastq(
+        &mut self,
+        records: &mut Records,
+        has_room: impl FnMut(&Entry) -> bool,
+    ) {
         if let Dialect { phred64: false, keep_comments: false, patterns: false, .. } = self.dialect
             && self.marker == Some(b'@')
         {
-            let taken = ordinary::take(self.lines.ahead(), records, has_room);
+            let taken = plain_fastq::take(self.lines.ahead(), records, has_room);
             self.lines.skip(taken);
         }
     }

@@ -14,7 +14,7 @@ pub struct Writer {
     sink: Sink,
     index_sink: Option<Sink>,
     bam_index: Option<BamIndex>,
-    ledger: cram::Ledger,
+    cram_indexer: cram::Indexer,
 }
 
 /// Every name under which htslib or htsjdk would seek an index for this file.
@@ -54,8 +54,8 @@ impl Writer {
         }
         let is_bam = matches!(format, Format::Bam { .. });
         let bam_index = (is_bam && index_sink.is_some()).then(|| BamIndex::new(contigs));
-        let ledger = cram::Ledger::default();
-        let mut writer = Self { format, sink, index_sink, bam_index, ledger };
+        let cram_indexer = cram::Indexer::default();
+        let mut writer = Self { format, sink, index_sink, bam_index, cram_indexer };
         match format {
             Format::Sam => writer.sink.write(header.as_bytes())?,
             Format::Bam { level } => {
@@ -81,7 +81,8 @@ impl Writer {
             index.add(&packed.entries, self.sink.written()).in_file(self.sink.name())?;
         }
         for container in &packed.containers {
-            let head = self.ledger.enter(container, self.sink.written(), self.index_sink.is_some());
+            let head =
+                self.cram_indexer.add(container, self.sink.written(), self.index_sink.is_some());
             self.sink.write(&head)?;
             self.sink.write(&container.blocks)?;
         }
@@ -97,7 +98,8 @@ impl Writer {
         }
         // After the file, since htslib warns of an index that is older.
         if let Some(sink) = &mut self.index_sink {
-            let index = self.bam_index.map_or_else(|| self.ledger.index(), BamIndex::into_bytes);
+            let index =
+                self.bam_index.map_or_else(|| self.cram_indexer.index(), BamIndex::into_bytes);
             sink.write(&index.in_file(sink.name())?)?;
         }
         Sink::finish_all([self.sink].into_iter().chain(self.index_sink).chain(others))

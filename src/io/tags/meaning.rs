@@ -45,7 +45,7 @@ fn follows_bases(field: &[u8], len: usize) -> bool {
 }
 
 /// Changes a tag as its read of `len` bases is reverse-complemented.
-pub fn turn_round(field: &mut [u8], len: usize) {
+pub fn reverse_complement(field: &mut [u8], len: usize) {
     if follows_bases(field, len) {
         field[LABEL_BYTES..].reverse();
         if field.starts_with(b"E2") {
@@ -76,7 +76,7 @@ impl Shown {
         scratch.extend_from_slice(&field[..LABEL_BYTES]);
         scratch.extend_from_slice(&field[LABEL_BYTES..][self.bases.clone()]);
         if self.reverse {
-            turn_round(scratch, self.bases.len());
+            reverse_complement(scratch, self.bases.len());
         }
         (!self.bases.is_empty()).then_some(scratch)
     }

@@ -96,7 +96,7 @@ pub struct Step(u32);
 
 impl Step {
     /// For the plain way: a long code, a very long match, the end of the block or a fault.
-    const ODD: Self = Self::new(0, 0, 0xff, 0);
+    const SLOW: Self = Self::new(0, 0, 0xff, 0);
 
     const fn new(bits: u32, literal_count: u32, match_len: u32, literal: u32) -> Self {
         Self(bits | literal_count << 6 | match_len << 8 | literal << 16)
@@ -123,12 +123,12 @@ impl Step {
     }
 
     #[inline(always)]
-    pub fn is_odd(self) -> bool {
-        self.match_len() == Self::ODD.match_len()
+    pub fn is_slow(self) -> bool {
+        self.match_len() == Self::SLOW.match_len()
     }
 }
 
-/// The bits of a distance with and without the extra ones, and its least value: 0 if it is odd.
+/// The bits of a distance with and without the extra ones, and its least value: 0 if slow.
 #[derive(Clone, Copy)]
 pub struct Distance(u32);
 
@@ -159,7 +159,7 @@ impl Codes {
         let mut codes = Box::new(Self {
             literals: Code::new(literals)?,
             distances: Code::new(distances)?,
-            steps: [Step::ODD; _],
+            steps: [Step::SLOW; _],
             short_distances: [Distance(0); _],
         });
         codes.fill_tables();
@@ -176,7 +176,7 @@ impl Codes {
                 fill(&mut self.short_distances, code, len, entry);
             }
         });
-        let mut singles = [Step::ODD; 1 << STEP_BITS];
+        let mut singles = [Step::SLOW; 1 << STEP_BITS];
         self.literals.for_each(STEP_BITS, |symbol, code, len| {
             if symbol < END_OF_BLOCK {
                 fill(&mut singles, code, len, Step::new(len, 1, 0, symbol.into()));
@@ -193,7 +193,7 @@ impl Codes {
         for (word, (step, &first)) in self.steps.iter_mut().zip(&singles).enumerate() {
             let next = singles[(word >> first.bits()) % singles.len()];
             let joins = (first.match_len() == 0)
-                & !next.is_odd()
+                & !next.is_slow()
                 & (first.bits() + next.bits() <= STEP_BITS);
             let added = next.0 & 0xffff | next.0 >> 16 << 24;
             *step = Step(first.0 + std::hint::select_unpredictable(joins, added, 0));

@@ -68,7 +68,7 @@ fn repeat(window: &mut Window, mut to: usize, len: usize, mut distance: usize) {
     }
 }
 
-/// Takes all that the tables know, and stops before an odd step or near the end of either buffer.
+/// Takes all that the tables know, and stops before a slow step or near the end of either buffer.
 #[inline(always)]
 fn fast_steps(codes: &Codes, bits: &mut Bits, window: &mut Window, mut end: usize) -> usize {
     let (mut next, last) = (bits.at / 8 + 7, bits.filled.saturating_sub(8));
@@ -83,7 +83,7 @@ fn fast_steps(codes: &Codes, bits: &mut Bits, window: &mut Window, mut end: usiz
         window[end % WINDOW_BYTES..][..2].copy_from_slice(&step.literals());
         if len <= distance.min(MOVE_BYTES) && distance <= start {
             move_bytes(window, start, distance);
-        } else if step.is_odd() || len > 0 && !(1..=start).contains(&distance) {
+        } else if step.is_slow() || len > 0 && !(1..=start).contains(&distance) {
             break;
         } else {
             repeat(window, start, len, distance);

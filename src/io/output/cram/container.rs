@@ -1,4 +1,4 @@
-//! Makes the real records' container out of the one that noodles encoded for their stand-ins.
+//! Makes the real records' container out of the one that noodles encoded for their proxies.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::frame::{self, Block, COMPRESSION_HEADER, EXTERNAL, Extent, SLICE_HEADER};
 use super::frame::{push_int, push_ints};
-use super::{Encoder, standin, tags};
+use super::{Encoder, proxy, tags};
 use crate::io::output::encoded::Record;
 use crate::io::spec::flags;
 use crate::reference::Reference;
@@ -55,7 +55,7 @@ fn checksum(reference: &Reference, contig: u32, span: &Range<u32>) -> [u8; 16] {
     reference.md5(first + u64::from(span.start)..first + u64::from(span.end))
 }
 
-/// The series that the stand-ins got wrong, but for the flags.
+/// The series that the proxies got wrong, but for the flags.
 fn true_series(records: &[Record], extent: &Extent, read_groups: &[i32]) -> Vec<Block<'static>> {
     let [mut contigs, mut positions, mut groups, mut names] = [const { Vec::new() }; 4];
     let mut previous = extent.start;
@@ -124,7 +124,7 @@ impl Container {
             _ => (Extent { contig: SEVERAL_CONTIGS, start: 0, span: 0 }, [0; 16]),
         };
 
-        let (draft, read_groups) = standin::encode(records, encoder)?;
+        let (draft, read_groups) = proxy::encode(records, encoder)?;
         let (compression_header, mut blocks) = take_apart(&draft)
             .ok_or_else(|| io::Error::other("a container is malformed; this is a bug in lfmap"))?;
         blocks.retain(|block| ![CONTIGS, POSITIONS, READ_GROUPS, NAMES].contains(&block.id));

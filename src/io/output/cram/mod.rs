@@ -1,13 +1,13 @@
 //! CRAM 3.0, a container at a time, so that every thread can encode.
 //!
 //! noodles-cram writes whole files on one thread, from whole contigs. Here it is given one
-//! container's records and only the reference bases under them ([`standin`]). The series that say
+//! container's records and only the reference bases under them ([`proxy`]). The series that say
 //! where and who the records are, and the headers around them, are then written from the real
 //! records ([`container`]).
 
 mod container;
 mod frame;
-mod standin;
+mod proxy;
 mod tags;
 
 use std::io;
@@ -87,14 +87,14 @@ impl<'a> Encoder<'a> {
 
 /// Numbers the containers in the order of the file, and indexes them.
 #[derive(Default)]
-pub struct Ledger {
+pub struct Indexer {
     records: u64,
     index: Vec<crai::Record>,
 }
 
-impl Ledger {
+impl Indexer {
     /// The bytes that go before the container's blocks, if it starts at `offset` in the file.
-    pub fn enter(&mut self, container: &Container, offset: u64, is_indexed: bool) -> Vec<u8> {
+    pub fn add(&mut self, container: &Container, offset: u64, is_indexed: bool) -> Vec<u8> {
         let (head, landmark, slice_len) = container.head(self.records);
         self.records += container.record_count as u64;
         for (contig, span) in container.spans.iter().filter(|_| is_indexed) {

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use self::metrics::{Counts, Metrics};
 use self::sets::Sets;
-use self::signature::{Origin, Signature, Source};
+use self::signature::{Signature, Source, Template};
 use super::bisulfite;
 use super::encoded::Record;
 use super::sort::{Item, Sorter};
@@ -126,18 +126,18 @@ impl Finder {
             let counts = &mut counts[last].1;
             let strand = || reads.into_iter().flatten().find_map(bisulfite::is_of_bottom_strand);
             let is_bottom = self.rules.by_strand && strand() == Some(true);
-            let origin = Origin::new(template[0].0, group, Source::new(library, umi, is_bottom));
+            let shared = Template::new(template[0].0, group, Source::new(library, umi, is_bottom));
             let read_count = reads.iter().flatten().count() as u64;
             counts.secondary_or_supplementary += template.len() as u64 - read_count;
             counts.unmapped += read_count;
             match reads.map(|read| read.filter(|read| !read.has(flags::UNMAPPED))) {
                 [Some(first), Some(second)] => {
                     (counts.pairs, counts.unmapped) = (counts.pairs + 1, counts.unmapped - 2);
-                    signatures.extend(origin.pair(first, second));
+                    signatures.extend(shared.pair(first, second));
                 }
                 [Some(read), None] | [None, Some(read)] => {
                     (counts.unpaired, counts.unmapped) = (counts.unpaired + 1, counts.unmapped - 1);
-                    signatures.push(origin.unpaired(read));
+                    signatures.push(shared.unpaired(read));
                 }
                 [None, None] => {}
             }

@@ -48,21 +48,21 @@ pub struct Signature {
 }
 
 /// What a template's signatures share.
-pub struct Origin {
-    template: u64,
+pub struct Template {
+    id: u64,
     read_group: u32,
     source: Source,
 }
 
-impl Origin {
+impl Template {
     #[inline(always)]
-    pub fn new(template: u64, read_group: u32, source: Source) -> Self {
-        Self { template, read_group, source }
+    pub fn new(id: u64, read_group: u32, source: Source) -> Self {
+        Self { id, read_group, source }
     }
 
     #[inline(always)]
     fn signature(&self, end: u64, second_end: u64, score: i32, spot: Spot) -> Signature {
-        let (source, template) = (self.source, self.template);
+        let (source, template) = (self.source, self.id);
         Signature { end, source, second_end, negated_score: -score, template, spot }
     }
 

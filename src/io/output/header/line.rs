@@ -84,7 +84,7 @@ pub fn mend(line: &str) -> String {
 }
 
 /// The fields of a valid line whose values SAM does not allow, though samtools takes them.
-pub fn doubts(line: &str) -> impl Iterator<Item = String> {
+pub fn warnings(line: &str) -> impl Iterator<Item = String> {
     let fields = line.split('\t').skip(1).filter(|_| !line.starts_with("@CO"));
     fields.filter_map(|field| field.split_once(':')).filter_map(|(tag, value)| {
         let expected = match (&line[..3], tag) {

@@ -96,7 +96,7 @@ impl Header {
             return Err(refusal("its ID is taken"));
         }
         lines.comments_mut().append(new.comments_mut());
-        self.warnings.extend(line::doubts(line));
+        self.warnings.extend(line::warnings(line));
         Ok(id)
     }
 

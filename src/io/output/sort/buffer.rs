@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::sys::memory;
 
 /// Sorted payloads lie all over the buffer; this many are fetched ahead of their use.
-pub const WARMED_AHEAD: usize = 8;
+pub const PREFETCH_DISTANCE: usize = 8;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
@@ -84,9 +84,9 @@ impl<K: Key> Buffer<K> {
 
     /// For a caller that reads the payloads in order.
     #[inline(always)]
-    pub fn get_warming(&self, rank: usize) -> Item<'_, K> {
-        if rank + WARMED_AHEAD < self.len() {
-            self.get(rank + WARMED_AHEAD).warm();
+    pub fn get_and_prefetch(&self, rank: usize) -> Item<'_, K> {
+        if rank + PREFETCH_DISTANCE < self.len() {
+            self.get(rank + PREFETCH_DISTANCE).prefetch();
         }
         self.get(rank)
     }
@@ -95,7 +95,7 @@ impl<K: Key> Buffer<K> {
 impl<K> Item<'_, K> {
     /// Starts to load the payload into the cache.
     #[inline(always)]
-    pub fn warm(&self) {
+    pub fn prefetch(&self) {
         const LINE: usize = 64;
         // The processor follows a longer payload by itself.
         const LINES: usize = 8;

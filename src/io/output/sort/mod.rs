@@ -19,7 +19,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use self::buffer::Buffer;
-pub use self::buffer::WARMED_AHEAD;
+pub use self::buffer::PREFETCH_DISTANCE;
 use self::merge::Cursor;
 pub use self::spill::SpillFile;
 use self::spill::{BLOCK_BYTES, Run};
@@ -103,7 +103,8 @@ impl<K: Key> Sorter<K> {
     fn spill(&self, buffer: &mut Buffer<K>) -> Result<()> {
         if buffer.len() > 0 {
             buffer.sort();
-            let run = self.file.write((0..buffer.len()).map(|rank| buffer.get_warming(rank)))?;
+            let run =
+                self.file.write((0..buffer.len()).map(|rank| buffer.get_and_prefetch(rank)))?;
             let store = &mut *self.store();
             store.runs.push_back(run);
             store.spilled_items += buffer.len() as u64;

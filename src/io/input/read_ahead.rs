@@ -10,7 +10,7 @@ use crate::sys::limits::no_thread;
 const PIECE_BYTES: usize = 256 << 10;
 const PIECES: usize = 4;
 
-pub struct Ahead {
+pub struct ReadAhead {
     /// A buffer and how much of it is filled, which is nothing at the end of the stream.
     pieces: Receiver<io::Result<(Vec<u8>, usize)>>,
     recycle: Sender<Vec<u8>>,
@@ -18,7 +18,7 @@ pub struct Ahead {
     ended: bool,
 }
 
-impl Ahead {
+impl ReadAhead {
     /// The thread is never joined: it may wait on a pipe for ever.
     pub fn spawn(mut stream: impl Read + Send + 'static) -> io::Result<Self> {
         let ((sender, pieces), (recycle, spare)) = (bounded(PIECES), bounded::<Vec<u8>>(PIECES));
@@ -39,7 +39,7 @@ impl Ahead {
     }
 }
 
-impl Read for Ahead {
+impl Read for ReadAhead {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.current.limit() == 0 && !self.ended {
             let failed = |_| io::Error::other("its decoder failed; this is a bug in lfmap");
@@ -70,10 +70,10 @@ mod tests {
         let mut bytes = vec![0; 11 * PIECE_BYTES + 7];
         fastrand::Rng::with_seed(1).fill(&mut bytes);
         let (mut whole, mut cut) = (Vec::new(), Vec::new());
-        let mut ahead = Ahead::spawn(Cursor::new(bytes.clone())).unwrap();
+        let mut ahead = ReadAhead::spawn(Cursor::new(bytes.clone())).unwrap();
         ahead.read_to_end(&mut whole).unwrap();
         assert_eq!(ahead.read(&mut [0]).unwrap(), 0);
-        let mut ahead = Ahead::spawn(Cursor::new(bytes.clone()).chain(Failing)).unwrap();
+        let mut ahead = ReadAhead::spawn(Cursor::new(bytes.clone()).chain(Failing)).unwrap();
         assert_eq!(ahead.read_to_end(&mut cut).unwrap_err().to_string(), "cut");
         assert!(whole == bytes && cut == bytes);
     }

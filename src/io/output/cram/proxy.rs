@@ -1,6 +1,6 @@
-//! Has noodles encode a container of stand-ins for the records.
+//! Has noodles encode a container of proxies for the records.
 //!
-//! A stand-in has its record's flags, CIGAR, bases, qualities, mate and tags. It differs thus:
+//! A proxy has its record's flags, CIGAR, bases, qualities, mate and tags. It differs thus:
 //! - It lies on a made-up contig that holds just the bases under each record, end to end.
 //! - Its name only says whose mate it is. noodles links any two records of one name, and a decoder
 //!   would then work out mate fields that the records do not have.
@@ -27,7 +27,7 @@ use crate::io::spec::bam::MISSING_QUALITY;
 use crate::io::spec::flags;
 use crate::reference::Reference;
 
-const CONTIG: &str = "stand-in";
+const CONTIG: &str = "proxy";
 
 /// Series of one byte a record at most, with few values, for which rANS beats gzip.
 const SKEWED_SERIES: [DataSeries; 2] =
@@ -100,10 +100,10 @@ fn codecs(records: &[Record]) -> BlockContentEncoderMap {
     map.build()
 }
 
-/// Bases that match `letters` wherever the stand-in's CIGAR says that they may.
-fn make_up_bases(standin: &mut RecordBuf, mut letters: &[u8]) {
+/// Bases that match `letters` wherever the proxy's CIGAR says that they may.
+fn make_up_bases(proxy: &mut RecordBuf, mut letters: &[u8]) {
     let mut bases = Vec::new();
-    for op in standin.cigar().as_ref() {
+    for op in proxy.cigar().as_ref() {
         let covered = op.len() * usize::from(op.kind().consumes_reference());
         let under = letters.split_off(..covered).unwrap_or_default();
         match op.kind() {
@@ -112,7 +112,7 @@ fn make_up_bases(standin: &mut RecordBuf, mut letters: &[u8]) {
             _ => {}
         }
     }
-    *standin.sequence_mut() = bases.into();
+    *proxy.sequence_mut() = bases.into();
 }
 
 /// Returns noodles' container, and the number of each record's read group or else -1.
@@ -129,21 +129,21 @@ pub fn encode(records: &[Record], encoder: &Encoder) -> io::Result<(Vec<u8>, Vec
         .set_block_content_encoder_map(codecs(records))
         .build_from_writer(Vec::new());
 
-    let (mut standin, mut position, mut groups) = (RecordBuf::default(), 0, Vec::new());
+    let (mut proxy, mut position, mut groups) = (RecordBuf::default(), 0, Vec::new());
     for (record, link) in records.iter().zip(links(records)) {
-        standin.try_clone_from_alignment_record(&header, &record.for_noodles()?)?;
-        *standin.name_mut() = Some(itoa::Buffer::new().format(link).into());
+        proxy.try_clone_from_alignment_record(&header, &record.for_noodles()?)?;
+        *proxy.name_mut() = Some(itoa::Buffer::new().format(link).into());
         let is_mapped = !record.has(flags::UNMAPPED);
-        *standin.reference_sequence_id_mut() = is_mapped.then_some(0);
-        *standin.alignment_start_mut() = Position::new(position + 1).filter(|_| is_mapped);
+        *proxy.reference_sequence_id_mut() = is_mapped.then_some(0);
+        *proxy.alignment_start_mut() = Position::new(position + 1).filter(|_| is_mapped);
         if is_mapped && record.base_count() == 0 {
-            make_up_bases(&mut standin, &letters[position..]);
+            make_up_bases(&mut proxy, &letters[position..]);
         }
         position += usize::from(is_mapped) * record.span() as usize;
-        let base_count = standin.sequence().len();
-        standin.quality_scores_mut().as_mut().resize(base_count, MISSING_QUALITY);
+        let base_count = proxy.sequence().len();
+        proxy.quality_scores_mut().as_mut().resize(base_count, MISSING_QUALITY);
 
-        let (tags, mut group) = (standin.data_mut(), None);
+        let (tags, mut group) = (proxy.data_mut(), None);
         if let Some(id) = record.tag(*b"RG") {
             if tags.keys().last() == Some(Tag::READ_GROUP) {
                 group = encoder.read_groups.iter().position(|known| known.as_bytes() == id);
@@ -159,7 +159,7 @@ pub fn encode(records: &[Record], encoder: &Encoder) -> io::Result<(Vec<u8>, Vec
             let kept = tags.iter().filter(|(tag, _)| *tag != Tag::CIGAR);
             *tags = kept.map(|(tag, value)| (tag, value.clone())).collect();
         }
-        writer.write_alignment_record(&header, &standin)?;
+        writer.write_alignment_record(&header, &proxy)?;
     }
     writer.try_finish(&header)?;
     Ok((writer.into_inner(), groups))
