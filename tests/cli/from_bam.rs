@@ -91,6 +91,9 @@ fn a_read_whose_mate_was_filtered_out_is_single_but_a_parted_pair_is_refused() {
     assert!(filtered.records().iter().map(|record| record.flag() & 0xc1).eq([0, 65, 129, 0]));
     assert!(matches!(filtered.warnings()[..], [warning] if warning.contains("single reads")));
     run(&[("a", 77), ("b", 77), ("a", 141), ("b", 141)]).refused(&["record 3 ('a')", "collate"]);
+    let names: Vec<String> = (0..500).map(|number| format!("p{number}")).collect();
+    let first_mates: Vec<_> = names.iter().map(|name| (name.as_str(), 77)).collect();
+    assert_eq!(run(&first_mates).records().len(), names.len());
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Tells mates by their names.
 
 use rustc_hash::FxHashSet;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::records::{Mate, Records};
 
@@ -54,9 +54,10 @@ impl Interleaving {
         if self.lone.len() == Self::LONE_READS {
             self.lone.clear();
         }
-        let is_first = mate == Mate::First;
-        self.lone.insert(xxh3_64_with_seed(name, is_first.into()));
-        self.lone.contains(&xxh3_64_with_seed(name, (!is_first).into()))
+        // Not by two seeds: under those, different short names hash alike.
+        let own = xxh3_64(name) << 1 | u64::from(mate == Mate::First);
+        self.lone.insert(own);
+        self.lone.contains(&(own ^ 1))
     }
 
     /// Marks the pairs. Returns how many reads were judged, or one that is apart from its mate.
