@@ -95,7 +95,7 @@ impl<'a> Aligner<'a> {
         Ok(())
     }
 
-    /// Sets the insert-size model, as `-I MEAN,SD` does.
+    /// Sets the insert-size model, as `-I MEAN,SD` does. A deviation over 200,000 counts as that.
     pub fn set_insert_size(&mut self, mean: u32, deviation: u32) {
         self.model = InsertModel::given(mean.into(), Some(deviation.into()), None, None);
         self.head = None;

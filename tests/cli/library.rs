@@ -63,6 +63,8 @@ fn with_alt_contigs_scores_and_a_model() {
             of_command(&lab, "-A 2 -L 1,3 -B 9 -I 300,5")
         );
         aligner.set_scores(Scores::default()).unwrap();
+        aligner.set_insert_size(300, u32::MAX);
+        assert_eq!(of_library(&index, &mut aligner, &pairs), of_command(&lab, "-I 300,200000"));
         aligner.set_insert_model("320,30,310,1").unwrap();
         assert_eq!(of_library(&index, &mut aligner, &pairs), of_command(&lab, "-I 320,30,310,1"));
         assert!(aligner.set_insert_model("wide").is_err());

@@ -27,6 +27,8 @@ const PHRED_A_SQUARED_DEVIATION: f64 = 2.171;
 const MOST_PHRED: f64 = 35.0;
 /// Each mode costs a window in every rescue.
 const MOST_MODES: usize = 6;
+/// No number of a model is larger: a mate is sought among all the sizes that are proper.
+const LARGEST: f64 = 10.0 * LONGEST_INSERT as f64;
 /// A further mode must stand out from chimeras and structural variants. It needs this share of the
 /// pairs if its interquartile range is as large as its median, and less in proportion...
 const BROAD_MODE_SHARE: f64 = 0.08;
@@ -77,7 +79,7 @@ impl InsertMode {
         longest: Option<i64>,
         shortest: Option<i64>,
     ) -> Self {
-        let deviation = deviation.unwrap_or(mean / 10.0);
+        let deviation = deviation.unwrap_or(mean / 10.0).min(LARGEST);
         let bound = |side: f64| (mean + side * PROPER_DEVIATIONS * deviation).round() as i64;
         let proper = shortest.unwrap_or(bound(-1.0)).max(1)..=longest.unwrap_or(bound(1.0));
         Self { orientation: Orientation::INWARD, mean, deviation, proper }
@@ -225,7 +227,6 @@ impl FromStr for InsertMode {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        const LARGEST: f64 = 10.0 * LONGEST_INSERT as f64;
         let named =
             text.rsplit_once(',').and_then(|(rest, last)| Some((rest, Orientation::named(last)?)));
         let (numbers, orientation) = named.unwrap_or((text, Orientation::INWARD));
