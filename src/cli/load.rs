@@ -20,6 +20,9 @@ use crate::sys::limits;
 
 /// Copying the index onto huge pages pays only if the reads take over this part of its bytes.
 const BRIEF_RUN_DIVISOR: u64 = 16;
+/// With this many times its bytes in reads, a copy costs the run little, and is safe from whoever
+/// writes over the file. Short of that, an index that is cached on huge pages is mapped.
+const LONG_RUN_FACTOR: u64 = 4;
 /// gzip and BAM hold reads in about this part of the bytes of FASTQ.
 const USUAL_COMPRESSION: u64 = 4;
 /// Far more than any machine has cores: a larger number is a slip.
@@ -96,9 +99,12 @@ impl IndexArguments {
         match stored {
             Stored::Index(path) => {
                 let file = IndexFile::open(path)?.of(letters)?;
-                let brief_bytes = file.header.file_bytes() / BRIEF_RUN_DIVISOR;
-                let is_brief = read_bytes.is_some_and(|bytes| bytes < brief_bytes);
-                let index = match is_brief && !self.mmap {
+                let gains_by_mapping = |bytes: u64| {
+                    let own = file.header.file_bytes();
+                    bytes < own / BRIEF_RUN_DIVISOR
+                        || (bytes / LONG_RUN_FACTOR < own && file.maps_on_huge_pages())
+                };
+                let index = match !self.mmap && read_bytes.is_some_and(gains_by_mapping) {
                     // Not every file system can map a file.
                     true => file.load(true).or_else(|_| file.load(false))?,
                     false => file.load(self.mmap)?,

@@ -21,7 +21,7 @@ use crate::reference::phrases::Phrases;
 use crate::reference::section::{self, ContigTable};
 use crate::reference::{Reference, columns, parse};
 use crate::sys::descriptor::{WRITTEN_BACK_AT_ONCE, write_back};
-use crate::sys::memory::{Buffer, Frozen};
+use crate::sys::memory::{self, Buffer, Frozen};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stored");
 
@@ -154,7 +154,10 @@ fn write_sections(mut header: Header, contents: &[&[u8]], file: &File) -> io::Re
             crc: checksum(bytes),
         };
         end = section.offset;
-        for piece in bytes.chunks(WRITTEN_BACK_AT_ONCE as usize) {
+        // The kernel caches a huge page's worth as one only if a single write covers it.
+        let lead = bytes.len().min((end.next_multiple_of(WRITTEN_BACK_AT_ONCE) - end) as usize);
+        let pieces = bytes[lead..].chunks(WRITTEN_BACK_AT_ONCE as usize);
+        for piece in [&bytes[..lead]].into_iter().chain(pieces) {
             file.write_all_at(piece, end)?;
             write_back(file, end..end + piece.len() as u64);
             end += piece.len() as u64;
@@ -266,6 +269,11 @@ impl<'a> IndexFile<'a> {
         };
         let command = wanted.index_command();
         Err(Error::in_file(self.path, format_args!("{fault}, run `{command}` on the FASTA")))
+    }
+
+    /// Whether searching a mapping of it is as fast as searching a copy.
+    pub fn maps_on_huge_pages(&self) -> bool {
+        memory::maps_on_huge_pages(&self.file)
     }
 
     fn remedy(&self) -> String {

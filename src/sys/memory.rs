@@ -97,6 +97,28 @@ impl<T> Deref for Frozen<T> {
     }
 }
 
+/// Whether the kernel would map nearly all of a file on huge pages, going by a sample of them.
+pub fn maps_on_huge_pages(file: &File) -> bool {
+    const SAMPLED_PAGES: usize = 16;
+    // Some pages are split, as where one write ended and the next began.
+    const LEAST_HUGE: usize = SAMPLED_PAGES * 3 / 4;
+    let huge_pages = || {
+        let sums = std::fs::read_to_string("/proc/self/smaps_rollup").ok()?;
+        let kilobytes = sums.split_once("FilePmdMapped:")?.1.split_whitespace().next()?;
+        Some((kilobytes.parse::<usize>().ok()? << 10) / HUGE_PAGE)
+    };
+    let gained = || {
+        let pages = file.metadata().ok()?.len() as usize / HUGE_PAGE;
+        let before = huge_pages().filter(|_| pages >= SAMPLED_PAGES)?;
+        let bytes = Frozen::<u8>::map(file, 0, pages * HUGE_PAGE).ok()?;
+        for sample in 0..SAMPLED_PAGES {
+            std::hint::black_box(bytes[(2 * sample + 1) * pages / (2 * SAMPLED_PAGES) * HUGE_PAGE]);
+        }
+        huge_pages()?.checked_sub(before)
+    };
+    gained().is_some_and(|pages| pages >= LEAST_HUGE)
+}
+
 /// Starts to load `items[index]` into the L2 cache, which can have more loads in flight than
 /// the L1. An index out of range is harmless.
 #[inline(always)]
@@ -116,7 +138,7 @@ pub fn prefetch<T>(items: &[T], index: usize) {
 }
 
 /// The items that are prefetched together.
-const BURST: usize = 32;
+pub const BURST: usize = 32;
 
 /// Items to work on, after starting to load what later ones will need.
 pub struct Burst {
