@@ -151,6 +151,24 @@ fn damage_is_cheap_only_near_its_own_end() {
 }
 
 #[test]
+fn a_second_mate_has_its_own_damage_even_without_pairing() {
+    let lab = Lab::new();
+    // The second mate's A on a G is damage at the first copy, and its C on a G an error at the other.
+    let tail = &lab.one[..40];
+    let fasta = format!(">c\n{}GC{tail}{}AG{tail}{}\n", bases(3, 500), bases(4, 500), lab.two);
+    lab.write("ref.fa", fasta);
+    lab.write_pairs(&[("pair".into(), [lab.two[100..150].into(), format!("AC{tail}")])]);
+    let second = |rates: &str| {
+        let options =
+            format!("align -SP --ancient=single-stranded --damage {rates} ref.fa 1.fq 2.fq");
+        lab.run(&options).records().swap_remove(1)
+    };
+    let damaged = second("0/0.5,0");
+    assert_eq!(damaged.place(), ("c", 501));
+    assert!(damaged.mapq() >= 20 && second("0.5,0/0").mapq() < 10, "{damaged:?}");
+}
+
+#[test]
 fn rates_that_cannot_be_are_refused_and_too_few_reads_are_told() {
     let lab = Lab::new();
     for rates in ["1.5", "nan", "0.1,,0.1", "0.1/", "0.1/0.1/0.1", &["0.1"; 40].join(",")] {

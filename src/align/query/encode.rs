@@ -28,6 +28,7 @@ impl Queries {
                 len,
                 hash: read.hash(),
                 has_unknown: false,
+                is_second_mate: are_mates && self.extents.len() % 2 == 1,
                 conversion: None,
             });
             (first_code, first_word) = (first_code + 2 * len, first_word + 2 * len.div_ceil(64));
@@ -79,7 +80,8 @@ impl Queries {
     fn make_lenient(&mut self, reads: &[Read], chemistry: &Chemistry, mates: usize) {
         for (reads, extents) in reads.chunks(mates).zip(self.extents.chunks_mut(mates)) {
             let mut first_shows = None;
-            for (extent, is_second) in extents.iter_mut().zip([false, true]) {
+            for extent in extents {
+                let is_second = extent.is_second_mate;
                 let strands = self.codes[extent.first_code..][..2 * extent.len]
                     .split_at_mut(extent.len)
                     .into();

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+pub use self::strand::mismatch_words;
 use super::substitution::Conversion;
 use crate::dna::Planes;
 
@@ -56,6 +57,7 @@ struct Extent {
     len: usize,
     hash: u64,
     has_unknown: bool,
+    is_second_mate: bool,
     conversion: Option<Conversion>,
 }
 
@@ -101,6 +103,11 @@ impl<'a> Query<'a> {
     #[inline(always)]
     pub fn has_unknown(self) -> bool {
         self.extent.has_unknown
+    }
+
+    #[inline(always)]
+    pub fn is_second_mate(self) -> bool {
+        self.extent.is_second_mate
     }
 
     /// What a bisulfite read shows.

@@ -78,12 +78,12 @@ impl<'a> Strand<'a> {
         reference: &Reference,
         diagonal: i64,
     ) -> impl Iterator<Item = (u64, &'a Word)> {
-        let (count, shift) = (self.len.div_ceil(64), diagonal as u32 % 64);
-        let facing = reference.words()[diagonal as usize / 64..][..count + 1].windows(2);
-        self.queries.words[self.first_word..][..count].iter().zip(facing).map(
-            #[inline(always)]
-            move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
-        )
+        mismatch_words(self.words(), reference, diagonal)
+    }
+
+    #[inline(always)]
+    pub fn words(&self) -> &'a [Word] {
+        &self.queries.words[self.first_word..][..self.len.div_ceil(64)]
     }
 
     /// The fewest bases of `part` that differ from the one a short period on: none in a
@@ -134,4 +134,19 @@ impl<'a> Strand<'a> {
         }
         at >= part.end
     }
+}
+
+/// [`Strand::mismatch_words`], for a caller that keeps the words at hand.
+#[inline(always)]
+pub fn mismatch_words<'a>(
+    words: &'a [Word],
+    reference: &Reference,
+    diagonal: i64,
+) -> impl Iterator<Item = (u64, &'a Word)> {
+    let shift = diagonal as u32 % 64;
+    let facing = reference.words()[diagonal as usize / 64..][..words.len() + 1].windows(2);
+    words.iter().zip(facing).map(
+        #[inline(always)]
+        move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
+    )
 }

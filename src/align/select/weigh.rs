@@ -142,7 +142,7 @@ impl Weights {
             read.hits.primary_assembly().iter().any(|hit| hit.passes && hit.competes_with(alt))
         };
         let damage = match &context.options.chemistry {
-            Chemistry::Ancient(damage) => Some((damage, context.paired && read.query.id % 2 == 1)),
+            Chemistry::Ancient(damage) => Some((damage, read.query.is_second_mate())),
             Chemistry::Plain | Chemistry::Bisulfite(_) => None,
         };
         let has_doubt = source.qualities.iter().map(doubt).max().is_some_and(|most| most > 0);
