@@ -24,6 +24,8 @@ pub struct Context<'a> {
     pub queries: &'a Queries,
     /// Whether a mate can speak for a worse hit.
     pub paired: bool,
+    /// Whether every clip costs its penalty, no more and no less.
+    pub has_usual_clips: bool,
     /// How unlikely it is that mates are no proper pair, in Phred units; 0 for single reads.
     pub apart: i32,
     /// The index's, at hand.
@@ -50,6 +52,7 @@ impl<'a> Context<'a> {
             options,
             queries,
             paired,
+            has_usual_clips: !options.has_high_clip() && options.max_differences.is_none(),
             apart,
             unique_len: index.unique_len(),
             genome_size,

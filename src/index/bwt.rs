@@ -72,9 +72,22 @@ pub trait TextIndex: Copy + Sync {
         self.prefetch(interval.end);
     }
 
+    /// For each code: the first row and the size of the interval that [`Self::prepend`] gives.
+    #[inline(always)]
+    fn prepend_all(self, interval: Interval) -> [[u64; 4]; 2] {
+        prepend_all_apart(self, interval)
+    }
+
     /// One step of backward search: the interval of `code` followed by `interval`'s string.
     #[inline(always)]
     fn prepend(self, code: u8, interval: Interval) -> Interval {
         Interval { start: self.lf(code, interval.start), end: self.lf(code, interval.end) }
     }
+}
+
+/// [`TextIndex::prepend_all`] by a query at each end.
+#[inline(always)]
+pub fn prepend_all_apart(bwt: impl TextIndex, interval: Interval) -> [[u64; 4]; 2] {
+    let (starts, [a, c, g, t]) = (bwt.lf_all(interval.start), bwt.lf_all(interval.end));
+    [starts, [a - starts[0], c - starts[1], g - starts[2], t - starts[3]]]
 }

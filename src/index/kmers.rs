@@ -13,6 +13,9 @@ use crate::sys::simd::accelerated;
 const MAX_K: usize = 13;
 /// With fewer rows a k-mer than this, a table costs more to load than it saves.
 const MIN_ROWS_A_KMER: u64 = 12;
+/// Up to this k, which takes 34 MB, loading is no matter, and a k-mer may have this few rows.
+const SMALL_K: usize = 11;
+const MIN_ROWS_IN_SMALL_TABLE: u64 = 4;
 /// An entry is a first row in its low 40 bits and a size in the rest.
 const ROW_BITS: u32 = 40;
 /// The size that stands for itself and all larger ones.
@@ -33,7 +36,9 @@ fn count(letters: Letters, k: usize) -> usize {
 impl KmerTable {
     /// In three letters k is as large as fits into the bytes of a table in four.
     pub fn k_for(rows: u64, letters: Letters) -> usize {
-        let in_four = ((rows / MIN_ROWS_A_KMER).max(4).ilog2() as usize / 2).min(MAX_K);
+        let with = |least_rows: u64| (rows / least_rows).max(4).ilog2() as usize / 2;
+        let in_four =
+            with(MIN_ROWS_A_KMER).min(MAX_K).max(with(MIN_ROWS_IN_SMALL_TABLE).min(SMALL_K));
         count(Letters::Four, in_four).ilog(letters.codes().len()) as usize
     }
 
@@ -78,7 +83,10 @@ impl KmerTable {
 
     #[inline(always)]
     pub fn interval(&self, bwt: impl TextIndex, key: usize) -> Interval {
-        unpack(self.entries[key]).unwrap_or_else(|| search(bwt, self.letters, key, self.k))
+        match unpack(self.entries[key]) {
+            Some(rows) => rows,
+            None => search(bwt, self.letters, key, self.k),
+        }
     }
 
     /// The key of up to 16 codes, or `None` if one is N. In three letters a C counts as a T.
@@ -94,7 +102,10 @@ impl KmerTable {
         };
         let (head, tail) = (u64::from_be_bytes(*head), u64::from_be_bytes(*tail));
         let (known, beyond) = ((head | tail) & u64::from_ne_bytes([N; 8]) == 0, codes.len() - 8);
-        known.then(|| match self.letters {
+        if !known {
+            return None;
+        }
+        Some(match self.letters {
             // The two halves agree where they overlap.
             Letters::Four => in_base_four(head) << (2 * beyond) | in_base_four(tail),
             Letters::Three => {

@@ -47,9 +47,15 @@ impl Locator {
     /// Empties the queue into `out`, in no particular order.
     pub fn run(&mut self, index: &Index, out: &mut Vec<Located>) {
         out.clear();
+        self.for_each(index, |tag, at| out.push(Located { tag, at }));
+    }
+
+    /// Empties the queue, and calls `each` with every row's tag and text position.
+    #[inline(always)]
+    pub fn for_each(&mut self, index: &Index, each: impl FnMut(u32, u64)) {
         self.steps_taken += match &index.kind {
-            Kind::Sampled(bwt) => self.sampled.run(bwt, &mut self.waiting, out),
-            Kind::RunLength(bwt) => self.run_length.run(bwt, &mut self.waiting, out),
+            Kind::Sampled(bwt) => self.sampled.run(bwt, &mut self.waiting, each),
+            Kind::RunLength(bwt) => self.run_length.run(bwt, &mut self.waiting, each),
         };
         self.waiting.clear();
         self.rows = 0;

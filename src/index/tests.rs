@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::bwt::{Interval, TextIndex};
+use super::bwt::{Interval, TextIndex, prepend_all_apart};
 use super::fm::SampledBwt;
 use super::locate::Locator;
 use super::scheme::{Effort, SchemeSearch, Wanted};
@@ -74,6 +74,8 @@ fn bwt_equals_the_sorted_rotations_and_inverts_for_any_blocks() {
             for &code in text.iter().rev() {
                 assert_eq!(bwt.symbol(row), code);
                 assert_eq!(bwt.lf_all(row), [0, 1, 2, 3].map(|code| bwt.lf(code, row)));
+                let rows = Interval { start: row, end: bwt.rows.min(row + rng.u64(0..200)) };
+                assert_eq!(bwt.prepend_all(rows), prepend_all_apart(bwt, rows));
                 row = bwt.lf(code, row);
             }
             assert_eq!(row, bwt.text_row);

@@ -76,7 +76,8 @@ pub struct Reference {
     /// Followed by at least one whole word of zeros, so that any base can start a window.
     words: Frozen<Planes>,
     len: u64,
-    /// One bit a zone: set if a contig ends or an ambiguous letter lies in it.
+    /// One bit a zone: set if a contig ends or an ambiguous letter lies in it, in the next or beyond
+    /// the last base.
     irregular: Vec<u64>,
     /// For every 2^`signpost_bits` bases, the contig that holds the first of them.
     signposts: Vec<u32>,
@@ -89,10 +90,11 @@ impl Reference {
         let mut irregular = vec![0; (len / ZONE_BASES / 64 + 1) as usize];
         let ends = contigs.iter().map(|contig| contig.end() - 1..contig.end());
         for span in ends.chain(ambiguous.iter().map(|run| run.start..run.end)) {
-            for zone in span.start / ZONE_BASES..=(span.end - 1) / ZONE_BASES {
+            for zone in (span.start / ZONE_BASES).saturating_sub(1)..=(span.end - 1) / ZONE_BASES {
                 irregular[zone as usize / 64] |= 1 << (zone % 64);
             }
         }
+        irregular[(len / ZONE_BASES / 64) as usize] |= !0 << (len / ZONE_BASES % 64);
         // A few to a contig: most lookups then need no search, and the table stays cached.
         let (mut signposts, signpost_bits) =
             (Vec::new(), (len / (8 * contigs.len() as u64 + 256) + 1).ilog2());
@@ -248,18 +250,17 @@ impl Reference {
     /// Whether `len` bases from `start` lie in one contig, with no ambiguous letter among them.
     #[inline(always)]
     pub fn is_plain(&self, start: i64, len: usize) -> bool {
-        let (start, end) = (start as u64, (start as u64).wrapping_add(len as u64));
-        if start >= self.len || end > self.len {
-            return false;
-        }
-        let is_irregular = |zone: u64| self.irregular[zone as usize / 64] >> (zone % 64) & 1 == 1;
-        if len as u64 <= ZONE_BASES
-            && !is_irregular(start / ZONE_BASES)
-            && !is_irregular(end / ZONE_BASES)
-        {
-            return true;
-        }
-        end <= self.contigs[self.contig_at(start)].end()
+        let zone = start as u64 / ZONE_BASES;
+        let is_regular =
+            self.irregular.get(zone as usize / 64).is_some_and(|word| word >> (zone % 64) & 1 == 0);
+        (is_regular && len as u64 <= ZONE_BASES) || self.is_plain_by_search(start as u64, len)
+    }
+
+    #[cold]
+    fn is_plain_by_search(&self, start: u64, len: usize) -> bool {
+        let end = start.wrapping_add(len as u64);
+        start < self.len
+            && end <= self.contigs[self.contig_at(start)].end()
             && self.ambiguous_in(start..end).next().is_none()
     }
 
@@ -276,9 +277,7 @@ impl Reference {
     fn push_packed(&self, span: Range<u64>, out: &mut Vec<u8>) {
         let end = out.len() + (span.end - span.start) as usize;
         for position in span.step_by(64) {
-            let planes = self.window(position);
-            let codes: [[u8; 8]; 8] = std::array::from_fn(|byte| planes.eight_codes(byte));
-            out.extend_from_slice(codes.as_flattened());
+            out.extend_from_slice(&self.window(position).codes());
         }
         out.truncate(end);
     }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::accuracy::Simulator;
 use crate::support::*;
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
@@ -32,6 +33,20 @@ fn every_name_and_sampling_rate_gives_the_same_records() {
         let run = lab.run(&format!("align {reference} 1.fq 2.fq"));
         assert!(run.records() == in_memory.records() && !run.stderr.contains("in memory"));
     }
+}
+
+#[test]
+fn the_sampling_rate_does_not_sway_the_choice_among_a_repeat_s_copies() {
+    let (lab, mut sim) = (Lab::new(), Simulator::new(1));
+    let unit = sim.dna(300);
+    lab.write("ref.fa", format!(">c\n{}\n", sim.family(&unit, 400, 40).concat()));
+    let reads: Vec<String> =
+        (0..600).map(|number| sim.drift(&unit[number % 200..][..40 + number % 61], 50)).collect();
+    let with_rate = |rate: u32| {
+        lab.run(&format!("index --sa-sample {rate} ref.fa")).text();
+        lab.align("", &reads.iter().map(String::as_str).collect::<Vec<_>>())
+    };
+    assert!(with_rate(2) == with_rate(8));
 }
 
 #[test]

@@ -2,6 +2,26 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::reference::Reference;
+
+/// A place that a seed led to. Most are dropped, so its contig is looked up late.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Seeded {
+    pub diagonal: i64,
+    pub reverse: bool,
+    /// A base of the strand that lies in that contig.
+    pub anchor: u32,
+}
+
+impl Seeded {
+    #[inline(always)]
+    pub fn candidate(self, reference: &Reference) -> Candidate {
+        let Self { diagonal, reverse, anchor } = self;
+        let contig = reference.contig_at((diagonal + i64::from(anchor)) as u64) as u32;
+        Candidate { diagonal, contig, reverse }
+    }
+}
+
 /// A place to try: where the first base of one strand of the read would lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Candidate {

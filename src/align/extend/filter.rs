@@ -1,16 +1,25 @@
 //! Cheap tests that spare most hits an alignment with gaps.
 
+use std::ops::Range;
+
 use super::stretch::Stretch;
 use crate::align::context::Context;
 use crate::align::hit::Hit;
 use crate::align::query::{Query, Strand};
-use crate::dna::low_bits;
+use crate::dna::Planes;
 use crate::reference::Reference;
 
 /// Mismatches this close to each other or to an end can be a gap with no matches to show for it.
 const CLUSTER: usize = 10;
 /// The shifts of the diagonal that are tested at once, to either side.
 const SHIFTS: usize = 16;
+const EVERY_SHIFT: u64 = (1 << (2 * SHIFTS + 1)) - 1;
+/// The bases that one window of the reference holds on every shift.
+const BLOCK: usize = 64 - 2 * SHIFTS;
+/// A clipped hit may have run this far past a gap, on bases that match by chance.
+const LOOSE_END: usize = 8;
+/// With more than this part of its bases wrong, it may hold two gaps that undo each other.
+const CLEAN_DIVISOR: i32 = 7;
 
 /// The bases that must match on a shifted diagonal: by chance, one time in 2000.
 const PROBE: usize = 8;
@@ -18,7 +27,7 @@ const PROBE: usize = 8;
 #[inline(always)]
 fn matches_shifted(reference: &Reference, strand: Strand, diagonal: i64, from: usize) -> bool {
     let equal = reference.window((diagonal + from as i64) as u64 - SHIFTS as u64).matches_by_code();
-    let mut alive = low_bits(2 * SHIFTS + 1) & !(1 << SHIFTS);
+    let mut alive = EVERY_SHIFT & !(1 << SHIFTS);
     for (offset, &code) in strand.codes()[from..][..PROBE].iter().enumerate() {
         alive &= equal[usize::from(code & 7)] >> offset;
     }
@@ -73,41 +82,86 @@ pub fn looks_gapped(context: Context, query: Query, hit: &Hit) -> bool {
 ///
 /// The read is matched on all shifts at once. Where the last shift that is left fails, any
 /// alignment has had a difference, and all shifts start afresh (Alser and others, "SneakySnake",
-/// 2020). Each such break is scored as a mismatch, and one of them as a gap.
+/// 2020). Each such break is scored as a mismatch, and one of them as a gap. A rival's gaps are
+/// sought only near its clipped ends: in between, it has its own mismatches.
 #[inline(always)]
-pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32) -> bool {
-    const BLOCK: usize = 64 - 2 * SHIFTS;
+pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32, is_rival: bool) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let origin = hit.diagonals()[0] - SHIFTS as i64;
     if !reference.is_plain(origin, query.len + 2 * SHIFTS) {
         return true;
     }
-    let (every_shift, cheapest_break) =
-        (low_bits(2 * SHIFTS + 1), scoring.mismatch_loss().min(scoring.cheapest_gap(1)));
+    let cheapest_break = scoring.mismatch_loss().min(scoring.cheapest_gap(1));
+    let least = least + scoring.cheapest_gap(1) - cheapest_break;
     // The least that a clip can cost, so that this stays a bound.
     let clip = context.options.clip_penalties(hit.reverse, [1; 2]);
-    let (mut alive, mut stretch) = (every_shift, Stretch::new(scoring.matched, clip));
-    let least = least + scoring.cheapest_gap(1) - cheapest_break;
-    for (number, codes) in query.strand(hit.reverse).codes().chunks(BLOCK).enumerate() {
-        let equal = reference.window(origin as u64 + (number * BLOCK) as u64).matches_by_code();
-        // Each base's bit is shifted in from below.
-        let mut breaks = 0u32;
-        for (offset, &code) in codes.iter().enumerate() {
-            alive &= equal[usize::from(code & 7)] >> offset;
-            breaks = 2 * breaks + u32::from(alive == 0);
-            alive = std::hint::select_unpredictable(alive == 0, every_shift, alive);
+    let (strand, mut stretch) = (query.strand(hit.reverse), Stretch::new(scoring.matched, clip));
+    let core = if is_rival { core_of(context, hit) } else { 0..0 };
+    let mut core_score = core.len() as i32 * scoring.matched;
+    for at in core.clone().step_by(64) {
+        let mismatches = strand.mismatches(reference, origin + (SHIFTS + at) as i64, at, core.end);
+        let known = mismatches & !strand.word(at, core.end).unknown();
+        core_score -= known.count_ones() as i32 * scoring.mismatch_loss();
+    }
+    for side in [0..core.start, core.end..query.len] {
+        if side.start == core.end && !core.is_empty() {
+            stretch.pass_over(core.clone(), core_score);
         }
-        while breaks != 0 {
-            let later = breaks.ilog2();
-            stretch.mismatch(
-                number * BLOCK + codes.len() - 1 - later as usize,
-                scoring.matched - cheapest_break,
-            );
-            breaks ^= 1 << later;
-        }
-        if stretch.hope(query.len) < least {
-            return false;
+        let (mut alive, mut at) = (EVERY_SHIFT, side.start);
+        while at < side.end {
+            let codes = &strand.codes()[at..side.end.min(at + BLOCK)];
+            let mut breaks =
+                breaks_in(reference.window(origin as u64 + at as u64), codes, &mut alive);
+            at += codes.len();
+            while breaks != 0 {
+                let later = breaks.ilog2();
+                stretch.mismatch(at - 1 - later as usize, scoring.matched - cheapest_break);
+                breaks ^= 1 << later;
+            }
+            if stretch.hope(query.len) < least {
+                return false;
+            }
         }
     }
-    true
+    stretch.hope(query.len) >= least
+}
+
+/// The bases of a clipped hit that no gap would take off its diagonal; none if it is not clipped.
+#[inline(always)]
+fn core_of(context: Context, hit: &Hit) -> Range<usize> {
+    let [left, right] = hit.clipped().map(|bases| if bases > 0 { LOOSE_END } else { 0 });
+    let is_clean = context.loss_inside(hit) * CLEAN_DIVISOR
+        <= hit.aligned_bases() as i32 * context.options.scoring.mismatch_loss();
+    if hit.is_whole() || !is_clean || hit.aligned_bases() <= left + right {
+        return 0..0;
+    }
+    hit.from as usize + left..hit.to as usize - right
+}
+
+/// The bases at which the last shift that is `alive` fails, the last base lowest.
+#[inline(always)]
+fn breaks_in(window: Planes, codes: &[u8], alive: &mut u64) -> u32 {
+    let (equal, mut breaks, mut offset) = (window.matches_by_code(), 0u32, 0);
+    let mut take = crate::sys::simd::closure_mut(
+        #[inline(always)]
+        |code: u8| {
+            *alive &= equal[usize::from(code & 7)] >> offset;
+            breaks = 2 * breaks + u32::from(*alive == 0);
+            *alive = std::hint::select_unpredictable(*alive == 0, EVERY_SHIFT, *alive);
+            offset += 1;
+        },
+    );
+    match <&[u8; BLOCK]>::try_from(codes) {
+        Ok(whole_block) => {
+            for &code in whole_block {
+                take(code);
+            }
+        }
+        Err(_) => {
+            for &code in codes {
+                take(code);
+            }
+        }
+    }
+    breaks
 }

@@ -31,7 +31,7 @@ const MOST_WIDENED: usize = 4;
 /// Narrow alignments for one read in one round. A microsatellite gets one: all its hits are alike.
 const MOST_ALIGNMENTS: usize = 12;
 /// A rival that is not clipped gains little from gaps: it must be within this many already.
-const UNCLIPPED_MISMATCHES: i32 = 4;
+const UNCLIPPED_MISMATCHES: i32 = 3;
 
 /// The scores to beat: of the best hit, and of the best one for other bases of the read.
 struct Leaders {
@@ -190,7 +190,7 @@ impl Extender {
             // With no mate to speak for it and no hit to rival, it is of use only if it passes.
             let is_alone = !context.paired && leaders.score_for(&hit) < least_alone;
             let least = if is_alone { least.max(least_alone) } else { least };
-            if may_reach(context, query, &hit, least) {
+            if may_reach(context, query, &hit, least, hit.score < leaders.score_for(&hit)) {
                 budget -= 1;
                 let gapped = self.align(context, query, hits, &hit, [hit.diagonals()[0]; 2]);
                 self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Narrow);
@@ -400,9 +400,8 @@ impl Extender {
         // A higher penalty changes nothing, and might not fit the kernel's lanes.
         let highest = query.len as i32 * scoring.mismatch_loss();
         let clip = options.clip_penalties(hit.reverse, [query.len; 2]).map(|end| end.min(highest));
-        // Under either option the kernel's score is not yet the hit's.
-        let is_final = !options.has_high_clip() && options.max_differences.is_none();
-        let least = if is_final { hit.score + 1 } else { i32::MIN };
+        // With other clips the kernel's score is not yet the hit's.
+        let least = if context.has_usual_clips { hit.score + 1 } else { i32::MIN };
         let task = Task {
             scoring,
             clip,

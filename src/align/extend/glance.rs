@@ -1,13 +1,11 @@
 //! Sifts places by counting their mismatches, so that few of a repeat's are scored in full.
 
-use std::hint::select_unpredictable;
-
 use super::Extender;
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Seeded};
 use super::hits::Hits;
 use super::ungapped::{least_relevant, least_worth_gaps};
 use crate::align::context::Context;
-use crate::align::query::{Query, Strand};
+use crate::align::query::{Query, Strand, Word, mismatch_words};
 use crate::reference::Reference;
 use crate::sys::simd::accelerated;
 
@@ -22,46 +20,119 @@ const RANKED_PERCENT: u32 = 35;
 /// ...and more of those that come this close.
 const MOST_RANKED: usize = 32;
 const CLOSE_PERCENT: u32 = 80;
+/// Beside a whole hit, the others need this percentage, and a half that uses no more than the next
+/// one of what the bar allows: a rival has errors in its other half too.
+const BESIDE_WHOLE_PERCENT: u32 = 50;
+const HALF_PERCENT: i32 = 70;
 /// A long read has room for more parts, so it gets those numbers for every so many bases.
 const BASES_A_SHARE: usize = 160;
+
+/// The low bits of a key that ranks a place: its number, and above those a tiebreak.
+const NUMBER_BITS: u32 = 28;
+const TIEBREAK_BITS: u32 = 19;
+/// A rank from this one up is by runs; under it, by mismatches.
+const BY_RUNS: u64 = 1 << (63 - NUMBER_BITS - TIEBREAK_BITS);
+
+/// The bits that are set in a whole strand, and above them those in its first half. One word holds
+/// both, or the compiler moves each count into a vector and back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Count(u64);
+
+impl Count {
+    #[inline(always)]
+    fn add(&mut self, bits: u64, word: &Word) {
+        self.0 += u64::from(bits.count_ones());
+        self.0 += u64::from((bits & word.first_half).count_ones()) << 32;
+    }
+
+    #[inline(always)]
+    fn all(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline(always)]
+    fn in_first_half(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+}
 
 /// The counts of a diagonal. An N is in none of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Glance {
-    /// In all, and in the strand's first half.
-    mismatches: [u32; 2],
-    /// The same for the bases that start eight matches within a word. A distant copy has few of
-    /// those, and the right one has many even if a gap takes half of the read off the diagonal.
-    runs: [u32; 2],
+    mismatches: Count,
+    /// The bases that start eight matches within a word. A distant copy has few of those, and the
+    /// right one has many even if a gap takes half of the read off the diagonal.
+    runs: Count,
 }
 
 impl Glance {
     #[inline(always)]
-    fn of(reference: &Reference, strand: Strand, diagonal: i64) -> Self {
+    fn of(reference: &Reference, words: &[Word], diagonal: i64) -> Self {
         let mut glance = Self::default();
-        for (mismatches, word) in strand.mismatch_words(reference, diagonal) {
+        for (mismatches, word) in mismatch_words(words, reference, diagonal) {
             let twos = (word.inside & !mismatches) & (word.inside & !mismatches) >> 1;
             let fours = twos & twos >> 2;
-            for (counts, bits) in [
-                (&mut glance.mismatches, mismatches & !word.unknown()),
-                (&mut glance.runs, fours & fours >> 4),
-            ] {
-                counts[0] += bits.count_ones();
-                counts[1] += (bits & word.first_half).count_ones();
-            }
+            glance.mismatches.add(mismatches & !word.unknown(), word);
+            glance.runs.add(fours & fours >> 4, word);
         }
         glance
     }
 
     #[inline(always)]
     fn in_better_half(self) -> i32 {
-        self.mismatches[1].min(self.mismatches[0] - self.mismatches[1]) as i32
+        let first = self.mismatches.in_first_half();
+        first.min(self.mismatches.all() - first) as i32
     }
 
     /// Whether most of its runs are in the 3' half of the read.
     #[inline(always)]
     fn half(self, reverse: bool) -> usize {
-        usize::from((2 * self.runs[1] > self.runs[0]) == reverse)
+        usize::from((2 * self.runs.in_first_half() > self.runs.all()) == reverse)
+    }
+
+    #[inline(always)]
+    fn is_close_to(self, most_runs: u32) -> bool {
+        100 * self.runs.all() >= CLOSE_PERCENT * most_runs
+    }
+
+    #[inline(always)]
+    fn rank_by_mismatches(self) -> u64 {
+        u64::from(self.mismatches.all()).min(BY_RUNS - 1)
+    }
+
+    #[inline(always)]
+    fn rank_by_runs(self) -> u64 {
+        2 * BY_RUNS - 1 - u64::from(self.runs.all()).min(BY_RUNS - 1)
+    }
+}
+
+/// Sorts places by their rank. Equal ones come in an order that favours none, and is not that in
+/// which they were located, which depends on the index's sampling rate.
+#[inline(always)]
+fn key(query: Query, rank: u64, place: Seeded, number: usize) -> u64 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let hash =
+        (query.hash() ^ (place.diagonal as u64) << 1 ^ u64::from(place.reverse)).wrapping_mul(ODD);
+    (rank << TIEBREAK_BITS | hash >> (64 - TIEBREAK_BITS)) << NUMBER_BITS | number as u64
+}
+
+#[inline(always)]
+fn rank_and_number(key: u64) -> (u64, usize) {
+    (key >> (NUMBER_BITS + TIEBREAK_BITS), key as usize & ((1 << NUMBER_BITS) - 1))
+}
+
+/// The places that were dropped, and the fewest mismatches of any.
+struct Dropped {
+    places: usize,
+    fewest: u32,
+}
+
+impl Dropped {
+    const NONE: Self = Self { places: 0, fewest: u32::MAX };
+
+    #[inline(always)]
+    fn add(&mut self, glance: Glance) {
+        (self.places, self.fewest) = (self.places + 1, self.fewest.min(glance.mismatches.all()));
     }
 }
 
@@ -100,7 +171,7 @@ impl Bar {
 
     #[inline(always)]
     fn admits_whole(&self, glance: Glance) -> bool {
-        glance.mismatches[0] as i32 * self.unit <= self.whole
+        glance.mismatches.all() as i32 * self.unit <= self.whole
     }
 
     #[inline(always)]
@@ -121,8 +192,8 @@ impl Bar {
     }
 
     #[inline(always)]
-    fn score(&self, glance: Glance) -> i32 {
-        self.perfect - glance.mismatches[0] as i32 * self.unit
+    fn score(&self, mismatches: u32) -> i32 {
+        self.perfect - mismatches as i32 * self.unit
     }
 }
 
@@ -141,9 +212,9 @@ impl Extender {
             let (bar, reference) = (Bar::of(context, hits, query.len), &context.index.reference);
             if !bar.is_low {
                 let strand = query.strand(place.reverse);
-                let glance = Glance::of(reference, strand, place.diagonal);
+                let glance = Glance::of(reference, strand.words(), place.diagonal);
                 if !bar.admits(glance) && !bar.admits_an_end(reference, strand, place.diagonal) {
-                    return hits.note_hopeless(1, bar.score(glance));
+                    return hits.note_hopeless(1, bar.score(glance.mismatches.all()));
                 }
             }
         }
@@ -157,99 +228,208 @@ impl Extender {
         context: Context,
         query: Query,
         hits: &mut Hits,
-        places: &[Candidate],
+        places: &mut [Seeded],
     ) {
         if places.len() == 1 || hits.would_list(context, places.len()) {
-            for &place in places {
-                self.try_place(context, query, hits, place);
+            if places.len() > 1 {
+                places.sort_unstable();
+            }
+            for place in places {
+                self.try_place(context, query, hits, place.candidate(&context.index.reference));
             }
         } else {
-            accelerated!(self.sift(context, query, hits, places));
+            for places in places.chunks(1 << NUMBER_BITS) {
+                accelerated!(self.sift(context, query, hits, places));
+            }
         }
     }
 
     #[inline(always)]
-    fn sift(&mut self, context: Context, query: Query, hits: &mut Hits, places: &[Candidate]) {
-        let mut glances = std::mem::take(&mut self.glances);
-        glances.clear();
-        let mut likeliest = (0, None);
-        for &place in places {
-            if !context.is_plain(place.contig, place.diagonal, query.len) {
-                self.score_place_apart(context, query, hits, place, false);
-                continue;
-            }
-            let glance =
-                Glance::of(&context.index.reference, query.strand(place.reverse), place.diagonal);
-            let most = &mut hits.most_runs[glance.half(place.reverse)];
-            *most = glance.runs[0].max(*most);
-            likeliest = select_unpredictable(
-                glance.runs[0] >= likeliest.0,
-                (glance.runs[0], Some(glances.len())),
-                likeliest,
+    fn sift(&mut self, context: Context, query: Query, hits: &mut Hits, places: &[Seeded]) {
+        let (bar, mut dropped) = (Bar::of(context, hits, query.len), Dropped::NONE);
+        self.glances.clear();
+        self.ranked.clear();
+        let mut most_runs = hits.most_runs;
+        if bar.is_low {
+            most_runs = self.rank_by_runs(context, query, hits, places, &mut dropped);
+        } else {
+            let Self { glances, ranked, irregular, .. } = self;
+            glance_at(
+                context,
+                query,
+                places,
+                irregular,
+                #[inline(always)]
+                |place, glance| {
+                    if bar.admits(glance) {
+                        ranked.push(key(query, glance.rank_by_mismatches(), place, glances.len()));
+                        glances.push((place, Glance { runs: Count(0), ..glance }));
+                    } else {
+                        dropped.add(glance);
+                    }
+                },
             );
-            glances.push((place, glance));
+            self.score_irregular(context, query, hits);
         }
-        // The likeliest place goes first, and sets the bar for the others.
-        let mut bar = Bar::of(context, hits, query.len);
-        if let Some(number) =
-            likeliest.1.filter(|&number| bar.is_low || bar.admits(glances[number].1))
-        {
-            self.score_place_apart(context, query, hits, glances.swap_remove(number).0, true);
-            bar = Bar::of(context, hits, query.len);
+        self.score_ranked(context, query, hits, most_runs, &mut dropped);
+        if dropped.places > 0 {
+            hits.note_hopeless(dropped.places, bar.score(dropped.fewest));
         }
-        let most = hits.most_runs[0].max(hits.most_runs[1]);
-        let most_runs =
-            if hits.top_is_partial || hits.is_empty() { hits.most_runs } else { [most; 2] };
-        let mut least_runs = most_runs.map(|most| (most * RANKED_PERCENT).div_ceil(100));
+    }
+
+    /// Scores the likeliest place, which sets the bar for the others, and ranks those that may still
+    /// matter. Returns the most runs that they must compare with, for each half of the read.
+    #[inline(always)]
+    fn rank_by_runs(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        places: &[Seeded],
+        dropped: &mut Dropped,
+    ) -> [u32; 2] {
+        let (glances, mut most_runs, mut likeliest) = (&mut self.glances, hits.most_runs, u64::MAX);
+        glance_at(
+            context,
+            query,
+            places,
+            &mut self.irregular,
+            #[inline(always)]
+            |place, glance| {
+                let most = &mut most_runs[glance.half(place.reverse)];
+                *most = glance.runs.all().max(*most);
+                likeliest = likeliest.min(key(query, glance.rank_by_runs(), place, glances.len()));
+                glances.push((place, glance));
+            },
+        );
+        hits.most_runs = most_runs;
+        self.score_irregular(context, query, hits);
+        if !self.glances.is_empty() {
+            let place = self.glances.swap_remove(rank_and_number(likeliest).1).0;
+            self.score_seeded(context, query, hits, place, true);
+        }
+        let bar = Bar::of(context, hits, query.len);
+        let has_whole = !hits.top_is_partial && !hits.is_empty();
+        if has_whole {
+            most_runs = [most_runs[0].max(most_runs[1]); 2];
+        }
+        let percent = if has_whole { BESIDE_WHOLE_PERCENT } else { RANKED_PERCENT };
+        let mut least_runs = most_runs.map(|most| (most * percent).div_ceil(100));
         if hits.top_is_partial {
             // A further part, or its rival, may be much shorter than the best one.
             let of_a_part = context.options.least_matches(query.len) as u32 / 2;
             least_runs = least_runs.map(|least| least.min(of_a_part));
         }
-        let (mut dropped, mut best_dropped) = (0, 0);
-        self.ranked.clear();
-        for (number, &(place, glance)) in glances.iter().enumerate() {
-            let is_admitted = match bar.is_low {
-                true => bar.admits_whole(glance) && !hits.top_is_partial && !hits.is_empty(),
-                false => bar.admits(glance),
+        for (number, &(place, glance)) in self.glances.iter().enumerate() {
+            let is_admitted =
+                if bar.is_low { has_whole && bar.admits_whole(glance) } else { bar.admits(glance) };
+            let is_likely = || {
+                glance.runs.all() >= least_runs[glance.half(place.reverse)]
+                    && (!has_whole
+                        || glance.in_better_half() * bar.unit <= bar.half * HALF_PERCENT / 100
+                        || glance.is_close_to(most_runs[0]))
             };
             if is_admitted {
-                self.score_place_apart(context, query, hits, place, true);
-                bar = Bar::of(context, hits, query.len);
-            } else if bar.is_low && glance.runs[0] >= least_runs[glance.half(place.reverse)] {
-                self.ranked.push(u64::from(!glance.runs[0]) << 32 | number as u64);
+                self.ranked.push(key(query, glance.rank_by_mismatches(), place, number));
+            } else if bar.is_low && is_likely() {
+                self.ranked.push(key(query, glance.rank_by_runs(), place, number));
             } else {
-                (dropped, best_dropped) = (dropped + 1, best_dropped.max(bar.score(glance)));
+                dropped.add(glance);
             }
         }
-        self.ranked.sort_unstable();
-        let (mut scored, shares) = ([0; 2], query.len.div_ceil(BASES_A_SHARE));
-        for turn in 0..self.ranked.len() {
-            let (place, glance) = glances[self.ranked[turn] as u32 as usize];
-            let half = glance.half(place.reverse);
-            let is_close = 100 * glance.runs[0] >= CLOSE_PERCENT * most_runs[half];
-            if scored[half] < shares * if is_close { MOST_RANKED } else { RANKED } {
-                scored[half] +=
-                    usize::from(self.score_place_apart(context, query, hits, place, true));
-            } else {
-                (dropped, best_dropped) = (dropped + 1, best_dropped.max(bar.score(glance)));
-            }
-        }
-        hits.note_hopeless(dropped, best_dropped);
-        self.glances = glances;
+        most_runs
     }
 
-    /// One copy of the scoring, out of the way of the loops that sift.
-    #[inline(never)]
-    fn score_place_apart(
+    /// The best go first, and raise the bar for the rest.
+    #[inline(always)]
+    fn score_ranked(
         &mut self,
         context: Context,
         query: Query,
         hits: &mut Hits,
-        place: Candidate,
+        most_runs: [u32; 2],
+        dropped: &mut Dropped,
+    ) {
+        self.ranked.sort_unstable();
+        let (mut scored, shares) = ([0; 2], query.len.div_ceil(BASES_A_SHARE));
+        let mut bar = Bar::of(context, hits, query.len);
+        for turn in 0..self.ranked.len() {
+            let (rank, number) = rank_and_number(self.ranked[turn]);
+            let (place, glance) = self.glances[number];
+            let half = glance.half(place.reverse);
+            let is_wanted = if !bar.is_low {
+                bar.admits(glance)
+            } else if rank < BY_RUNS {
+                bar.admits_whole(glance)
+            } else {
+                let is_close = glance.is_close_to(most_runs[half]);
+                scored[half] < shares * if is_close { MOST_RANKED } else { RANKED }
+            };
+            if !is_wanted {
+                dropped.add(glance);
+            } else if self.score_seeded(context, query, hits, place, true) {
+                scored[half] += usize::from(rank >= BY_RUNS);
+                bar = Bar::of(context, hits, query.len);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn score_irregular(&mut self, context: Context, query: Query, hits: &mut Hits) {
+        if self.irregular.len() > 1 {
+            self.irregular.sort_unstable();
+        }
+        while let Some(place) = self.irregular.pop() {
+            self.score_seeded(context, query, hits, place, false);
+        }
+    }
+
+    /// One copy of the scoring, out of the way of the loops that sift.
+    #[inline(never)]
+    fn score_seeded(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        place: Seeded,
         is_plain: bool,
     ) -> bool {
+        let place = place.candidate(&context.index.reference);
         accelerated!(self.score_place(context, query, hits, place, is_plain))
+    }
+}
+
+/// Calls `each` with every place and its counts, but for those that are `irregular`.
+#[inline(always)]
+fn glance_at(
+    context: Context,
+    query: Query,
+    places: &[Seeded],
+    irregular: &mut Vec<Seeded>,
+    mut each: impl FnMut(Seeded, Glance),
+) {
+    let reference = &context.index.reference;
+    let strands = [query.strand(false).words(), query.strand(true).words()];
+    let mut with_words = crate::sys::simd::closure_mut(
+        #[inline(always)]
+        |count: usize| {
+            let strands = [&strands[0][..count], &strands[1][..count]];
+            for &place in places {
+                if reference.is_plain(place.diagonal, query.len) {
+                    let words =
+                        std::hint::select_unpredictable(place.reverse, strands[1], strands[0]);
+                    each(place, Glance::of(reference, &words[..count], place.diagonal));
+                } else {
+                    irregular.push(place);
+                }
+            }
+        },
+    );
+    // The loop over words is unrolled for the usual lengths.
+    match strands[0].len() {
+        2 => with_words(2),
+        3 => with_words(3),
+        count => with_words(count),
     }
 }
 
@@ -273,11 +453,15 @@ mod tests {
             let starts_run = |&at: &usize| {
                 at % 64 <= 56 && at + 8 <= len && bases[at..at + 8] == facing[at..at + 8]
             };
-            let expected = Glance {
-                mismatches: [len, len / 2].map(|end| (0..end).filter(differs).count() as u32),
-                runs: [len, len / 2].map(|end| (0..end).filter(starts_run).count() as u32),
-            };
-            assert_eq!(Glance::of(&reference, queries.strand(0, false), start as i64), expected);
+            let Glance { mismatches, runs } =
+                Glance::of(&reference, queries.strand(0, false).words(), start as i64);
+            assert_eq!(
+                [mismatches, runs].map(|count| [count.all(), count.in_first_half()]),
+                [
+                    [len, len / 2].map(|end| (0..end).filter(differs).count() as u32),
+                    [len, len / 2].map(|end| (0..end).filter(starts_run).count() as u32),
+                ]
+            );
         }
     }
 }

@@ -11,7 +11,7 @@ mod score;
 mod stretch;
 mod ungapped;
 
-pub use candidate::Candidate;
+pub use candidate::{Candidate, Seeded};
 pub use hits::Hits;
 pub use nearby::Probes;
 
@@ -24,8 +24,10 @@ use crate::dp::cigar::Op;
 pub struct Extender {
     kernel: Kernel,
     scanner: nearby::Scanner,
-    glances: Vec<(Candidate, glance::Glance)>,
-    /// Keys that sort some of those, with their numbers in the low half.
+    glances: Vec<(Seeded, glance::Glance)>,
+    /// The places that lie on an ambiguous letter or a contig's end.
+    irregular: Vec<Seeded>,
+    /// Keys that sort some of the glances.
     ranked: Vec<u64>,
     /// For each 64 bases of a read, those that match on neither end's diagonal.
     differing: Vec<u64>,

@@ -22,6 +22,38 @@ pub struct Alignment {
     pub score: i32,
 }
 
+#[inline(always)]
+fn tiebreak(query: Query, diagonal: i64, reverse: bool) -> u32 {
+    dna::mix(query.hash() ^ (diagonal as u64) << 1 ^ u64::from(reverse)) as u32
+}
+
+/// The hit of a whole read whose only differences are `mismatches` between known bases.
+#[inline(always)]
+pub fn whole_hit(context: Context, query: Query, place: Candidate, mismatches: i32) -> Hit {
+    let (options, Candidate { diagonal, contig, reverse }) = (context.options, place);
+    let score =
+        query.len as i32 * options.scoring.matched - mismatches * options.scoring.mismatch_loss();
+    Hit {
+        start: diagonal,
+        end: diagonal + query.len as i64,
+        from: 0,
+        to: query.len as u32,
+        read_len: query.len as u32,
+        contig,
+        score,
+        aligned_score: score,
+        inner_cost: mismatches * MISMATCH,
+        edits: mismatches as u32,
+        tiebreak: tiebreak(query, diagonal, reverse),
+        first_op: 0,
+        op_count: 0,
+        reverse,
+        on_alt: options.is_alt(contig),
+        passes: options.passes(score, score, query.len),
+        refinement: Refinement::None,
+    }
+}
+
 impl Extender {
     /// The hit of an alignment whose operations are in `self.ops`, where the hit's are left.
     ///
@@ -87,7 +119,7 @@ impl Extender {
             aligned_score: score,
             inner_cost,
             edits: 0,
-            tiebreak: dna::mix(query.hash() ^ (diagonal as u64) << 1 ^ u64::from(reverse)) as u32,
+            tiebreak: tiebreak(query, diagonal, reverse),
             first_op: 0,
             op_count: 0,
             reverse,

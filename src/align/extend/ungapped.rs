@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Extender;
 use super::candidate::Candidate;
 use super::hits::Hits;
-use super::score::Alignment;
+use super::score::{Alignment, whole_hit};
 use super::stretch::Stretch;
 use crate::align::context::Context;
 use crate::align::hit::Hit;
@@ -14,11 +14,12 @@ use crate::align::tuning::RELEVANT_MISMATCHES;
 use crate::dna;
 use crate::dp::{AMBIGUOUS_SCORE, Scoring};
 use crate::reference::Reference;
+use crate::sys::simd::accelerated;
 
 /// Fewer matches than this occur by chance even in a mate's window.
 const LEAST_MATCHES: usize = 11;
 /// A rival is aligned with gaps only if its [`forecast`] is within this many mismatches of the best hit.
-pub const FORECAST_MISMATCHES: i32 = 7;
+pub const FORECAST_MISMATCHES: i32 = 4;
 
 /// The least score of a hit that is listed or changes a MAPQ.
 #[inline(always)]
@@ -77,6 +78,55 @@ fn scan_words(
     stretch.finish_at(span.end, strand.bases())
 }
 
+/// The mismatches of a strand that has no N, if counting shows that its best stretch is all of it.
+///
+/// An end with `c` mismatches gains from a clip only if it is shorter than they cost. So fewer
+/// bases need counting, which have fewer mismatches, and so on.
+#[inline(always)]
+fn count_if_unclipped(
+    reference: &Reference,
+    strand: Strand,
+    diagonal: i64,
+    scoring: &Scoring,
+    clip: [i32; 2],
+) -> Option<i32> {
+    let (mut count, mut head, mut last_two) = (0, None, [0; 2]);
+    for (mismatches, _) in strand.mismatch_words(reference, diagonal) {
+        count += mismatches.count_ones() as i32;
+        (head, last_two) = (head.or(Some(mismatches)), [last_two[1], mismatches]);
+    }
+    let spare = strand.bases().wrapping_neg() as u32 % 64;
+    let tail = last_two[1] << spare | last_two[0] >> 1 >> (63 - spare);
+    let reach =
+        |count: i32, end: usize| (count * scoring.mismatch_loss() - clip[end]).max(0) as u32;
+    if reach(count, 0).max(reach(count, 1)) >= 64 {
+        return None;
+    }
+    let (head, mut in_ends) = (head?, [count; 2]);
+    for _ in 0..2 {
+        in_ends = [
+            (head & !(!0 << reach(in_ends[0], 0))).count_ones() as i32,
+            (tail & !(!0 >> reach(in_ends[1], 1))).count_ones() as i32,
+        ];
+    }
+    ((in_ends[0] * scoring.mismatch <= clip[0]) & (in_ends[1] * scoring.mismatch <= clip[1]))
+        .then_some(count)
+}
+
+/// The hit at a place, if it is whole and passes, as most that matter are.
+#[inline(always)]
+fn unclipped_hit(context: Context, query: Query, place: Candidate) -> Option<Hit> {
+    let options = context.options;
+    if !context.has_usual_clips || query.has_unknown() || query.len < LEAST_MATCHES {
+        return None;
+    }
+    let (strand, turn) = (query.strand(place.reverse), usize::from(place.reverse));
+    let (reference, clip) =
+        (&context.index.reference, [options.clip[turn], options.clip[1 - turn]]);
+    let mismatches = count_if_unclipped(reference, strand, place.diagonal, &options.scoring, clip)?;
+    Some(whole_hit(context, query, place, mismatches)).filter(|hit| hit.passes)
+}
+
 /// The twin of [`scan_words`] for any window: one with ambiguous letters or a contig's end.
 fn scan_codes(
     read: &[u8],
@@ -124,10 +174,32 @@ impl Extender {
             is_plain = context.is_plain(place.contig, place.diagonal, query.len);
         }
         let is_new = hits.tried.insert(place.key());
-        if is_new {
-            self.add_hits_at(context, query, hits, (place, is_plain));
+        if !is_new {
+            return false;
         }
-        is_new
+        match if is_plain { unclipped_hit(context, query, place) } else { None } {
+            Some(hit)
+                if hits.is_empty()
+                    || hit.score
+                        >= least_relevant(context, hits).min(hits.least_alike(context)) =>
+            {
+                hits.add(context, hit)
+            }
+            Some(hit) => hits.best_dropped = hits.best_dropped.max(hit.aligned_score),
+            None => self.scan_place(context, query, hits, (place, is_plain)),
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn scan_place(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        place: (Candidate, bool),
+    ) {
+        accelerated!(self.add_hits_at(context, query, hits, place))
     }
 
     #[inline(always)]
@@ -265,11 +337,12 @@ mod tests {
     use crate::testing;
 
     #[test]
-    fn both_scans_find_the_best_of_all_stretches() {
+    fn both_scans_and_the_count_find_the_best_of_all_stretches() {
         let mut rng = fastrand::Rng::with_seed(3);
         let genome = testing::random_bases(&mut rng, 400);
         let reference = testing::reference(std::slice::from_ref(&genome));
-        for _ in 0..300 {
+        let mut counted = 0;
+        for _ in 0..1500 {
             let (len, start, error_rate) = (rng.usize(1..140), rng.usize(0..200), rng.usize(2..30));
             let mutate = |&base: &u8| {
                 if rng.usize(0..error_rate) == 0 { b"ACGTN"[rng.usize(0..5)] } else { base }
@@ -299,6 +372,15 @@ mod tests {
                     Stretch::new(scoring.matched, clip)
                 )
             );
+            if let Some(count) =
+                count_if_unclipped(&reference, strand, start as i64, &scoring, clip)
+                && !bases.contains(&b'N')
+                && len >= LEAST_MATCHES
+            {
+                let score = len as i32 * scoring.matched - count * scoring.mismatch_loss();
+                assert_eq!(found, (score, 0, len));
+                counted += 1;
+            }
             let score = |from: usize, to: usize| {
                 let bases =
                     (from..to).map(|at| scoring.of(strand.codes()[at], window[at]).unwrap());
@@ -312,5 +394,6 @@ mod tests {
                 assert_eq!((Some(found.0), found.0), (best, score(found.1, found.2)));
             }
         }
+        assert!(counted > 100);
     }
 }

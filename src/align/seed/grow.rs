@@ -1,9 +1,12 @@
 //! Grows pieces by backward search, all in lockstep, until each is rare or stops matching.
 
 use super::tiling::Rules;
+use crate::align::tuning::BATCH_READS;
 use crate::dna::N;
 use crate::index::bwt::{Interval, TextIndex};
 use crate::sys::memory::{bursts, warm_ahead};
+
+const _: () = assert!(BATCH_READS <= 1 << u16::BITS, "a cursor numbers its read in 16 bits");
 
 #[derive(Clone, Copy, Default)]
 pub struct Cursor {
@@ -12,7 +15,9 @@ pub struct Cursor {
     pub from: u32,
     pub to: u32,
     pub first: u32,
-    pub read: u32,
+    pub read: u16,
+    /// The bases by which a piece grows before it may have more places than at first.
+    pub delay: u16,
 }
 
 /// A piece as it was before its last step, and the rows after it.
@@ -71,7 +76,9 @@ impl Grower {
                 let before = stepping[number];
                 let (from, code) = (before.from - 1, codes[before.from as usize - 1]);
                 let rows = bwt.prepend(code & 3, before.rows);
-                let cap = caps.get((before.to - from) as usize).copied().unwrap_or(last_cap);
+                let len = (before.to - from) as usize;
+                let stage = len.saturating_sub(before.delay.into()).max(len.min(rules.min_len));
+                let cap = caps.get(stage).copied().unwrap_or(last_cap);
                 if rows.size() <= cap || from == before.first || code == N {
                     self.ended.push(Ended {
                         before,

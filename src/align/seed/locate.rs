@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use super::{Batch, Seed, sample};
 use crate::align::context::Context;
-use crate::align::extend::{Candidate, Hits};
+use crate::align::extend::{Hits, Seeded};
 use crate::align::query::Query;
 use crate::align::stats::Task;
 use crate::index::bwt::Interval;
-use crate::index::locate::{Located, Locator};
-use crate::sys::memory::warm_ahead;
+use crate::index::locate::Locator;
+use crate::sys::memory::BURST;
 use crate::sys::simd::accelerated;
 
 /// Places located at a time, which bounds the memory of a batch full of repeats.
@@ -18,42 +18,45 @@ const ROWS_AT_ONCE: u64 = 1 << 14;
 
 /// The string that some rows are of: `bases` of one strand of a read, or something close to them.
 pub struct Piece {
-    pub read: u32,
     pub bases: Range<u32>,
     pub reverse: bool,
 }
 
-impl Piece {
-    /// The read's place, if the piece lies at `at` in the text. It is judged by its middle, so that
-    /// one that runs over an end by chance still counts.
+/// A piece whose rows wait to be located.
+struct Queued {
+    read: u32,
+    /// The piece's middle base: counted from its start, and in the read's own and other strand.
+    half: u32,
+    middles: [u32; 2],
+    reverse: bool,
+    /// Where its next place goes.
+    slot: u32,
+}
+
+impl Queued {
+    /// The read's place, if the piece lies at `at` in a text of both strands of so many `bases`. It
+    /// is judged by its middle, so that one that runs over an end by chance still counts.
     #[inline(always)]
-    fn candidate(&self, context: Context, at: u64) -> Candidate {
-        let (reference, half) = (&context.index.reference, self.bases.len() / 2);
-        let last = reference.text_len() - 1;
-        let (middle, offset) = (last.min(at + half as u64), self.bases.start as usize + half);
-        let mirrored = middle >= reference.bases();
+    fn place(&self, bases: u64, at: u64) -> Seeded {
+        let last = 2 * bases - 1;
+        let middle = last.min(at + u64::from(self.half));
+        let mirrored = middle >= bases;
         let position = select_unpredictable(mirrored, last - middle, middle);
-        let last_base = context.queries.get(self.read as usize).len - 1;
-        let offset = select_unpredictable(mirrored, last_base - offset, offset);
-        Candidate {
-            diagonal: position as i64 - offset as i64,
-            contig: reference.contig_at(position) as u32,
-            reverse: self.reverse != mirrored,
-        }
+        let anchor = self.middles[usize::from(mirrored)];
+        let diagonal = position as i64 - i64::from(anchor);
+        Seeded { diagonal, anchor, reverse: self.reverse != mirrored }
     }
 }
 
 #[derive(Default)]
 pub struct Places {
-    pub locator: Locator,
+    locator: Locator,
     /// By the locator's tag.
-    queued: Vec<Piece>,
+    queued: Vec<Queued>,
     /// For each read of a round, the seed that went first.
     rarest: Vec<Option<usize>>,
-    located: Vec<Located>,
-    /// In the order of their pieces, and where those of each end.
-    candidates: Vec<Candidate>,
-    ends: Vec<u32>,
+    /// In the order of their pieces.
+    located: Vec<Seeded>,
 }
 
 impl Places {
@@ -104,19 +107,27 @@ impl Places {
     pub(super) fn push_seed(&mut self, context: Context, read: u32, seed: &Seed) {
         let query = context.queries.get(read as usize);
         let bases = query.turned(seed.reverse, seed.span());
-        let piece =
-            Piece { read, bases: bases.start as u32..bases.end as u32, reverse: seed.reverse };
-        let tag = self.queued.len() as u32;
-        self.queued.push(piece);
+        let piece = Piece { bases: bases.start as u32..bases.end as u32, reverse: seed.reverse };
+        let tag = self.queue(query, piece);
         // Each piece has a sample of its own, or in a tandem repeat all would take the same rows.
         let hash = query.hash().rotate_left(seed.from);
         sample::for_each_run(seed.rows, seed.tried.into(), hash, |run| self.locator.push(run, tag));
     }
 
     #[inline(always)]
-    pub fn push(&mut self, piece: Piece, rows: Interval) {
-        self.locator.push(rows, self.queued.len() as u32);
-        self.queued.push(piece);
+    pub fn push(&mut self, query: Query, piece: Piece, rows: Interval) {
+        let tag = self.queue(query, piece);
+        self.locator.push(rows, tag);
+    }
+
+    /// Returns the tag for its rows.
+    #[inline(always)]
+    fn queue(&mut self, query: Query, Piece { bases, reverse }: Piece) -> u32 {
+        let half = bases.len() as u32 / 2;
+        let middles = [bases.start + half, query.len as u32 - 1 - bases.start - half];
+        let slot = self.locator.queued_rows() as u32;
+        self.queued.push(Queued { read: query.id as u32, half, middles, reverse, slot });
+        self.queued.len() as u32 - 1
     }
 
     /// Call this between reads only: the order of a read's places must not depend on the batch.
@@ -131,43 +142,42 @@ impl Places {
         if self.queued.is_empty() {
             return;
         }
-        self.locator.run(context.index, &mut self.located);
+        let count = self.locator.queued_rows();
+        self.located.resize(count as usize, Seeded::default());
+        let (queued, located) = (&mut self.queued[..], &mut self.located[..]);
+        let bases = context.index.reference.bases();
+        self.locator.for_each(
+            context.index,
+            #[inline(always)]
+            |tag, at| {
+                let piece = &mut queued[tag as usize];
+                if let Some(slot) = located.get_mut(piece.slot as usize) {
+                    (*slot, piece.slot) = (piece.place(bases, at), piece.slot + 1);
+                }
+            },
+        );
         batch.meter.lap(Task::Locate, self.locator.take_steps(), 0);
         accelerated!(self.try_located(context, batch));
-        batch.meter.lap(Task::Ungapped, self.located.len() as u64, 0);
+        batch.meter.lap(Task::Ungapped, count, 0);
         self.queued.clear();
     }
 
     #[inline(always)]
     fn try_located(&mut self, context: Context, batch: &mut Batch) {
-        let reference = &context.index.reference;
-        self.ends.clear();
-        self.ends.resize(self.queued.len() + 1, 0);
-        self.located.iter().for_each(|found| self.ends[found.tag as usize + 1] += 1);
-        (1..self.ends.len()).for_each(|tag| self.ends[tag] += self.ends[tag - 1]);
-        self.candidates.resize(self.located.len(), Candidate::default());
-        for found in &self.located {
-            let (piece, end) =
-                (&self.queued[found.tag as usize], &mut self.ends[found.tag as usize]);
-            self.candidates[*end as usize] = piece.candidate(context, found.at);
-            *end += 1;
-        }
-        let (mut pieces_done, mut first) = (0, 0);
+        let (reference, mut first, mut warm) = (&context.index.reference, 0, 0);
         for pieces in self.queued.chunk_by(|one, next| one.read == next.read) {
-            pieces_done += pieces.len();
-            let (query, end) =
-                (context.queries.get(pieces[0].read as usize), self.ends[pieces_done - 1] as usize);
-            for number in first..end {
-                warm_ahead(&self.candidates, number, |later| {
-                    reference.prefetch(later.diagonal, query.len)
-                });
+            let last = &pieces[pieces.len() - 1];
+            let query = context.queries.get(last.read as usize);
+            let end = (last.slot as usize).max(first);
+            if warm < end + BURST {
+                let ahead = self.located.len().min(end + 2 * BURST);
+                for later in &self.located[warm..ahead] {
+                    reference.prefetch(later.diagonal, query.len);
+                }
+                warm = ahead;
             }
-            batch.extender.try_places(
-                context,
-                query,
-                &mut batch.hits[query.id],
-                &self.candidates[first..end],
-            );
+            let (hits, places) = (&mut batch.hits[query.id], &mut self.located[first..end]);
+            batch.extender.try_places(context, query, hits, places);
             first = end;
         }
     }

@@ -130,10 +130,14 @@ pub fn search(
 fn queue(query: Query, matches: &[Match], mut budget: u64, places: &mut Places) -> f64 {
     let is_whole = |found: &&Match| (found.to - found.from) as usize == query.len;
     let mut push = |found: &Match, taken: Range<u64>| {
-        let piece = Piece { read: found.tag, bases: found.from..found.to, reverse: found.reverse };
+        let piece = Piece { bases: found.from..found.to, reverse: found.reverse };
         let Interval { start, .. } = found.rows;
         if !taken.is_empty() {
-            places.push(piece, Interval { start: start + taken.start, end: start + taken.end });
+            places.push(
+                query,
+                piece,
+                Interval { start: start + taken.start, end: start + taken.end },
+            );
         }
     };
     let mut counted = 0.0;

@@ -96,7 +96,8 @@ impl Tiler {
             if tiling == Tiling::Reference {
                 search.looked_up = hit_to_look_up(search, &hits[query.id]).map(|hit| hit.tiebreak);
             }
-            let cursor = Cursor { first, read, ..Cursor::default() };
+            let delay = rules.delay(&hits[query.id], span.len());
+            let cursor = Cursor { first, read: read as u16, delay, ..Cursor::default() };
             if tiling.is_first() {
                 search.untiled = 0..0;
             }

@@ -6,6 +6,7 @@ use super::Search;
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, compete};
+use crate::align::phred::MISMATCH;
 use crate::align::query::Query;
 use crate::align::substitution::Conversion;
 use crate::align::tuning::USUAL_SEED;
@@ -76,8 +77,8 @@ impl Tiling {
             Self::First | Self::Next | Self::Rest => growth(true, 3, 2, 16, 0),
             Self::Sweep => growth(false, 2, 16, 16, 0),
             Self::Reference => growth(false, 3, 8, 16, 0),
-            Self::Common => growth(false, 2, 8, 64, 0),
-            Self::Frequent => growth(true, 1, 64, u64::from(u32::MAX), 64),
+            Self::Common => growth(false, 2, 16, 128, 0),
+            Self::Frequent => growth(true, 1, 48, u64::from(u32::MAX), 32),
         };
         if let Some(many) = context.options.many_hits() {
             // A piece that grew to be rare would hide the copies that differ in it.
@@ -138,7 +139,11 @@ impl<'a> Rules<'a> {
         let table_len = if min_len > index.kmers.k { index.kmers.k } else { 0 };
         let last_len = match (tiling, given) {
             (Tiling::Sweep, _) => min_len,
-            _ => (natural - LAST_PIECE_SLACK).max(given.unwrap_or(0)).max(table_len + 1),
+            // No k-mer table is longer than that, so the pieces do not depend on it.
+            _ => (natural - LAST_PIECE_SLACK)
+                .max(context.unique_len - 1)
+                .max(given.unwrap_or(0))
+                .max(table_len + 1),
         };
         caps.clear();
         // A piece of the reference that is unique stays so, and need not be followed to its end.
@@ -170,6 +175,15 @@ impl<'a> Rules<'a> {
                 _ => u16::MAX,
             },
         }
+    }
+
+    /// A hit with few mismatches is sure after two pieces more than it has of those. So its pieces
+    /// can be that much longer, and then have far fewer places.
+    #[inline(always)]
+    pub fn delay(&self, hits: &Hits, bases: usize) -> u16 {
+        let Some(best) = hits.first().filter(|_| self.tiling == Tiling::Frequent) else { return 0 };
+        let pieces = (best.cost() as usize).div_ceil(MISMATCH as usize) + 2;
+        (bases / pieces).saturating_sub(self.caps.len()).min(u16::MAX.into()) as u16
     }
 }
 

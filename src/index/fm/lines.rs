@@ -5,7 +5,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::dna::{Planes, low_bits};
-use crate::index::bwt::TextIndex;
+use crate::index::bwt::{Interval, TextIndex, prepend_all_apart};
 use crate::sys::memory::prefetch;
 
 pub const LINE_ROWS: u64 = 128;
@@ -269,6 +269,18 @@ impl TextIndex for Bwt<'_> {
         // Only an A has a limit that a row can pass.
         let phantom = u64::from(row > self.text_row | u64::from(code & 3) << 62);
         offset + line.checkpoint(code) + line.count(code, before(row)) - phantom
+    }
+
+    #[inline(always)]
+    fn prepend_all(self, rows: Interval) -> [[u64; 4]; 2] {
+        if rows.start / LINE_ROWS != rows.end / LINE_ROWS {
+            return prepend_all_apart(self, rows);
+        }
+        let (above, below) = (before(rows.start), before(rows.end));
+        let between = [above[0] ^ below[0], above[1] ^ below[1]];
+        let mut sizes = self.line(rows.start).count_all(between, rows.size());
+        sizes[0] -= u64::from(self.text_row.wrapping_sub(rows.start) < rows.size());
+        [self.lf_all(rows.start), sizes]
     }
 
     #[inline(always)]

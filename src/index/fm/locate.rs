@@ -6,13 +6,13 @@
 
 use super::SampledBwt;
 use crate::index::bwt::{Interval, TextIndex};
-use crate::index::locate::{Located, Rows};
+use crate::index::locate::Rows;
 use crate::sys::memory::{bursts, prefetch, warm_ahead};
 use crate::sys::simd::accelerated;
 
 /// Up to this many rows walk one by one. Then each stops at its sample, where an interval goes on to
 /// the last step, and neighbours still share their cache lines.
-const FEW_ROWS: u32 = 16;
+const FEW_ROWS: u32 = 7;
 
 /// Neighbouring samples, `steps` positions before the places that were asked for.
 #[derive(Clone, Copy, Default)]
@@ -39,13 +39,27 @@ pub struct Walker {
 }
 
 impl Walker {
-    /// Adds the places of `waiting` to `out`, and returns the number of loads at random.
+    /// Calls `each` with the tag and the text position of every row that is `waiting`, and returns
+    /// the number of loads at random.
+    #[inline(always)]
     pub fn run(
         &mut self,
         index: &SampledBwt,
         waiting: &mut Vec<Rows>,
-        out: &mut Vec<Located>,
+        mut each: impl FnMut(u32, u64),
     ) -> u64 {
+        let stepped = self.walk_to_samples(index, waiting);
+        let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
+        for (number, found) in self.samples.iter().enumerate() {
+            warm_ahead(&self.samples, number, |later| prefetch(samples, later.first as usize));
+            for &sample in &samples[found.first as usize..][..found.count as usize] {
+                each(found.tag, u64::from(sample) * rate + u64::from(found.steps));
+            }
+        }
+        stepped + self.samples.len() as u64
+    }
+
+    fn walk_to_samples(&mut self, index: &SampledBwt, waiting: &mut Vec<Rows>) -> u64 {
         let mut stepped = 0;
         self.samples.clear();
         self.single.clear();
@@ -66,17 +80,7 @@ impl Walker {
                 accelerated!(self.step(index, waiting, steps));
             }
         }
-        let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
-        for (number, found) in self.samples.iter().enumerate() {
-            warm_ahead(&self.samples, number, |later| prefetch(samples, later.first as usize));
-            for &sample in &samples[found.first as usize..][..found.count as usize] {
-                out.push(Located {
-                    tag: found.tag,
-                    at: u64::from(sample) * rate + u64::from(found.steps),
-                });
-            }
-        }
-        stepped + self.samples.len() as u64
+        stepped
     }
 
     /// Writes every outcome and advances past the real ones: the branches would be coin tosses.
@@ -138,11 +142,10 @@ impl Walker {
             let count = bwt.marks_before(end) as u32 - first;
             samples[found] = Samples { first, count, tag, steps };
             found += usize::from(count > 0);
-            let (starts, ends) = (bwt.lf_all(start), bwt.lf_all(end));
+            let [starts, sizes] = bwt.prepend_all(Interval { start, end });
             for code in 0..4 {
-                next[kept] =
-                    Rows { start: starts[code], size: (ends[code] - starts[code]) as u32, tag };
-                kept += usize::from(ends[code] > starts[code]);
+                next[kept] = Rows { start: starts[code], size: sizes[code] as u32, tag };
+                kept += usize::from(sizes[code] > 0);
             }
         }
         self.samples.truncate(found);

@@ -35,19 +35,14 @@ impl SampledBwt {
 
     /// Replaces each row by its text position, on all threads.
     pub fn locate_rows(&self, rows: &mut [u64]) {
-        let buffers = || (locate::Walker::default(), Vec::new(), Vec::new());
-        rows.par_chunks_mut(TASK_ROWS).for_each_init(
-            buffers,
-            |(walker, waiting, located), rows| {
-                waiting.clear();
-                located.clear();
-                waiting.extend((0..).zip(&*rows).map(|(tag, &start)| Rows { start, size: 1, tag }));
-                walker.run(self, waiting, located);
-                // Only the empty suffix can be too far from a sample to be found.
-                rows.fill(self.frame.rows - 1);
-                located.iter().for_each(|found| rows[found.tag as usize] = found.at);
-            },
-        );
+        let buffers = || (locate::Walker::default(), Vec::new());
+        rows.par_chunks_mut(TASK_ROWS).for_each_init(buffers, |(walker, waiting), rows| {
+            waiting.clear();
+            waiting.extend((0..).zip(&*rows).map(|(tag, &start)| Rows { start, size: 1, tag }));
+            // Only the empty suffix can be too far from a sample to be found.
+            rows.fill(self.frame.rows - 1);
+            walker.run(self, waiting, |tag, at| rows[tag as usize] = at);
+        });
     }
 }
 

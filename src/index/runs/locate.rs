@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::RunLengthBwt;
 use crate::index::bwt::TextIndex;
-use crate::index::locate::{Located, Rows};
+use crate::index::locate::Rows;
 
 /// Intervals this near each other share a toehold, which costs about as many steps.
 const NEAR_ROWS: u64 = 64;
@@ -34,12 +34,13 @@ pub struct Walker {
 }
 
 impl Walker {
-    /// Adds the places of `waiting` to `out`, and returns the number of steps.
+    /// Calls `each` with the tag and the text position of every row that is `waiting`, and returns
+    /// the number of steps.
     pub fn run(
         &mut self,
         bwt: &RunLengthBwt,
         waiting: &mut Vec<Rows>,
-        out: &mut Vec<Located>,
+        mut each: impl FnMut(u32, u64),
     ) -> u64 {
         waiting.retain(|rows| rows.size > 0);
         waiting.sort_unstable_by_key(|rows| rows.start);
@@ -47,7 +48,7 @@ impl Walker {
         let steps = self.walk(bwt);
         for (rows, &first) in waiting.iter().zip(&self.first_slots) {
             let positions = &self.positions[first..][..rows.size as usize];
-            out.extend(positions.iter().map(|&at| Located { tag: rows.tag, at }));
+            positions.iter().for_each(|&at| each(rows.tag, at));
         }
         steps
     }

@@ -224,41 +224,22 @@ impl SchemeSearch {
             if pattern.steps_taken > effort.budget {
                 continue;
             }
-            let step = self.plans.steps[cursor.step as usize];
+            let step = &self.plans.steps[cursor.step as usize];
             let at = pattern.first_set + step.at as usize;
             let set = self.sets[at];
-            let may_match = cursor.mismatches >= step.least;
-            let may_differ =
-                (cursor.mismatches < step.most) & (cursor.mismatches + 1 >= step.least);
-            let allowed = (set * u8::from(may_match)) | (!set * u8::from(may_differ));
+            let allowed = (set | !set << 4) & step.allows[usize::from(cursor.mismatches & 3)];
             let matched = (step.to - step.from) as usize;
-            let TwoWay { start, mirror_start, size } = cursor.rows;
-            // For each code: the first row, the first row of the mirror, and the size.
-            let (starts, mirror_starts, sizes, present);
-            if size == 1 {
-                let (code, row) = bwt.step_back(start);
-                (starts, mirror_starts, sizes) = ([row; 4], [mirror_start; 4], [1; 4]);
-                present = u8::from(start != bwt.text_row()) << code;
-            } else {
-                let ends = bwt.lf_all(start + size);
-                starts = bwt.lf_all(start);
-                let [a, c, g, t] = [
-                    ends[0] - starts[0],
-                    ends[1] - starts[1],
-                    ends[2] - starts[2],
-                    ends[3] - starts[3],
-                ];
-                // In the mirror the complements follow the string, so the rows of A come last.
-                let last = mirror_start + size - a;
-                (mirror_starts, sizes) =
-                    ([last, last - c, last - c - g, last - c - g - t], [a, c, g, t]);
-                present = u8::from(a > 0)
-                    | u8::from(c > 0) << 1
-                    | u8::from(g > 0) << 2
-                    | u8::from(t > 0) << 3;
-            }
+            let [starts, sizes @ [a, c, g, t]] = bwt.prepend_all(cursor.rows.interval());
+            // In the mirror the complements follow the string, so the rows of A come last.
+            let last = cursor.rows.mirror_start + cursor.rows.size - a;
+            let mirror_starts = [last, last - c, last - c - g, last - c - g - t];
+            let present = u8::from(a > 0)
+                | u8::from(c > 0) << 1
+                | u8::from(g > 0) << 2
+                | u8::from(t > 0) << 3;
             let may_become_tail = effort.hand_over & pattern.is_plain & step.runs_straight;
-            let mut codes = present & allowed;
+            let may_hand_over = u8::from(matched >= handover_len) * step.may_hand_over;
+            let mut codes = present & (allowed | allowed >> 4);
             while codes != 0 {
                 let code = codes.trailing_zeros() as usize & 3;
                 codes &= codes - 1;
@@ -278,11 +259,7 @@ impl SchemeSearch {
                     });
                     continue;
                 }
-                let is_open = (mismatches < step.most) | (mismatches == 0);
-                let left = if is_open { HANDOVER_LEFT } else { HANDOVER_LEFT_WHEN_SPENT };
-                let is_rare = (matched >= handover_len)
-                    & (rows.size <= HANDOVER_ROWS)
-                    & (matched + left <= pattern.len);
+                let is_rare = (may_hand_over >> mismatches & 1 == 1) & (rows.size <= HANDOVER_ROWS);
                 if (matched == pattern.len) | is_rare {
                     let (rows, from, to) = (step.facing(rows).interval(), step.from, step.to);
                     self.matches.push(Match {

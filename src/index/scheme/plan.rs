@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::{HANDOVER_LEFT, HANDOVER_LEFT_WHEN_SPENT};
 use crate::index::bwt::TwoWay;
 
 pub const MAX_MISMATCHES: u8 = 3;
@@ -85,6 +86,10 @@ pub struct Step {
     pub turns: bool,
     /// Whether there are more steps, and all go this way.
     pub runs_straight: bool,
+    /// By the mismatches so far: the low four bits if the base may match, the high if it may differ.
+    pub allows: [u8; MAX_MISMATCHES as usize + 1],
+    /// A bit for each count of mismatches with which enough steps are left to pay for locating.
+    pub may_hand_over: u8,
 }
 
 impl Step {
@@ -145,6 +150,8 @@ fn plan(search: Search, len: usize, wanted: Wanted, steps: &mut Vec<Step>) {
                 leftward,
                 turns: false,
                 runs_straight: false,
+                allows: Default::default(),
+                may_hand_over: 0,
             });
         }
     }
@@ -153,6 +160,17 @@ fn plan(search: Search, len: usize, wanted: Wanted, steps: &mut Vec<Step>) {
         steps[at].runs_straight =
             !steps[at].turns && (at + 2 == steps.len() || steps[at + 1].runs_straight);
         steps[at].least = steps[at].least.max(steps[at + 1].least.saturating_sub(1));
+    }
+    for step in &mut steps[first_step..] {
+        for mismatches in 0..=MAX_MISMATCHES {
+            let may_differ = mismatches < step.most && mismatches + 1 >= step.least;
+            step.allows[usize::from(mismatches)] =
+                (u8::from(mismatches >= step.least) * 0x0f) | (u8::from(may_differ) * 0xf0);
+            let is_open = mismatches < step.most || mismatches == 0;
+            let left = if is_open { HANDOVER_LEFT } else { HANDOVER_LEFT_WHEN_SPENT };
+            step.may_hand_over |=
+                u8::from((step.to - step.from) as usize + left <= len) << mismatches;
+        }
     }
     if steps[first_step..].iter().any(|step| step.least > step.most) {
         steps.truncate(first_step);
