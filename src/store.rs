@@ -5,7 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
-use crate::index::file::{self, Fingerprint, IndexFile, MAGIC};
+use crate::index::checksum::{self, Fingerprint};
+use crate::index::file::{self, IndexFile, MAGIC};
 use crate::index::{Index, Letters};
 use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
@@ -278,7 +279,7 @@ pub fn fingerprint(path: &Path) -> Result<Fingerprint> {
     if !path.is_file() || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd") {
         return Ok(Fingerprint::default());
     }
-    File::open(path).and_then(|fasta| file::fingerprint(&fasta)).in_file(path)
+    File::open(path).and_then(|fasta| checksum::fingerprint(&fasta)).in_file(path)
 }
 
 /// Replaces `path` only once the new index is whole.

@@ -21,7 +21,7 @@ use super::substitution::Chemistry;
 use super::tuning::{LONGEST_INSERT, SURE_MAPQ};
 use super::{BATCH_READS, CASCADE, trim};
 use crate::index::Index;
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
 
 /// Fits a model to the pairs that follow each other in `reads`, on the current thread pool.
@@ -188,7 +188,7 @@ impl Stages {
     #[inline(always)]
     fn review(&mut self, context: Context, stage: Stage) {
         for (number, id) in self.searched.iter().map(|&id| id as usize).enumerate() {
-            warm_ahead(&self.searched, number, |&later| {
+            prefetch_ahead(&self.searched, number, |&later| {
                 self.findings(context, later as usize).prefetch(context)
             });
             self.searches[id].review(
@@ -206,12 +206,12 @@ impl Stages {
         self.searched.dedup_by_key(|id| *id / 2);
         for pair in self.searched.iter().map(|&id| id as usize / 2) {
             let mut mates = mates(context, pair, &self.searches, &mut self.hits, &mut self.anchors);
-            let vouched =
-                mates.vouch(context, model, slack, (&mut self.extender, &mut self.pairer));
-            for (id, part) in (2 * pair..).zip(vouched.unwrap_or_default()) {
+            let confirmed =
+                mates.confirm(context, model, slack, (&mut self.extender, &mut self.pairer));
+            for (id, part) in (2 * pair..).zip(confirmed.unwrap_or_default()) {
                 let Some(part) = part else { continue };
                 let (search, query) = (&mut self.searches[id], context.queries.get(id));
-                search.vouch_for(part);
+                search.confirm_by_mate(part);
                 search.review(context, query, &self.hits[id], &mut self.parts, Stage::Mate);
             }
         }

@@ -27,7 +27,7 @@ pub struct Context<'a> {
     /// Whether every clip costs its penalty, no more and no less.
     pub has_usual_clips: bool,
     /// How unlikely it is that mates are no proper pair, in Phred units; 0 for single reads.
-    pub apart: i32,
+    pub unpaired_phred: i32,
     /// The index's, at hand.
     pub unique_len: usize,
     /// The places where a read could match, in Phred units.
@@ -46,14 +46,15 @@ impl<'a> Context<'a> {
             i32::from(phred::of_weight(tenth_power))
         };
         let genome_size = i32::from(phred::of_weight(1.0 / text_len));
-        let apart = if paired { phred::of_score(options, options.unpaired_penalty) } else { 0 };
+        let unpaired_phred =
+            if paired { phred::of_score(options, options.unpaired_penalty) } else { 0 };
         Self {
             index,
             options,
             queries,
             paired,
             has_usual_clips: !options.has_high_clip() && options.max_differences.is_none(),
-            apart,
+            unpaired_phred,
             unique_len: index.unique_len(),
             genome_size,
             base_surprise: b"GA".map(surprise),

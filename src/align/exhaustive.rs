@@ -19,7 +19,7 @@ use crate::index::Index;
 use crate::index::locate::{Located, Locator};
 use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
 use crate::search::Strands;
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
 
 /// The hits of one read or pair that may be held in memory.
@@ -71,7 +71,7 @@ struct Hit {
 #[derive(Clone, Copy)]
 struct Found {
     mismatches: u8,
-    lot: u64,
+    tiebreak: u64,
     hits: [Hit; 2],
 }
 
@@ -227,7 +227,7 @@ impl Exhaustive {
     ) {
         let reference = &index.reference;
         for (number, located) in self.located.iter().enumerate() {
-            warm_ahead(&self.located, number, |later| {
+            prefetch_ahead(&self.located, number, |later| {
                 reference.prefetch(
                     later.at.min(reference.text_len().wrapping_sub(later.at)) as i64 - 32,
                     32,
@@ -273,15 +273,15 @@ impl Exhaustive {
     ) -> Result<()> {
         let hash = unit[0].hash();
         let found = |hits: [Hit; 2], mismatches: u8| {
-            let lot = hits
-                .iter()
-                .fold(hash, |lot, hit| dna::mix(lot ^ hit.position << 1 ^ u64::from(hit.reverse)));
-            Found { mismatches, lot, hits }
+            let tiebreak = hits.iter().fold(hash, |tiebreak, hit| {
+                dna::mix(tiebreak ^ hit.position << 1 ^ u64::from(hit.reverse))
+            });
+            Found { mismatches, tiebreak, hits }
         };
         self.found.clear();
         let [_, mate] = unit else {
             self.found.extend(self.hits[first].iter().map(|&hit| found([hit; 2], hit.mismatches)));
-            self.found.sort_unstable_by_key(|found| (found.mismatches, found.lot));
+            self.found.sort_unstable_by_key(|found| (found.mismatches, found.tiebreak));
             return Ok(());
         };
         let (seconds, longest) = (&self.hits[first + 1], *policy.fragment.end());
@@ -309,7 +309,7 @@ impl Exhaustive {
                 return Err(too_many(mate));
             }
         }
-        self.found.sort_unstable_by_key(|found| (found.mismatches, found.lot));
+        self.found.sort_unstable_by_key(|found| (found.mismatches, found.tiebreak));
         Ok(())
     }
 

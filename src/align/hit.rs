@@ -10,7 +10,7 @@ use crate::dp::cigar::{Kind, Op};
 pub enum Refinement {
     None,
     /// It is too far behind the best hit, but may yet be the best in a mate's window.
-    Shelved,
+    Deferred,
     Narrow,
     Wide,
 }

@@ -24,4 +24,4 @@ pub const SURE_MAPQ: u8 = 20;
 pub const LONGEST_INSERT: i64 = 20_000;
 
 /// A chance match or a chimeric pair that is this unlikely, in Phred units, changes no MAPQ.
-pub const NO_FACTOR: i32 = 70;
+pub const NEGLIGIBLE_PHRED: i32 = 70;

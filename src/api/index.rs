@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::index::Letters;
 use crate::index::build::{self, budget};
-use crate::index::file::Fingerprint;
+use crate::index::checksum::Fingerprint;
 use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::input::fasta;
 use crate::reference::region::Names;

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::load::{Threads, build_collection, build_index, read_source, transform};
+use super::build::{build_collection, build_index, read_source, transform};
 use super::size::parse_size;
+use super::threads::Threads;
 use super::{bwa, messages};
 use crate::error::{Error, InFile, Result};
 use crate::index::build::{MAX_SAMPLE_RATE, budget};
@@ -111,11 +112,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         let held = theirs.as_ref().map_or(0, |theirs| theirs.codes.len() as u64);
         let memory = allowed.map(|bytes| bytes.saturating_sub(held));
-        messages::note(&format!(
-            "indexing {} bases in {} contigs",
-            reference.bases(),
-            reference.contigs().len()
-        ));
+        let (bases, contigs) = (reference.bases(), reference.contigs().len());
+        let plural = if contigs == 1 { "" } else { "s" };
+        messages::note(&format!("indexing {bases} bases in {contigs} contig{plural}"));
         let index = if arguments.collection {
             build_collection(reference, memory)?
         } else {

@@ -1,19 +1,14 @@
-//! The arguments that subcommands share, and getting the index that they name.
+//! Getting the index that a subcommand's arguments name.
 
-use std::os::unix::fs::FileTypeExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use rayon::ThreadPool;
-
-use super::messages::{self, Progress};
-use crate::error::{Error, InFile, Result};
-use crate::index::build::{self, Plan, budget};
+use super::build::{build_index, read_source};
+use super::inputs::text_bytes;
+use super::messages;
+use super::threads::Threads;
+use crate::error::{Error, Result};
 use crate::index::file::IndexFile;
-use crate::index::fm::SampledBwt;
-use crate::index::{Index, Letters, runs};
-use crate::io::input::source;
-use crate::io::output::sink::is_same_file;
-use crate::pipeline::thread_pool;
+use crate::index::{Index, Letters};
 use crate::reference::Reference;
 use crate::store::Stored;
 use crate::sys::limits;
@@ -23,24 +18,6 @@ const BRIEF_RUN_DIVISOR: u64 = 16;
 /// With this many times its bytes in reads, a copy costs the run little, and is safe from whoever
 /// writes over the file. Short of that, an index that is cached on huge pages is mapped.
 const LONG_RUN_FACTOR: u64 = 4;
-/// gzip and BAM hold reads in about this part of the bytes of FASTQ.
-const USUAL_COMPRESSION: u64 = 4;
-/// Far more than any machine has cores: a larger number is a slip.
-const MOST_THREADS: i64 = 4096;
-
-#[derive(clap::Args)]
-pub struct Threads {
-    /// Worker threads [default: the cores that the process may use]
-    #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = clap::value_parser!(i16).range(..=MOST_THREADS))]
-    threads: Option<i16>,
-}
-
-impl Threads {
-    pub fn pool(&self) -> Result<ThreadPool> {
-        // As in bwa, since scripts give the number of cores less one or two.
-        thread_pool(self.threads.map_or_else(limits::cores, |threads| threads.max(1) as usize))
-    }
-}
 
 #[derive(clap::Args)]
 pub struct IndexArguments {
@@ -146,72 +123,4 @@ impl IndexArguments {
         stored.check_fasta(file.header.fasta, &reference)?;
         Ok(reference)
     }
-}
-
-/// About the size of a regular file's reads as FASTQ.
-fn text_bytes(path: &Path) -> Option<u64> {
-    let bytes = source::metadata(path).ok().filter(std::fs::Metadata::is_file)?.len();
-    let is_plain = path.extension().is_some_and(|ending| ending == "fq" || ending == "fastq");
-    Some(if is_plain { bytes } else { bytes.saturating_mul(USUAL_COMPRESSION) })
-}
-
-pub fn read_source(stored: &Stored) -> Result<Reference> {
-    let (reference, warnings) = stored.read_reference()?;
-    warnings.iter().for_each(|warning| messages::warn(warning));
-    Ok(reference)
-}
-
-/// Plans a build, and gives what shows its progress.
-fn start_build(
-    reference: &Reference,
-    sample_rate: Option<u32>,
-    memory: Option<u64>,
-) -> Result<(Plan, impl Fn(u64) + use<>)> {
-    let plan = budget::plan(reference, sample_rate, memory)?;
-    let progress = Progress::new(Some(reference.text_len()));
-    Ok((plan, move |done| {
-        progress.update(done, || format!("{} million suffixes sorted", done / 1_000_000))
-    }))
-}
-
-pub fn build_index(
-    reference: Reference,
-    letters: Letters,
-    sample_rate: Option<u32>,
-    memory: Option<u64>,
-) -> Result<Index> {
-    let (plan, progress) = start_build(&reference, sample_rate, memory)?;
-    build::build(reference, Plan { letters, ..plan }, &progress)
-}
-
-pub fn build_collection(reference: Reference, memory: Option<u64>) -> Result<Index> {
-    let (plan, progress) =
-        start_build(&reference, Some(runs::sample_rate(reference.text_len())), memory)?;
-    runs::build(reference, plan, memory, &progress)
-}
-
-pub fn transform(text: &Reference, sample_rate: u32, memory: Option<u64>) -> Result<SampledBwt> {
-    let (plan, progress) = start_build(text, Some(sample_rate), memory)?;
-    build::transform(text, plan, &progress)
-}
-
-/// Refuses two inputs that are one pipe, of which each would get a part.
-pub fn check_distinct(inputs: &[&Path]) -> Result<()> {
-    for (number, path) in inputs.iter().enumerate() {
-        let own = source::metadata(path).in_file(path)?;
-        let is_same =
-            |other: &&&Path| source::metadata(other).is_ok_and(|other| is_same_file(&own, &other));
-        let is_stream =
-            own.file_type().is_fifo() || own.file_type().is_socket() || *path == Path::new("-");
-        if let Some(other) = inputs[..number].iter().find(is_same).filter(|_| is_stream) {
-            return Err(Error::in_file(
-                path,
-                format_args!(
-                    "this is the same stream as {}, and it can be read only once",
-                    other.display()
-                ),
-            ));
-        }
-    }
-    Ok(())
 }

@@ -43,7 +43,8 @@ pub fn note(text: &str) {
 }
 
 pub fn wrote(file: &Path, started: Instant) {
-    note(&format!("wrote {} in {:.1} s", file.display(), started.elapsed().as_secs_f64()));
+    let name = if file == Path::new("-") { Path::new("standard output") } else { file };
+    note(&format!("wrote {} in {:.1} s", name.display(), started.elapsed().as_secs_f64()));
 }
 
 pub fn detail(text: &str) {

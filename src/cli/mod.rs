@@ -1,15 +1,18 @@
 //! Arguments, messages and exit codes. Each subcommand has a file or a folder.
 
 mod align;
+mod build;
 mod bwa;
 mod extract;
 mod index;
+mod inputs;
 mod inspect;
 mod load;
 mod messages;
 mod pack;
 mod search;
 mod size;
+mod threads;
 
 use std::process::ExitCode;
 

@@ -4,8 +4,9 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::load::{IndexArguments, Threads};
+use super::load::IndexArguments;
 use super::messages::{self, Progress};
+use super::threads::Threads;
 use crate::error::{Error, InFile, Result};
 use crate::index::Letters;
 use crate::index::pack::{self, PackedIndex};

@@ -162,7 +162,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let files = arguments.index.files(&stored);
     let inputs: Vec<&Path> =
         files.iter().chain(&arguments.patterns).map(PathBuf::as_path).collect();
-    super::load::check_distinct(&inputs)?;
+    super::inputs::check_distinct(&inputs)?;
     let mut file = arguments
         .patterns
         .as_deref()

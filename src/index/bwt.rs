@@ -21,13 +21,13 @@ impl Interval {
 /// complement, so they are equally large, and the string can grow at either end (Li, "Exploring
 /// single-sample SNP and INDEL calling with whole-genome de novo assembly", 2012).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TwoWay {
+pub struct BiInterval {
     pub start: u64,
     pub mirror_start: u64,
     pub size: u64,
 }
 
-impl TwoWay {
+impl BiInterval {
     #[inline(always)]
     pub fn mirrored_if(self, turn: bool) -> Self {
         // By a mask, since a choice between two structs goes through memory and stalls.

@@ -10,12 +10,13 @@ use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
 use super::bwt::TextIndex;
+use super::checksum::{Fingerprint, LOAD_CHUNK, LOAD_PIECE, checksum, combined};
 use super::deferred::DeferredBases;
 use super::fm::lines::Frame;
 use super::fm::{SampledBwt, samples_for};
 use super::kmers::KmerTable;
 use super::unique::UniqueMap;
-use super::{Index, Kind, Letters, runs, squeeze};
+use super::{Index, Kind, Letters, runs, zstd_parts};
 use crate::error::{Error, InFile, Result};
 use crate::reference::phrases::Phrases;
 use crate::reference::section::{self, ContigTable};
@@ -38,18 +39,6 @@ pub const COLLECTION: u32 = 6;
 pub const NEWEST: u32 = COLLECTION;
 /// Sections start on a cache line, in the file and so in a mapping of it.
 const ALIGNMENT: u64 = 64;
-/// A task of the parallel load: one huge page.
-const LOAD_CHUNK: usize = 2 << 20;
-/// Read and checksummed in one go, while it is in the L2 cache.
-const LOAD_PIECE: usize = 256 << 10;
-
-/// The length and CRC-32 of the FASTA file as it was read, before any decompression.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C)]
-pub struct Fingerprint {
-    pub bytes: u64,
-    pub crc: u64,
-}
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -135,8 +124,8 @@ pub fn write(index: &Index, fasta: Fingerprint, file: &File) -> io::Result<()> {
         }
         Kind::RunLength(bwt) => {
             let (phrases, [runs, samples]) = (parse::phrases(reference), runs::stored::encode(bwt));
-            let contigs = squeeze::join(&[contigs])?;
-            let copies = squeeze::join(&columns::encode(reference, &phrases))?;
+            let contigs = zstd_parts::join(&[contigs])?;
+            let copies = zstd_parts::join(&columns::encode(reference, &phrases))?;
             let contents = [&contigs[..], &copies, &phrases.literals, &runs, &samples];
             write_sections(header, &contents, file)
         }
@@ -165,41 +154,6 @@ fn write_sections(mut header: Header, contents: &[&[u8]], file: &File) -> io::Re
     }
     header.crc = header.checksum();
     file.write_all_at(bytemuck::bytes_of(&header), 0)
-}
-
-fn combined(parts: Vec<crc32fast::Hasher>) -> u64 {
-    let mut whole = crc32fast::Hasher::new();
-    parts.iter().for_each(|part| whole.combine(part));
-    u64::from(whole.finalize())
-}
-
-fn checksum(bytes: &[u8]) -> u64 {
-    let hash = |chunk: &[u8]| {
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(chunk);
-        hasher
-    };
-    combined(bytes.par_chunks(LOAD_CHUNK).map(hash).collect())
-}
-
-/// The fingerprint of a regular file, read on all threads.
-pub fn fingerprint(file: &File) -> io::Result<Fingerprint> {
-    let bytes = file.metadata()?.len();
-    let hash = |piece: &mut Vec<u8>, chunk: u64| {
-        let mut hasher = crc32fast::Hasher::new();
-        for offset in
-            (chunk * LOAD_CHUNK as u64..bytes).step_by(LOAD_PIECE).take(LOAD_CHUNK / LOAD_PIECE)
-        {
-            let piece = &mut piece[..LOAD_PIECE.min((bytes - offset) as usize)];
-            file.read_exact_at(piece, offset)?;
-            hasher.update(piece);
-        }
-        Ok(hasher)
-    };
-    let parts = (0..bytes.div_ceil(LOAD_CHUNK as u64))
-        .into_par_iter()
-        .map_init(|| vec![0; LOAD_PIECE], hash);
-    Ok(Fingerprint { bytes, crc: combined(parts.collect::<io::Result<_>>()?) })
 }
 
 /// An index file whose header has been checked.
@@ -345,7 +299,9 @@ impl<'a> IndexFile<'a> {
     fn load_table(&self, mapped: bool) -> Result<ContigTable> {
         let stored = self.section::<u8>(0, mapped)?;
         match self.header.version {
-            COLLECTION => squeeze::split(&stored).and_then(|[table]| ContigTable::decode(&table)),
+            COLLECTION => {
+                zstd_parts::split(&stored).and_then(|[table]| ContigTable::decode(&table))
+            }
             _ => ContigTable::decode(&stored),
         }
         .ok_or_else(|| self.damaged("its contig table is malformed"))
@@ -356,7 +312,8 @@ impl<'a> IndexFile<'a> {
         let outline = self.load_table(mapped)?.outline()?;
         let mut copies = self.section(1, mapped)?;
         if self.header.version == COLLECTION {
-            let decoded = squeeze::split(&copies).and_then(|own| columns::decode(&outline, &own));
+            let decoded =
+                zstd_parts::split(&copies).and_then(|own| columns::decode(&outline, &own));
             copies = Buffer::copy_of(&decoded.unwrap_or_default())?.freeze();
         }
         let phrases = Phrases { copies, literals: self.section(2, mapped)? };

@@ -4,6 +4,7 @@
 
 pub mod build;
 pub mod bwt;
+pub mod checksum;
 mod deferred;
 pub mod file;
 pub mod fm;
@@ -12,12 +13,12 @@ pub mod locate;
 pub mod pack;
 pub mod runs;
 pub mod scheme;
-mod squeeze;
 #[cfg(test)]
 mod tests;
 pub mod text;
 pub mod unique;
 pub mod verify;
+mod zstd_parts;
 
 use deferred::DeferredBases;
 use fm::SampledBwt;
@@ -124,7 +125,7 @@ impl Index {
 
     /// The length from which a random string is expected to occur less than once in the text.
     pub fn unique_len(&self) -> usize {
-        self.letters.as_telling_as(((self.reference.text_len() + 1).ilog2() as usize + 2) / 2)
+        self.letters.equivalent_len(((self.reference.text_len() + 1).ilog2() as usize + 2) / 2)
     }
 
     /// The number of runs of equal symbols in the BWT.

@@ -33,7 +33,7 @@ impl Letters {
 
     /// The symbols that tell as much as so many bases do. One of three letters carries 1.4 bits.
     #[inline(always)]
-    pub fn as_telling_as(self, bases: usize) -> usize {
+    pub fn equivalent_len(self, bases: usize) -> usize {
         if self == Self::Three { (bases * 7 + 2) / 5 } else { bases }
     }
 

@@ -10,7 +10,7 @@ use super::kmers::KmerTable;
 use super::text::{Letters, Text};
 use crate::dna::bits_from;
 use crate::error::Result;
-use crate::sys::memory::{Buffer, Frozen, bursts, prefetch, warm_ahead};
+use crate::sys::memory::{Buffer, Frozen, bursts, prefetch, prefetch_ahead};
 use crate::sys::simd::accelerated;
 
 /// The bases that are cut without regard to their neighbours. Stored indexes depend on it.
@@ -130,7 +130,7 @@ fn cut(
             }
         }
         for (number, &piece) in starting.iter().enumerate() {
-            warm_ahead(&starting, number, |later| table.prefetch(later.rows.start as usize));
+            prefetch_ahead(&starting, number, |later| table.prefetch(later.rows.start as usize));
             growing.push(Piece { rows: table.interval(bwt, piece.rows.start as usize), ..piece });
         }
         starting.clear();

@@ -79,9 +79,9 @@ pub struct Reference {
     /// One bit a zone: set if a contig ends or an ambiguous letter lies in it, in the next or beyond
     /// the last base.
     irregular: Vec<u64>,
-    /// For every 2^`signpost_bits` bases, the contig that holds the first of them.
-    signposts: Vec<u32>,
-    signpost_bits: u32,
+    /// For every 2^`bucket_bits` bases, the contig that holds the first of them.
+    bucket_contigs: Vec<u32>,
+    bucket_bits: u32,
 }
 
 impl Reference {
@@ -96,13 +96,13 @@ impl Reference {
         }
         irregular[(len / ZONE_BASES / 64) as usize] |= !0 << (len / ZONE_BASES % 64);
         // A few to a contig: most lookups then need no search, and the table stays cached.
-        let (mut signposts, signpost_bits) =
+        let (mut bucket_contigs, bucket_bits) =
             (Vec::new(), (len / (8 * contigs.len() as u64 + 256) + 1).ilog2());
         for (id, contig) in contigs.iter().enumerate() {
-            signposts.resize(contig.end().div_ceil(1 << signpost_bits) as usize, id as u32);
+            bucket_contigs.resize(contig.end().div_ceil(1 << bucket_bits) as usize, id as u32);
         }
-        signposts.push(contigs.len().saturating_sub(1) as u32);
-        Self { contigs, ambiguous, words, len, irregular, signposts, signpost_bits }
+        bucket_contigs.push(contigs.len().saturating_sub(1) as u32);
+        Self { contigs, ambiguous, words, len, irregular, bucket_contigs, bucket_bits }
     }
 
     /// Bases alone, as one contig of any length.
@@ -188,8 +188,9 @@ impl Reference {
     /// The index of the contig that holds `position`.
     #[inline(always)]
     pub fn contig_at(&self, position: u64) -> usize {
-        let post = (position >> self.signpost_bits) as usize;
-        let (first, last) = (self.signposts[post] as usize, self.signposts[post + 1] as usize);
+        let bucket = (position >> self.bucket_bits) as usize;
+        let (first, last) =
+            (self.bucket_contigs[bucket] as usize, self.bucket_contigs[bucket + 1] as usize);
         first + self.contigs[first..last].partition_point(|contig| contig.end() <= position)
     }
 

@@ -146,7 +146,7 @@ pub struct Burst {
     pub now: Range<usize>,
 }
 
-/// [`warm_ahead`] for a loop so tight that its test for each item would show.
+/// [`prefetch_ahead`] for a loop so tight that its test for each item would show.
 #[inline(always)]
 pub fn bursts(len: usize) -> impl Iterator<Item = Burst> {
     (0..len.div_ceil(BURST)).map(move |number| {
@@ -160,11 +160,11 @@ pub fn bursts(len: usize) -> impl Iterator<Item = Burst> {
 /// A prefetch that misses the TLB holds up retirement until its page walk ends, so prefetches
 /// that are spread among other work take their walks one at a time. In a burst the walks overlap.
 #[inline(always)]
-pub fn warm_ahead<T>(items: &[T], number: usize, warm: impl Fn(&T)) {
+pub fn prefetch_ahead<T>(items: &[T], number: usize, prefetch: impl Fn(&T)) {
     if number.is_multiple_of(BURST) {
         let first = if number == 0 { 0 } else { number + BURST };
         for item in items.get(first..items.len().min(number + 2 * BURST)).unwrap_or_default() {
-            warm(item);
+            prefetch(item);
         }
     }
 }

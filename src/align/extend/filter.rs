@@ -118,12 +118,12 @@ pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32, is_rival
                 stretch.mismatch(at - 1 - later as usize, scoring.matched - cheapest_break);
                 breaks ^= 1 << later;
             }
-            if stretch.hope(query.len) < least {
+            if stretch.upper_bound(query.len) < least {
                 return false;
             }
         }
     }
-    stretch.hope(query.len) >= least
+    stretch.upper_bound(query.len) >= least
 }
 
 /// The bases of a clipped hit that no gap would take off its diagonal; none if it is not clipped.

@@ -165,7 +165,7 @@ impl Extender {
             if leaders.is_promising(context, hit) {
                 self.order.push((-forecast(context, hit), hit.tiebreak, number));
             } else {
-                hit.refinement = Refinement::Shelved;
+                hit.refinement = Refinement::Deferred;
             }
         }
         self.order.sort_unstable();

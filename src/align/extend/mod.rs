@@ -3,11 +3,11 @@
 mod candidate;
 mod filter;
 mod gapped;
-mod glance;
 mod hits;
 mod join;
 mod nearby;
 mod score;
+mod sift;
 mod stretch;
 mod ungapped;
 
@@ -24,10 +24,10 @@ use crate::dp::cigar::Op;
 pub struct Extender {
     kernel: Kernel,
     scanner: nearby::Scanner,
-    glances: Vec<(Seeded, glance::Glance)>,
+    counted: Vec<(Seeded, sift::Counts)>,
     /// The places that lie on an ambiguous letter or a contig's end.
     irregular: Vec<Seeded>,
-    /// Keys that sort some of the glances.
+    /// Keys that sort some of those that were counted.
     ranked: Vec<u64>,
     /// For each 64 bases of a read, those that match on neither end's diagonal.
     differing: Vec<u64>,

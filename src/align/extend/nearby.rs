@@ -175,7 +175,7 @@ impl Extender {
                 first -= 1;
                 hits.list.swap(number, first);
                 hits.is_sorted &= number == first;
-                if hits[first].refinement == Refinement::Shelved {
+                if hits[first].refinement == Refinement::Deferred {
                     hits.list[first].refinement = Refinement::None;
                 }
             }

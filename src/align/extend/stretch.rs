@@ -55,7 +55,7 @@ impl Stretch {
 
     /// The most that it can score if all bases that are left of `len` match.
     #[inline(always)]
-    pub fn hope(&self, len: usize) -> i32 {
+    pub fn upper_bound(&self, len: usize) -> i32 {
         self.best.0.max(self.score + (len - self.at) as i32 * self.matched)
     }
 

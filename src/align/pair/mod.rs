@@ -3,4 +3,4 @@
 pub mod insert;
 pub mod proper;
 pub mod rescue;
-pub mod settle;
+pub mod stop;

@@ -128,7 +128,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn codes_and_slips_equal_those_taken_base_by_base() {
+    fn codes_and_period_breaks_equal_those_taken_base_by_base() {
         let mut rng = fastrand::Rng::with_seed(1);
         for len in 0..200 {
             let letter =
@@ -145,11 +145,12 @@ mod tests {
                     .copied())
             );
             let from = rng.usize(0..=len);
-            let slips = |period: usize| {
+            let period_breaks = |period: usize| {
                 (from..len - period).filter(|&at| codes[at] & 3 != codes[at + period] & 3).count()
             };
-            let fewest = (1..=6.min((len - from) / 3)).map(slips).fold(len - from, usize::min);
-            assert_eq!(queries.strand(0, false).slips(from..len), fewest);
+            let fewest =
+                (1..=6.min((len - from) / 3)).map(period_breaks).fold(len - from, usize::min);
+            assert_eq!(queries.strand(0, false).period_breaks(from..len), fewest);
         }
     }
 }

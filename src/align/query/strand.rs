@@ -89,22 +89,22 @@ impl<'a> Strand<'a> {
     /// The fewest bases of `part` that differ from the one a short period on: none in a
     /// microsatellite, where a sequencing error makes two, and most in other sequence.
     #[inline(always)]
-    pub fn slips(&self, part: Range<usize>) -> usize {
+    pub fn period_breaks(&self, part: Range<usize>) -> usize {
         const LONGEST_PERIOD: usize = 6;
         /// The bases of a word that have all their periods within it.
         const STRIDE: usize = 64 - LONGEST_PERIOD;
-        let (mut slips, mut at) = ([0; LONGEST_PERIOD], part.start);
+        let (mut breaks, mut at) = ([0; LONGEST_PERIOD], part.start);
         while at < part.end {
             let Word { planes, inside, .. } = self.word(at, part.end);
-            for (slips, period) in slips.iter_mut().zip(1..) {
+            for (breaks, period) in breaks.iter_mut().zip(1..) {
                 let differing = planes
                     .differences(Planes { low: planes.low >> period, high: planes.high >> period });
-                *slips +=
+                *breaks +=
                     (differing & inside >> period & dna::low_bits(STRIDE)).count_ones() as usize;
             }
             at += STRIDE;
         }
-        slips.into_iter().take(part.len() / 3).fold(part.len(), usize::min)
+        breaks.into_iter().take(part.len() / 3).fold(part.len(), usize::min)
     }
 
     /// How many bases of `part` are C or G, and how many are lenient.

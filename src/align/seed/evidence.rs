@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Search, Seed, known};
+use super::{Search, Seed, unique_map};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, clip_cost, compete};
@@ -128,9 +128,13 @@ impl Findings<'_> {
     /// Starts to load what [`Self::evidence`] will read for the best hit.
     #[inline(always)]
     pub fn prefetch(self, context: Context) {
-        let map = known::map_for(context, self.query);
+        let map = unique_map::map_for(context, self.query);
         if let Some((map, best)) = map.zip(self.hits.first()) {
-            map.prefetch(known::is_on_reverse_text(self.query, best), best.start, self.query.len);
+            map.prefetch(
+                unique_map::is_on_reverse_text(self.query, best),
+                best.start,
+                self.query.len,
+            );
         }
     }
 
@@ -181,13 +185,13 @@ impl Findings<'_> {
         }
         // Where no piece of the read was sought, those of the index stand in.
         let untiled = own.start.max(search.untiled.start)..own.end.min(search.untiled.end);
-        let known = known::under(context, self.query, self.hits, hit, untiled.clone());
+        let known = unique_map::under(context, self.query, self.hits, hit, untiled.clone());
         let nearest_copy = matching.count + known.pieces;
         anywhere.count += known.matching;
         matching.count += known.matching;
         if untiled.len()
             <= (known.pieces as usize + 1)
-                * (context.unique_len + context.index.letters.as_telling_as(PLAIN_EXCESS))
+                * (context.unique_len + context.index.letters.equivalent_len(PLAIN_EXCESS))
         {
             of_reference.count += known.matching;
         }
@@ -217,7 +221,7 @@ impl Findings<'_> {
         // The whole read has been tiled in vain for a relative, so the pieces that it fails count too.
         if locus == Locus::Unique && search.is_tiled() && own == hit.part() {
             of_reference.count =
-                of_reference.count.max(known::short_pieces(context, self.query, hit));
+                of_reference.count.max(unique_map::short_pieces(context, self.query, hit));
         }
         let unsearched = (hit.cost() / MISMATCH - (anywhere.count - matching.count)).max(0);
         Evidence {

@@ -4,7 +4,7 @@ use super::tiling::Rules;
 use crate::align::tuning::BATCH_READS;
 use crate::dna::N;
 use crate::index::bwt::{Interval, TextIndex};
-use crate::sys::memory::{bursts, warm_ahead};
+use crate::sys::memory::{bursts, prefetch_ahead};
 
 const _: () = assert!(BATCH_READS <= 1 << u16::BITS, "a cursor numbers its read in 16 bits");
 
@@ -93,7 +93,9 @@ impl Grower {
         self.stepping.truncate(kept);
         let table = rules.table;
         for (number, &cursor) in self.starting.iter().enumerate() {
-            warm_ahead(&self.starting, number, |later| table.prefetch(later.rows.start as usize));
+            prefetch_ahead(&self.starting, number, |later| {
+                table.prefetch(later.rows.start as usize)
+            });
             let rows = match rules.table_len {
                 0 => bwt.all_rows(),
                 _ => table.interval(bwt, cursor.rows.start as usize),

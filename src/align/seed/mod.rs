@@ -3,7 +3,6 @@
 
 pub mod evidence;
 mod grow;
-mod known;
 mod locate;
 mod mismatch;
 pub mod sample;
@@ -11,6 +10,7 @@ mod spell;
 pub mod stop;
 mod tile;
 mod tiling;
+mod unique_map;
 
 use std::ops::Range;
 
@@ -82,7 +82,7 @@ pub struct Search {
     uncovered: Range<usize>,
     is_swept: bool,
     /// The bases that a sure mate speaks for.
-    vouched: Range<usize>,
+    confirmed: Range<usize>,
     /// The hit whose bases of the reference were looked up, by its tiebreak.
     looked_up: Option<u32>,
     /// The score of its best hit, if that is whole, has a rare piece, and is sure without a mate.

@@ -93,7 +93,7 @@ impl Search {
             Some(best) => {
                 parts.find(context, hits, 0);
                 for (number, hit) in parts.leaders.iter().map(|&leader| &hits[leader]).enumerate() {
-                    if !self.vouched.is_empty() && compete(&self.vouched, &hit.part()) {
+                    if !self.confirmed.is_empty() && compete(&self.confirmed, &hit.part()) {
                         continue;
                     }
                     let own = parts.own_bases(hits, number, hit);
@@ -115,7 +115,7 @@ impl Search {
                     room_for_a_part(context, query, hits, parts)
                 };
             }
-            None if !self.vouched.is_empty() => uncovered = 0..0,
+            None if !self.confirmed.is_empty() => uncovered = 0..0,
             // The mismatch search is for all such reads, but further tilings only for repeats.
             None if !self.is_swept => doubtful = whole,
             None => {}
@@ -132,13 +132,13 @@ impl Search {
 
     /// Notes that a sure mate speaks for a part of the read.
     #[inline(always)]
-    pub fn vouch_for(&mut self, part: Range<usize>) {
-        self.vouched = part;
+    pub fn confirm_by_mate(&mut self, part: Range<usize>) {
+        self.confirmed = part;
     }
 
     #[inline(always)]
-    pub fn is_vouched(&self) -> bool {
-        !self.vouched.is_empty()
+    pub fn is_confirmed_by_mate(&self) -> bool {
+        !self.confirmed.is_empty()
     }
 }
 

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use super::grow::{Cursor, Ended, Grower};
 use super::spell::spell_reference;
 use super::tiling::{FIRST_PIECES, Rules, Tiling, hit_to_look_up, span_to_tile, swept_match};
-use super::{Search, Seed, known};
+use super::{Search, Seed, unique_map};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
 use crate::align::query::Query;
@@ -23,10 +23,10 @@ const WHOLE_READ_SAMPLE: u64 = 8;
 /// The most places of a piece of microsatellite that are all tried, and the sample of more.
 const PERIODIC_CAP: u64 = 8;
 const PERIODIC_SAMPLE: u64 = 2;
-/// A microsatellite may slip this often, and a piece of one no more than two errors make it: with
+/// A microsatellite may break its period this often, and a piece of one no more than two errors make it: with
 /// more, the piece reaches into a flank that tells the loci apart.
-const BASES_A_SLIP: usize = 12;
-const MOST_SLIPS: usize = 4;
+const BASES_A_BREAK: usize = 12;
+const MOST_BREAKS: usize = 4;
 /// A repeat with more places than this is a family. The places that a piece may have reach that
 /// number after it has grown by about so many bases.
 const FAMILY: u64 = 16;
@@ -149,14 +149,14 @@ impl Tiler {
         let is_repeat = len > rules.rare_len + 1 || (long_enough && size > growth.cap.min(FAMILY));
         search.in_family |=
             len > rules.rare_len + BASES_TO_FAMILY || (long_enough && size > FAMILY);
-        let slips = |part| accelerated!(query.strand(reverse).slips(part));
+        let period_breaks = |part| accelerated!(query.strand(reverse).period_breaks(part));
         if is_repeat && !std::mem::replace(&mut search.is_repeat, true) {
-            search.is_microsatellite = slips(0..query.len) <= query.len / BASES_A_SLIP;
+            search.is_microsatellite = period_breaks(0..query.len) <= query.len / BASES_A_BREAK;
         }
         // Each locus of a microsatellite holds the piece many times over, and all look alike.
         let is_periodic = size > PERIODIC_CAP
             && (search.is_microsatellite
-                || slips(from..to) <= (len / BASES_A_SLIP).min(MOST_SLIPS));
+                || period_breaks(from..to) <= (len / BASES_A_BREAK).min(MOST_BREAKS));
         let seed = |rows: Interval, from: usize, tried: u64| {
             let span = query.turned(reverse, from..to);
             Seed {
@@ -197,8 +197,9 @@ impl Tiler {
         }
         let next = last.min(to.saturating_sub(query.len / MOST_PIECES));
         search.first_pieces = search.first_pieces.saturating_add(rules.tiling.is_first().into());
-        let is_enough =
-            rules.tiling == Tiling::First && has_places && known::map_for(context, query).is_some();
+        let is_enough = rules.tiling == Tiling::First
+            && has_places
+            && unique_map::map_for(context, query).is_some();
         if !is_enough && search.first_pieces < rules.pause {
             self.grower.start(rules, before, origin + next);
         } else if next >= rules.last_len {

@@ -128,8 +128,9 @@ impl<'a> Rules<'a> {
         let (index, given) =
             (context.index, context.options.min_seed.filter(|_| tiling != Tiling::Reference));
         let growth = tiling.growth(context);
-        let telling = |bases| index.letters.as_telling_as(bases);
-        let natural = context.unique_len.max(telling(LEAST_UNIQUE_LEN)) + telling(growth.extra_len);
+        let equivalent = |bases| index.letters.equivalent_len(bases);
+        let natural =
+            context.unique_len.max(equivalent(LEAST_UNIQUE_LEN)) + equivalent(growth.extra_len);
         let min_len = match given {
             // Shorter pieces would be chance matches, and only a sweep has room for those.
             Some(given) if tiling != Tiling::Sweep => given.max(natural),
@@ -155,7 +156,7 @@ impl<'a> Rules<'a> {
         caps.extend(growing.chain([growth.cap]));
         if tiling == Tiling::Sweep {
             // Its pieces overlap, so growing each through a repeat would take quadratic time.
-            caps.resize(caps.len().max(telling(SWEPT_MATCH)), growth.cap);
+            caps.resize(caps.len().max(equivalent(SWEPT_MATCH)), growth.cap);
             caps.push(u64::MAX);
         }
         Self {
@@ -216,7 +217,7 @@ pub fn swept_match(context: Context, query: Query) -> usize {
     let passing = context
         .index
         .letters
-        .as_telling_as(context.options.least_matches(query.len).min(SWEPT_MATCH));
+        .equivalent_len(context.options.least_matches(query.len).min(SWEPT_MATCH));
     match context.options.min_seed {
         Some(given @ ..USUAL_SEED) => given,
         given => passing.max(given.unwrap_or(USUAL_SEED)),

@@ -41,7 +41,7 @@ pub struct Partner {
 
 /// A number for each hit that is fixed by the read and the place, to choose among equals by.
 #[inline(always)]
-fn draw(read: Findings, hit: &Hit) -> u64 {
+fn tiebreak(read: Findings, hit: &Hit) -> u64 {
     dna::mix(read.query.hash() ^ (hit.start as u64) << 1 ^ u64::from(hit.reverse))
 }
 
@@ -72,8 +72,8 @@ impl Selector {
         for (number, (hit, weight)) in read.hits.iter().zip(&self.weights[mate].of_hits).enumerate()
         {
             let rank = weight.preference * weight.support;
-            if hit.passes && rank > 0.0 && (rank, draw(read, hit)) > (best.0, best.1) {
-                best = (rank, draw(read, hit), Some(number));
+            if hit.passes && rank > 0.0 && (rank, tiebreak(read, hit)) > (best.0, best.1) {
+                best = (rank, tiebreak(read, hit), Some(number));
             }
         }
         best.2
@@ -93,9 +93,9 @@ impl Selector {
         if hits[0].is_empty() || hits[1].is_empty() {
             return None;
         }
-        let apart = context.apart;
+        let unpaired_phred = context.unpaired_phred;
         // Under a penalty too high to weigh, any pair is better than none.
-        let unpaired = if apart < u8::MAX.into() { weight(apart) } else { 0.0 };
+        let unpaired = if unpaired_phred < u8::MAX.into() { weight(unpaired_phred) } else { 0.0 };
         for mate in 0..2 {
             let eligible = |hit: &Hit| {
                 hit.passes
@@ -111,41 +111,42 @@ impl Selector {
         let mut weights = [&mut firsts.of_hits[..], &mut seconds.of_hits[..]];
         for mate in 0..2 {
             let elsewhere: f64 = weights[1 - mate].iter().map(|other| other.likelihood).sum();
-            let support = weight(apart) * elsewhere.max(1.0);
+            let support = weight(unpaired_phred) * elsewhere.max(1.0);
             for own in weights[mate].iter_mut() {
                 (own.support, own.extra_support) = (support, 0.0);
             }
         }
         let mut best = (unpaired, 0, None);
-        let mut offer =
-            |best: &mut (f64, u64, _), numbers: [usize; 2], prior: f64, is_proper: bool| {
-                let pair = [weights[0][numbers[0]], weights[1][numbers[1]]];
-                // Either hit leads to the other, by rescue.
-                let stands_for =
-                    Weight::stands_for(1.0 - (1.0 - pair[0].met) * (1.0 - pair[1].met));
-                for mate in 0..2 {
-                    let (own, support) =
-                        (&mut weights[mate][numbers[mate]], pair[1 - mate].likelihood * prior);
-                    own.support += support;
-                    own.extra_support += support * (stands_for - Weight::stands_for(own.met));
-                }
-                let [first, second] = [&hits[0][numbers[0]], &hits[1][numbers[1]]];
-                // The mates of a proper pair that are too weak alone may pass together.
-                let together = first.aligned_score + second.aligned_score;
-                let passes = |hit: &Hit| options.passes(together, hit.score, hit.read_len as usize);
-                let writable = (first.passes && second.passes)
-                    || (is_proper && (passes(first) || passes(second)));
-                let rank = pair[0].preference * pair[1].preference * prior;
-                let draw = draw(mates[0], first) ^ draw(mates[1], second).rotate_left(1);
-                if writable && rank > unpaired && (rank, draw) > (best.0, best.1) {
-                    *best = (rank, draw, Some((numbers, is_proper)));
-                }
-            };
+        let mut offer = |best: &mut (f64, u64, _),
+                         numbers: [usize; 2],
+                         prior: f64,
+                         is_proper: bool| {
+            let pair = [weights[0][numbers[0]], weights[1][numbers[1]]];
+            // Either hit leads to the other, by rescue.
+            let stands_for = Weight::stands_for(1.0 - (1.0 - pair[0].met) * (1.0 - pair[1].met));
+            for mate in 0..2 {
+                let (own, support) =
+                    (&mut weights[mate][numbers[mate]], pair[1 - mate].likelihood * prior);
+                own.support += support;
+                own.extra_support += support * (stands_for - Weight::stands_for(own.met));
+            }
+            let [first, second] = [&hits[0][numbers[0]], &hits[1][numbers[1]]];
+            // The mates of a proper pair that are too weak alone may pass together.
+            let together = first.aligned_score + second.aligned_score;
+            let passes = |hit: &Hit| options.passes(together, hit.score, hit.read_len as usize);
+            let writable =
+                (first.passes && second.passes) || (is_proper && (passes(first) || passes(second)));
+            let rank = pair[0].preference * pair[1].preference * prior;
+            let tiebreak = tiebreak(mates[0], first) ^ tiebreak(mates[1], second).rotate_left(1);
+            if writable && rank > unpaired && (rank, tiebreak) > (best.0, best.1) {
+                *best = (rank, tiebreak, Some((numbers, is_proper)));
+            }
+        };
         self.pairer.for_each_proper(context, model, hits, |numbers, cost| {
             offer(&mut best, numbers, weight(cost), true)
         });
         if best.2.is_none() {
-            let prior = weight((apart - NEAR).max(apart / 2));
+            let prior = weight((unpaired_phred - NEAR).max(unpaired_phred / 2));
             self.pairer
                 .for_each_near(context, hits, |numbers| offer(&mut best, numbers, prior, false));
         }
@@ -164,7 +165,7 @@ impl Selector {
             mate: Mate {
                 evidence,
                 lead: lead(context, mate, other, &evidence),
-                apart: context.apart,
+                unpaired_phred: context.unpaired_phred,
             },
             information: (i64::from(information) * fresh / (other.end - other.start)) as i32,
         }

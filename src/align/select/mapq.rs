@@ -33,7 +33,7 @@ pub struct Mate {
     pub evidence: Evidence,
     pub lead: i32,
     /// How unlikely it is that mates are no proper pair, in Phred units.
-    pub apart: i32,
+    pub unpaired_phred: i32,
 }
 
 /// The odds against each other explanation, in Phred units, and against all three.
@@ -78,7 +78,7 @@ pub fn mapq(group: &Group, evidence: Option<&Evidence>) -> Confidence {
             let both = Evidence::of_pair([own, with_lead(mate.evidence, mate.lead)]);
             // The mate led to this hit, so even its first matching piece counts.
             let by_pieces = own.matching_pieces * MISMATCH - MOST_GAINED_APART;
-            let alone = mate.apart + own.bound.max(by_pieces) + own.rarity();
+            let alone = mate.unpaired_phred + own.bound.max(by_pieces) + own.rarity();
             weight(against_missed(both)) + weight(alone)
         }
     };
@@ -153,8 +153,8 @@ mod tests {
 
     #[test]
     fn a_sure_mate_counts_within_the_odds_of_a_chimeric_pair() {
-        let beside = |evidence: Evidence, apart: i32| Group {
-            mate: Some(Mate { evidence, lead: 0, apart }),
+        let beside = |evidence: Evidence, unpaired_phred: i32| Group {
+            mate: Some(Mate { evidence, lead: 0, unpaired_phred }),
             ..ALONE
         };
         let (sure, thin) = (evidence(Locus::Unique, 3, 75), evidence(Locus::Repeat, 0, -25));

@@ -15,7 +15,7 @@ use crate::align::phred::{MISMATCH, weight};
 use crate::align::query::Read;
 use crate::align::results::{HitCounts, Results, Role};
 use crate::align::seed::evidence::Findings;
-use crate::align::tuning::{NO_FACTOR, SURE_MAPQ};
+use crate::align::tuning::{NEGLIGIBLE_PHRED, SURE_MAPQ};
 use crate::sys::simd::accelerated;
 
 impl Selector {
@@ -277,8 +277,9 @@ impl Selector {
 fn beyond_doubt<'r>(context: Context, read: Findings<'r>) -> Option<&'r Hit> {
     let hit = read.search.only_sure_hit(read.hits)?;
     let wants_details = context.options.explain || context.options.count_hits;
-    let is_beyond = information(context, read, hit, hit.part()) - context.genome_size >= NO_FACTOR
-        && (!context.paired || context.apart >= NO_FACTOR)
+    let is_beyond = information(context, read, hit, hit.part()) - context.genome_size
+        >= NEGLIGIBLE_PHRED
+        && (!context.paired || context.unpaired_phred >= NEGLIGIBLE_PHRED)
         && read.search.counted() == 0.0;
     (is_beyond && !wants_details).then_some(hit)
 }

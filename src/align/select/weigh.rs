@@ -30,7 +30,7 @@ const BEYOND_CHANCE: i32 = 60;
 /// A lenient base matches half of all bases: 3 Phred units, in tenths.
 const LENIENT_SURPRISE: i64 = 30;
 /// In a microsatellite, each base that breaks the period shows about this many that are news.
-const BASES_A_SLIP: usize = 2;
+const BASES_A_BREAK: usize = 2;
 
 #[derive(Clone, Copy, Default)]
 pub struct Weight {
@@ -71,14 +71,14 @@ fn mismatch_cost(best: &Hit) -> i32 {
 }
 
 #[inline(always)]
-fn doubt(&quality: &u8) -> u8 {
+fn quality_shortfall(&quality: &u8) -> u8 {
     (b'!' + TRUSTED_QUALITY).saturating_sub(quality)
 }
 
 /// By how much a difference shows less than it was charged, which is `unit` for a mismatch and
 /// nothing for a conversion. With the damage comes whether the read is a second mate.
 #[inline(always)]
-fn excuse(
+fn discount(
     source: &Read,
     hit: &Hit,
     damage: Option<(&Damage, bool)>,
@@ -94,12 +94,11 @@ fn excuse(
         false => (at, letter),
     };
     let base = source.bases[at];
-    let by_quality = i32::from(base != b'N') * i32::from(source.qualities.get(at).map_or(0, doubt));
-    let shown = match &[letter, base] {
-        b"CT" => Some(Conversion::CToT),
-        b"GA" => Some(Conversion::GToA),
-        _ => None,
-    };
+    let by_quality =
+        i32::from(base != b'N') * i32::from(source.qualities.get(at).map_or(0, quality_shortfall));
+    let shown = [Conversion::CToT, Conversion::GToA]
+        .into_iter()
+        .find(|shown| shown.letters() == &[letter, base]);
     let by_damage = damage.zip(shown).map(|((damage, is_second_mate), shown)| {
         unit - i32::from(phred::of_weight(
             damage.rate(is_second_mate, shown, at, source.bases.len()).into(),
@@ -145,7 +144,8 @@ impl Weights {
             Chemistry::Ancient(damage) => Some((damage, read.query.is_second_mate())),
             Chemistry::Plain | Chemistry::Bisulfite(_) => None,
         };
-        let has_doubt = source.qualities.iter().map(doubt).max().is_some_and(|most| most > 0);
+        let has_poor_base =
+            source.qualities.iter().map(quality_shortfall).max().is_some_and(|most| most > 0);
         let (mut top, mut least) = (None, [i32::MAX; 2]);
         self.costs.clear();
         for hit in read.hits.iter() {
@@ -158,15 +158,18 @@ impl Weights {
                     hit.cost() - top.cost(),
                     phred::of_score(context.options, top.score - hit.score),
                 ];
-                if behind[0].min(behind[1]) <= NEGLIGIBLE.max(context.apart + NEGLIGIBLE * 2 / 3) {
-                    let mut excused = 0;
-                    if has_doubt || damage.is_some() {
+                if behind[0].min(behind[1])
+                    <= NEGLIGIBLE.max(context.unpaired_phred + NEGLIGIBLE * 2 / 3)
+                {
+                    let mut discounted = 0;
+                    if has_poor_base || damage.is_some() {
                         let (ops, letters) = (read.hits.ops_of(hit), &mut self.letters);
                         differences::walk_hit(context, read.query, hit, ops, letters, |found| {
-                            excused += excuse(source, hit, damage, unit, found);
+                            discounted += discount(source, hit, damage, unit, found);
                         });
                     }
-                    costs = behind.map(|behind| behind.saturating_mul(unit) / MISMATCH - excused);
+                    costs =
+                        behind.map(|behind| behind.saturating_mul(unit) / MISMATCH - discounted);
                 }
             }
             least = [least[0].min(costs[0]), least[1].min(costs[1])];
@@ -195,12 +198,12 @@ pub fn information(context: Context, read: Findings, hit: &Hit, own: Range<usize
     }
     let strand = read.query.strand(false);
     // A read that is all microsatellite is likely to be one, but a tail matches anywhere.
-    let slips = if hit.aligned_bases() + FREE_END as usize > read.query.len {
+    let period_breaks = if hit.aligned_bases() + FREE_END as usize > read.query.len {
         own.len()
     } else {
-        strand.slips(own.clone())
+        strand.period_breaks(own.clone())
     };
-    let news = (BASES_A_SLIP * (slips + 1)).min(own.len());
+    let news = (BASES_A_BREAK * (period_breaks + 1)).min(own.len());
     let ([gc, lenient], [gc_surprise, at_surprise]) =
         (strand.composition(own.clone()), context.base_surprise);
     let tenths = gc as i64 * i64::from(gc_surprise)

@@ -21,7 +21,7 @@ use self::outputs::Reports;
 use self::reading::Reading;
 use self::report::summary;
 use crate::align::options::Options;
-use crate::cli::load::check_distinct;
+use crate::cli::inputs::check_distinct;
 use crate::cli::messages::{self, Progress};
 use crate::error::{Error, InFile, Result};
 use crate::io::output::duplicates::metrics::Metrics;

@@ -20,7 +20,7 @@ use super::fm::{SampledBwt, samples_for};
 use super::text::{Letters, Text};
 use crate::error::{Error, Result};
 use crate::reference::Reference;
-use crate::sys::memory::{Buffer, prefetch, warm_ahead};
+use crate::sys::memory::{Buffer, prefetch, prefetch_ahead};
 use crate::sys::simd::accelerated;
 
 /// The densest sampling that fits a human index in 8 GB.
@@ -175,7 +175,7 @@ fn gather(
     let (first_sample, phase) =
         ((start / u64::from(rate)) as u32, (start % u64::from(rate)) as u32);
     for (number, (&suffix, out)) in suffixes.iter().zip(out).enumerate() {
-        warm_ahead(suffixes, number, |&later| prefetch(insertions, later as usize));
+        prefetch_ahead(suffixes, number, |&later| prefetch(insertions, later as usize));
         let offset = phase + suffix as u32;
         *out = (
             insertions[suffix as usize],

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::merge::Insertion;
 use crate::index::bwt::{Interval, TextIndex};
 use crate::index::fm::lines::Bwt;
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
 
 /// Lanes that one thread steps by turns, enough to hide the latency of memory.
@@ -51,7 +51,7 @@ fn step_stretches(bwt: Bwt, codes: &[u8], stretches: &[Range<usize>], out: &mut 
         let Some(shortest) = lanes.iter().map(|lane| lane.1.len()).min() else { return };
         for _ in 0..shortest {
             for number in 0..lanes.len() {
-                warm_ahead(&lanes, number, |later| bwt.prefetch(later.0));
+                prefetch_ahead(&lanes, number, |later| bwt.prefetch(later.0));
                 let (row, span) = &mut lanes[number];
                 span.end -= 1;
                 *row = bwt.lf(codes[span.end], *row);
@@ -76,7 +76,7 @@ fn step_lanes(bwt: Bwt, codes: &[u8], first: usize, out: &mut [Insertion]) -> [u
     let mut unsure = [0; LANES];
     for offset in (0..LANE_LEN.min(out.len())).rev() {
         for (lane, at) in (offset..out.len()).step_by(LANE_LEN).enumerate() {
-            warm_ahead(&bounds, lane, |&later| bwt.prefetch_interval(later));
+            prefetch_ahead(&bounds, lane, |&later| bwt.prefetch_interval(later));
             let (code, known) = (codes[first + at], bounds[lane]);
             let start = bwt.lf(code, known.start);
             let mut end = start;

@@ -7,7 +7,7 @@
 use super::SampledBwt;
 use crate::index::bwt::{Interval, TextIndex};
 use crate::index::locate::Rows;
-use crate::sys::memory::{bursts, prefetch, warm_ahead};
+use crate::sys::memory::{bursts, prefetch, prefetch_ahead};
 use crate::sys::simd::accelerated;
 
 /// Up to this many rows walk one by one. Then each stops at its sample, where an interval goes on to
@@ -51,7 +51,7 @@ impl Walker {
         let stepped = self.walk_to_samples(index, waiting);
         let (samples, rate) = (&*index.samples, u64::from(index.sample_rate));
         for (number, found) in self.samples.iter().enumerate() {
-            warm_ahead(&self.samples, number, |later| prefetch(samples, later.first as usize));
+            prefetch_ahead(&self.samples, number, |later| prefetch(samples, later.first as usize));
             for &sample in &samples[found.first as usize..][..found.count as usize] {
                 each(found.tag, u64::from(sample) * rate + u64::from(found.steps));
             }
@@ -121,14 +121,14 @@ impl Walker {
         let (mut kept, mut found) = (0, self.samples.len());
         self.samples.resize(found + waiting.len(), Samples::default());
         let (next, samples) = (&mut self.next[..], &mut self.samples[..]);
-        let warm = |rows: &Rows| {
+        let prefetch_rows = |rows: &Rows| {
             bwt.prefetch_interval(Interval {
                 start: rows.start,
                 end: rows.start + u64::from(rows.size),
             })
         };
         for (number, &Rows { start, size, tag }) in waiting.iter().enumerate() {
-            warm_ahead(waiting, number, warm);
+            prefetch_ahead(waiting, number, prefetch_rows);
             let first = bwt.marks_before(start) as u32;
             if size == 1 {
                 let marked = bwt.is_marked(start);

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::index::bwt::TextIndex;
 use crate::index::text::Text;
 use crate::index::verify::NO_CYCLE;
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
 
 /// Rows that one task takes its walks from: at the usual rate, a few hundred in lockstep.
@@ -52,7 +52,7 @@ fn walks_spell_text(index: &SampledBwt, text: Text, first_row: u64) -> bool {
     while whole && !walks.is_empty() {
         let mut kept = 0;
         for number in 0..walks.len() {
-            warm_ahead(&walks, number, |later| bwt.prefetch(later.0));
+            prefetch_ahead(&walks, number, |later| bwt.prefetch(later.0));
             let (row, at) = (walks[number].0, walks[number].1 - 1);
             let code = bwt.symbol(row);
             whole &= row != bwt.text_row && code == text.code(at);

@@ -19,8 +19,9 @@ use rayon::prelude::*;
 
 use super::build::MAX_SAMPLE_RATE;
 use super::build::u40::{self, U40};
+use super::checksum::Fingerprint;
 use super::file::{
-    COLLECTION, FIRST, Fingerprint, LOOSE_COLLECTION, MAGIC, NEWEST, ORDINARY, PACKED, format_of,
+    COLLECTION, FIRST, LOOSE_COLLECTION, MAGIC, NEWEST, ORDINARY, PACKED, format_of,
 };
 use super::fm::lines::{Frame, Line};
 use super::fm::samples_for;

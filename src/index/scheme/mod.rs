@@ -9,11 +9,11 @@ use plan::Plans;
 pub use plan::{MAX_MISMATCHES, Wanted};
 use tails::{Tail, Tails};
 
-use super::bwt::{Interval, TextIndex, TwoWay};
+use super::bwt::{BiInterval, Interval, TextIndex};
 use super::kmers::{self, KmerTable};
 use super::{Index, with_bwt};
 use crate::dna;
-use crate::sys::memory::warm_ahead;
+use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
 
 /// Cursors stepped by turns: many bursts of prefetches, and still a small stack.
@@ -30,7 +30,7 @@ const HANDOVER_LEFT_WHEN_SPENT: usize = 3 * HANDOVER_LEFT;
 #[derive(Clone, Copy, Default)]
 struct Cursor {
     /// Turned so that the next step prepends.
-    rows: TwoWay,
+    rows: BiInterval,
     pattern: u32,
     step: u32,
     mismatches: u8,
@@ -193,7 +193,7 @@ impl SchemeSearch {
                         [kmers::key(codes.clone()), kmers::key(codes.rev().map(|code| code ^ 3))];
                     // The keys wait in the cursor, so that the lookups can go in one burst.
                     cursor.rows =
-                        TwoWay { start: keys[0] as u64, mirror_start: keys[1] as u64, size: 0 };
+                        BiInterval { start: keys[0] as u64, mirror_start: keys[1] as u64, size: 0 };
                     cursor.step += table.k as u32;
                 }
                 self.stack.push(cursor);
@@ -206,7 +206,7 @@ impl SchemeSearch {
         for cursor in self.stack[first_new..].iter_mut().filter(|cursor| cursor.rows.size == 0) {
             let rows = table.interval(bwt, cursor.rows.start as usize);
             let mirror_start = table.interval(bwt, cursor.rows.mirror_start as usize).start;
-            cursor.rows = self.plans.steps[cursor.step as usize].facing(TwoWay {
+            cursor.rows = self.plans.steps[cursor.step as usize].facing(BiInterval {
                 start: rows.start,
                 mirror_start,
                 size: rows.size(),
@@ -218,7 +218,9 @@ impl SchemeSearch {
     fn step_wave(&mut self, bwt: impl TextIndex, unique_len: usize, effort: Effort) {
         let handover_len = if effort.hand_over { unique_len + HANDOVER_MARGIN } else { usize::MAX };
         for (number, cursor) in self.wave.iter().enumerate() {
-            warm_ahead(&self.wave, number, |later| bwt.prefetch_interval(later.rows.interval()));
+            prefetch_ahead(&self.wave, number, |later| {
+                bwt.prefetch_interval(later.rows.interval())
+            });
             let pattern = &mut self.patterns[cursor.pattern as usize];
             pattern.steps_taken += 1;
             if pattern.steps_taken > effort.budget {
@@ -243,7 +245,7 @@ impl SchemeSearch {
             while codes != 0 {
                 let code = codes.trailing_zeros() as usize & 3;
                 codes &= codes - 1;
-                let rows = TwoWay {
+                let rows = BiInterval {
                     start: starts[code],
                     mirror_start: mirror_starts[code],
                     size: sizes[code],

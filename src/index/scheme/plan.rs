@@ -10,7 +10,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::{HANDOVER_LEFT, HANDOVER_LEFT_WHEN_SPENT};
-use crate::index::bwt::TwoWay;
+use crate::index::bwt::BiInterval;
 
 pub const MAX_MISMATCHES: u8 = 3;
 /// Steps that are kept for patterns of shapes seen before.
@@ -95,7 +95,7 @@ pub struct Step {
 impl Step {
     /// Turns the rows so that this step prepends, or turns them back.
     #[inline(always)]
-    pub fn facing(self, rows: TwoWay) -> TwoWay {
+    pub fn facing(self, rows: BiInterval) -> BiInterval {
         rows.mirrored_if(!self.leftward)
     }
 }

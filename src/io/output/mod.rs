@@ -19,5 +19,3 @@ pub mod sink;
 pub mod sort;
 mod sum;
 pub mod writer;
-
-use super::spec::flags;

@@ -1,12 +1,13 @@
 //! Puts a read, its placements and its mate's together into records, for either format.
 
+use super::bisulfite;
 use super::sum::sum_of;
-use super::{bisulfite, flags};
 use crate::align::Read;
 use crate::align::results::{HitCounts, Placement, Results, Role};
 use crate::chemistry::calls::Calls;
 use crate::dp::cigar::{self, Kind, Op};
 use crate::io::input::records::Extras;
+use crate::io::spec::flags;
 use crate::io::tags::{self, meaning};
 use crate::reference::Contig;
 

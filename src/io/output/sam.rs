@@ -1,12 +1,12 @@
 //! SAM lines, written directly. A test gives noodles the same fields and compares the bytes.
 
 use super::append::{Appender, NUMBER_BYTES, Pen};
-use super::bam::MISSING_QUALITY;
 use super::encoded::Record;
-use super::flags;
 use super::letters::Change;
 use super::record::{Encoder, Fields, Place};
 use crate::dp::cigar::Op;
+use crate::io::spec::bam::MISSING_QUALITY;
+use crate::io::spec::flags;
 use crate::io::tags;
 use crate::reference::Contig;
 

@@ -21,7 +21,7 @@ const RANKED_PERCENT: u32 = 35;
 const MOST_RANKED: usize = 32;
 const CLOSE_PERCENT: u32 = 80;
 /// Beside a whole hit, the others need this percentage, and a half that uses no more than the next
-/// one of what the bar allows: a rival has errors in its other half too.
+/// one of what the cutoff allows: a rival has errors in its other half too.
 const BESIDE_WHOLE_PERCENT: u32 = 50;
 const HALF_PERCENT: i32 = 70;
 /// A long read has room for more parts, so it gets those numbers for every so many bases.
@@ -36,9 +36,9 @@ const BY_RUNS: u64 = 1 << (63 - NUMBER_BITS - TIEBREAK_BITS);
 /// The bits that are set in a whole strand, and above them those in its first half. One word holds
 /// both, or the compiler moves each count into a vector and back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Count(u64);
+struct BitCount(u64);
 
-impl Count {
+impl BitCount {
     #[inline(always)]
     fn add(&mut self, bits: u64, word: &Word) {
         self.0 += u64::from(bits.count_ones());
@@ -58,24 +58,24 @@ impl Count {
 
 /// The counts of a diagonal. An N is in none of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Glance {
-    mismatches: Count,
+pub struct Counts {
+    mismatches: BitCount,
     /// The bases that start eight matches within a word. A distant copy has few of those, and the
     /// right one has many even if a gap takes half of the read off the diagonal.
-    runs: Count,
+    runs: BitCount,
 }
 
-impl Glance {
+impl Counts {
     #[inline(always)]
     fn of(reference: &Reference, words: &[Word], diagonal: i64) -> Self {
-        let mut glance = Self::default();
+        let mut counts = Self::default();
         for (mismatches, word) in mismatch_words(words, reference, diagonal) {
             let twos = (word.inside & !mismatches) & (word.inside & !mismatches) >> 1;
             let fours = twos & twos >> 2;
-            glance.mismatches.add(mismatches & !word.unknown(), word);
-            glance.runs.add(fours & fours >> 4, word);
+            counts.mismatches.add(mismatches & !word.unknown(), word);
+            counts.runs.add(fours & fours >> 4, word);
         }
-        glance
+        counts
     }
 
     #[inline(always)]
@@ -131,14 +131,14 @@ impl Dropped {
     const NONE: Self = Self { places: 0, fewest: u32::MAX };
 
     #[inline(always)]
-    fn add(&mut self, glance: Glance) {
-        (self.places, self.fewest) = (self.places + 1, self.fewest.min(glance.mismatches.all()));
+    fn add(&mut self, counts: Counts) {
+        (self.places, self.fewest) = (self.places + 1, self.fewest.min(counts.mismatches.all()));
     }
 }
 
 /// What a place must lose no more than, in score, to matter beside a read's best hit.
 #[derive(Clone, Copy)]
-struct Bar {
+struct Cutoff {
     perfect: i32,
     unit: i32,
     /// End to end; in one half, since a rival with a gap still has the other on one diagonal; and
@@ -150,7 +150,7 @@ struct Bar {
     is_low: bool,
 }
 
-impl Bar {
+impl Cutoff {
     #[inline(always)]
     fn of(context: Context, hits: &Hits, len: usize) -> Self {
         let (scoring, top) = (&context.options.scoring, hits.top_score());
@@ -170,13 +170,13 @@ impl Bar {
     }
 
     #[inline(always)]
-    fn admits_whole(&self, glance: Glance) -> bool {
-        glance.mismatches.all() as i32 * self.unit <= self.whole
+    fn admits_whole(&self, counts: Counts) -> bool {
+        counts.mismatches.all() as i32 * self.unit <= self.whole
     }
 
     #[inline(always)]
-    fn admits(&self, glance: Glance) -> bool {
-        self.admits_whole(glance) | (glance.in_better_half() * self.unit <= self.half)
+    fn admits(&self, counts: Counts) -> bool {
+        self.admits_whole(counts) | (counts.in_better_half() * self.unit <= self.half)
     }
 
     /// A seed may lead only to the shorter side of a gap, where the rival has one end.
@@ -209,12 +209,15 @@ impl Extender {
     ) {
         let is_plain = context.is_plain(place.contig, place.diagonal, query.len);
         if is_plain && !hits.is_empty() {
-            let (bar, reference) = (Bar::of(context, hits, query.len), &context.index.reference);
-            if !bar.is_low {
+            let (cutoff, reference) =
+                (Cutoff::of(context, hits, query.len), &context.index.reference);
+            if !cutoff.is_low {
                 let strand = query.strand(place.reverse);
-                let glance = Glance::of(reference, strand.words(), place.diagonal);
-                if !bar.admits(glance) && !bar.admits_an_end(reference, strand, place.diagonal) {
-                    return hits.note_hopeless(1, bar.score(glance.mismatches.all()));
+                let counts = Counts::of(reference, strand.words(), place.diagonal);
+                if !cutoff.admits(counts)
+                    && !cutoff.admits_an_end(reference, strand, place.diagonal)
+                {
+                    return hits.note_hopeless(1, cutoff.score(counts.mismatches.all()));
                 }
             }
         }
@@ -246,26 +249,26 @@ impl Extender {
 
     #[inline(always)]
     fn sift(&mut self, context: Context, query: Query, hits: &mut Hits, places: &[Seeded]) {
-        let (bar, mut dropped) = (Bar::of(context, hits, query.len), Dropped::NONE);
-        self.glances.clear();
+        let (cutoff, mut dropped) = (Cutoff::of(context, hits, query.len), Dropped::NONE);
+        self.counted.clear();
         self.ranked.clear();
         let mut most_runs = hits.most_runs;
-        if bar.is_low {
+        if cutoff.is_low {
             most_runs = self.rank_by_runs(context, query, hits, places, &mut dropped);
         } else {
-            let Self { glances, ranked, irregular, .. } = self;
-            glance_at(
+            let Self { counted, ranked, irregular, .. } = self;
+            count_at(
                 context,
                 query,
                 places,
                 irregular,
                 #[inline(always)]
-                |place, glance| {
-                    if bar.admits(glance) {
-                        ranked.push(key(query, glance.rank_by_mismatches(), place, glances.len()));
-                        glances.push((place, Glance { runs: Count(0), ..glance }));
+                |place, counts| {
+                    if cutoff.admits(counts) {
+                        ranked.push(key(query, counts.rank_by_mismatches(), place, counted.len()));
+                        counted.push((place, Counts { runs: BitCount(0), ..counts }));
                     } else {
-                        dropped.add(glance);
+                        dropped.add(counts);
                     }
                 },
             );
@@ -273,11 +276,11 @@ impl Extender {
         }
         self.score_ranked(context, query, hits, most_runs, &mut dropped);
         if dropped.places > 0 {
-            hits.note_hopeless(dropped.places, bar.score(dropped.fewest));
+            hits.note_hopeless(dropped.places, cutoff.score(dropped.fewest));
         }
     }
 
-    /// Scores the likeliest place, which sets the bar for the others, and ranks those that may still
+    /// Scores the likeliest place, which sets the cutoff for the others, and ranks those that may still
     /// matter. Returns the most runs that they must compare with, for each half of the read.
     #[inline(always)]
     fn rank_by_runs(
@@ -288,27 +291,27 @@ impl Extender {
         places: &[Seeded],
         dropped: &mut Dropped,
     ) -> [u32; 2] {
-        let (glances, mut most_runs, mut likeliest) = (&mut self.glances, hits.most_runs, u64::MAX);
-        glance_at(
+        let (counted, mut most_runs, mut likeliest) = (&mut self.counted, hits.most_runs, u64::MAX);
+        count_at(
             context,
             query,
             places,
             &mut self.irregular,
             #[inline(always)]
-            |place, glance| {
-                let most = &mut most_runs[glance.half(place.reverse)];
-                *most = glance.runs.all().max(*most);
-                likeliest = likeliest.min(key(query, glance.rank_by_runs(), place, glances.len()));
-                glances.push((place, glance));
+            |place, counts| {
+                let most = &mut most_runs[counts.half(place.reverse)];
+                *most = counts.runs.all().max(*most);
+                likeliest = likeliest.min(key(query, counts.rank_by_runs(), place, counted.len()));
+                counted.push((place, counts));
             },
         );
         hits.most_runs = most_runs;
         self.score_irregular(context, query, hits);
-        if !self.glances.is_empty() {
-            let place = self.glances.swap_remove(rank_and_number(likeliest).1).0;
+        if !self.counted.is_empty() {
+            let place = self.counted.swap_remove(rank_and_number(likeliest).1).0;
             self.score_seeded(context, query, hits, place, true);
         }
-        let bar = Bar::of(context, hits, query.len);
+        let cutoff = Cutoff::of(context, hits, query.len);
         let has_whole = !hits.top_is_partial && !hits.is_empty();
         if has_whole {
             most_runs = [most_runs[0].max(most_runs[1]); 2];
@@ -320,27 +323,31 @@ impl Extender {
             let of_a_part = context.options.least_matches(query.len) as u32 / 2;
             least_runs = least_runs.map(|least| least.min(of_a_part));
         }
-        for (number, &(place, glance)) in self.glances.iter().enumerate() {
-            let is_admitted =
-                if bar.is_low { has_whole && bar.admits_whole(glance) } else { bar.admits(glance) };
+        for (number, &(place, counts)) in self.counted.iter().enumerate() {
+            let is_admitted = if cutoff.is_low {
+                has_whole && cutoff.admits_whole(counts)
+            } else {
+                cutoff.admits(counts)
+            };
             let is_likely = || {
-                glance.runs.all() >= least_runs[glance.half(place.reverse)]
+                counts.runs.all() >= least_runs[counts.half(place.reverse)]
                     && (!has_whole
-                        || glance.in_better_half() * bar.unit <= bar.half * HALF_PERCENT / 100
-                        || glance.is_close_to(most_runs[0]))
+                        || counts.in_better_half() * cutoff.unit
+                            <= cutoff.half * HALF_PERCENT / 100
+                        || counts.is_close_to(most_runs[0]))
             };
             if is_admitted {
-                self.ranked.push(key(query, glance.rank_by_mismatches(), place, number));
-            } else if bar.is_low && is_likely() {
-                self.ranked.push(key(query, glance.rank_by_runs(), place, number));
+                self.ranked.push(key(query, counts.rank_by_mismatches(), place, number));
+            } else if cutoff.is_low && is_likely() {
+                self.ranked.push(key(query, counts.rank_by_runs(), place, number));
             } else {
-                dropped.add(glance);
+                dropped.add(counts);
             }
         }
         most_runs
     }
 
-    /// The best go first, and raise the bar for the rest.
+    /// The best go first, and raise the cutoff for the rest.
     #[inline(always)]
     fn score_ranked(
         &mut self,
@@ -352,24 +359,24 @@ impl Extender {
     ) {
         self.ranked.sort_unstable();
         let (mut scored, shares) = ([0; 2], query.len.div_ceil(BASES_A_SHARE));
-        let mut bar = Bar::of(context, hits, query.len);
+        let mut cutoff = Cutoff::of(context, hits, query.len);
         for turn in 0..self.ranked.len() {
             let (rank, number) = rank_and_number(self.ranked[turn]);
-            let (place, glance) = self.glances[number];
-            let half = glance.half(place.reverse);
-            let is_wanted = if !bar.is_low {
-                bar.admits(glance)
+            let (place, counts) = self.counted[number];
+            let half = counts.half(place.reverse);
+            let is_wanted = if !cutoff.is_low {
+                cutoff.admits(counts)
             } else if rank < BY_RUNS {
-                bar.admits_whole(glance)
+                cutoff.admits_whole(counts)
             } else {
-                let is_close = glance.is_close_to(most_runs[half]);
+                let is_close = counts.is_close_to(most_runs[half]);
                 scored[half] < shares * if is_close { MOST_RANKED } else { RANKED }
             };
             if !is_wanted {
-                dropped.add(glance);
+                dropped.add(counts);
             } else if self.score_seeded(context, query, hits, place, true) {
                 scored[half] += usize::from(rank >= BY_RUNS);
-                bar = Bar::of(context, hits, query.len);
+                cutoff = Cutoff::of(context, hits, query.len);
             }
         }
     }
@@ -401,12 +408,12 @@ impl Extender {
 
 /// Calls `each` with every place and its counts, but for those that are `irregular`.
 #[inline(always)]
-fn glance_at(
+fn count_at(
     context: Context,
     query: Query,
     places: &[Seeded],
     irregular: &mut Vec<Seeded>,
-    mut each: impl FnMut(Seeded, Glance),
+    mut each: impl FnMut(Seeded, Counts),
 ) {
     let reference = &context.index.reference;
     let strands = [query.strand(false).words(), query.strand(true).words()];
@@ -418,7 +425,7 @@ fn glance_at(
                 if reference.is_plain(place.diagonal, query.len) {
                     let words =
                         std::hint::select_unpredictable(place.reverse, strands[1], strands[0]);
-                    each(place, Glance::of(reference, &words[..count], place.diagonal));
+                    each(place, Counts::of(reference, &words[..count], place.diagonal));
                 } else {
                     irregular.push(place);
                 }
@@ -453,8 +460,8 @@ mod tests {
             let starts_run = |&at: &usize| {
                 at % 64 <= 56 && at + 8 <= len && bases[at..at + 8] == facing[at..at + 8]
             };
-            let Glance { mismatches, runs } =
-                Glance::of(&reference, queries.strand(0, false).words(), start as i64);
+            let Counts { mismatches, runs } =
+                Counts::of(&reference, queries.strand(0, false).words(), start as i64);
             assert_eq!(
                 [mismatches, runs].map(|count| [count.all(), count.in_first_half()]),
                 [

@@ -10,7 +10,7 @@ use crate::align::extend::Extender;
 use crate::align::phred;
 use crate::align::seed::evidence::{Evidence, Findings};
 use crate::align::seed::stop::is_sure;
-use crate::align::tuning::NO_FACTOR;
+use crate::align::tuning::NEGLIGIBLE_PHRED;
 
 impl Mates<'_> {
     #[inline(always)]
@@ -54,13 +54,13 @@ impl Mates<'_> {
 
     #[inline(always)]
     fn is_open(&self, mate: usize) -> bool {
-        self.searches[mate].settled().is_none() && !self.searches[mate].is_vouched()
+        self.searches[mate].settled().is_none() && !self.searches[mate].is_confirmed_by_mate()
     }
 
     /// For each mate that needs no search of its own any more: the part that the other speaks for.
     /// A perfect place elsewhere may beat its hit by `slack`, in Phred units.
     #[inline(always)]
-    pub fn vouch(
+    pub fn confirm(
         &mut self,
         context: Context,
         model: &InsertModel,
@@ -72,7 +72,7 @@ impl Mates<'_> {
             || (0..2).any(|mate| open[mate] && !self.searches[mate].has_sought_copies())
             || options.max_rescues == 0
             || options.many_hits().is_some()
-            || context.apart < NO_FACTOR
+            || context.unpaired_phred < NEGLIGIBLE_PHRED
         {
             return None;
         }

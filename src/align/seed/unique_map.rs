@@ -84,7 +84,7 @@ pub fn short_pieces(context: Context, query: Query, hit: &Hit) -> i32 {
             (longest, last, marks) = (longest.max(mark - last), mark, marks & (marks - 1));
         }
     }
-    let most = context.unique_len + context.index.letters.as_telling_as(SHORT_EXCESS);
+    let most = context.unique_len + context.index.letters.equivalent_len(SHORT_EXCESS);
     if longest.max(len - last) <= most { marks_met - 1 } else { 0 }
 }
 
