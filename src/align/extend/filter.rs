@@ -1,7 +1,5 @@
 //! Cheap tests that spare most hits an alignment with gaps.
 
-use std::ops::Range;
-
 use super::stretch::Stretch;
 use crate::align::context::Context;
 use crate::align::hit::Hit;
@@ -16,10 +14,6 @@ const SHIFTS: usize = 16;
 const EVERY_SHIFT: u64 = (1 << (2 * SHIFTS + 1)) - 1;
 /// The bases that one window of the reference holds on every shift.
 const BLOCK: usize = 64 - 2 * SHIFTS;
-/// A clipped hit may have run this far past a gap, on bases that match by chance.
-const LOOSE_END: usize = 8;
-/// With more than this part of its bases wrong, it may hold two gaps that undo each other.
-const CLEAN_DIVISOR: i32 = 7;
 
 /// The bases that must match on a shifted diagonal: by chance, one time in 2000.
 const PROBE: usize = 8;
@@ -82,10 +76,9 @@ pub fn looks_gapped(context: Context, query: Query, hit: &Hit) -> bool {
 ///
 /// The read is matched on all shifts at once. Where the last shift that is left fails, any
 /// alignment has had a difference, and all shifts start afresh (Alser and others, "SneakySnake",
-/// 2020). Each such break is scored as a mismatch, and one of them as a gap. A rival's gaps are
-/// sought only near its clipped ends: in between, it has its own mismatches.
+/// 2020). Each such break is scored as a mismatch, and one of them as a gap.
 #[inline(always)]
-pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32, is_rival: bool) -> bool {
+pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32) -> bool {
     let (reference, scoring) = (&context.index.reference, &context.options.scoring);
     let origin = hit.diagonals()[0] - SHIFTS as i64;
     if !reference.is_plain(origin, query.len + 2 * SHIFTS) {
@@ -96,46 +89,20 @@ pub fn may_reach(context: Context, query: Query, hit: &Hit, least: i32, is_rival
     // The least that a clip can cost, so that this stays a bound.
     let clip = context.options.clip_penalties(hit.reverse, [1; 2]);
     let (strand, mut stretch) = (query.strand(hit.reverse), Stretch::new(scoring.matched, clip));
-    let core = if is_rival { core_of(context, hit) } else { 0..0 };
-    let mut core_score = core.len() as i32 * scoring.matched;
-    for at in core.clone().step_by(64) {
-        let mismatches = strand.mismatches(reference, origin + (SHIFTS + at) as i64, at, core.end);
-        let known = mismatches & !strand.word(at, core.end).unknown();
-        core_score -= known.count_ones() as i32 * scoring.mismatch_loss();
-    }
-    for side in [0..core.start, core.end..query.len] {
-        if side.start == core.end && !core.is_empty() {
-            stretch.pass_over(core.clone(), core_score);
+    let (mut alive, mut at) = (EVERY_SHIFT, 0);
+    for codes in strand.codes().chunks(BLOCK) {
+        let mut breaks = breaks_in(reference.window(origin as u64 + at as u64), codes, &mut alive);
+        at += codes.len();
+        while breaks != 0 {
+            let later = breaks.ilog2();
+            stretch.mismatch(at - 1 - later as usize, scoring.matched - cheapest_break);
+            breaks ^= 1 << later;
         }
-        let (mut alive, mut at) = (EVERY_SHIFT, side.start);
-        while at < side.end {
-            let codes = &strand.codes()[at..side.end.min(at + BLOCK)];
-            let mut breaks =
-                breaks_in(reference.window(origin as u64 + at as u64), codes, &mut alive);
-            at += codes.len();
-            while breaks != 0 {
-                let later = breaks.ilog2();
-                stretch.mismatch(at - 1 - later as usize, scoring.matched - cheapest_break);
-                breaks ^= 1 << later;
-            }
-            if stretch.upper_bound(query.len) < least {
-                return false;
-            }
+        if stretch.upper_bound(query.len) < least {
+            return false;
         }
     }
-    stretch.upper_bound(query.len) >= least
-}
-
-/// The bases of a clipped hit that no gap would take off its diagonal; none if it is not clipped.
-#[inline(always)]
-fn core_of(context: Context, hit: &Hit) -> Range<usize> {
-    let [left, right] = hit.clipped().map(|bases| if bases > 0 { LOOSE_END } else { 0 });
-    let is_clean = context.loss_inside(hit) * CLEAN_DIVISOR
-        <= hit.aligned_bases() as i32 * context.options.scoring.mismatch_loss();
-    if hit.is_whole() || !is_clean || hit.aligned_bases() <= left + right {
-        return 0..0;
-    }
-    hit.from as usize + left..hit.to as usize - right
+    true
 }
 
 /// The bases at which the last shift that is `alive` fails, the last base lowest.

@@ -190,7 +190,7 @@ impl Extender {
             // With no mate to speak for it and no hit to rival, it is of use only if it passes.
             let is_alone = !context.paired && leaders.score_for(&hit) < least_alone;
             let least = if is_alone { least.max(least_alone) } else { least };
-            if may_reach(context, query, &hit, least, hit.score < leaders.score_for(&hit)) {
+            if may_reach(context, query, &hit, least) {
                 budget -= 1;
                 let gapped = self.align(context, query, hits, &hit, [hit.diagonals()[0]; 2]);
                 self.keep_if_better(hits, leaders, &hit, gapped, Refinement::Narrow);

@@ -46,13 +46,6 @@ impl Stretch {
         }
     }
 
-    /// All bases up to `span` match, and those score `score` together. No stretch ends among them.
-    #[inline(always)]
-    pub fn pass_over(&mut self, span: std::ops::Range<usize>, score: i32) {
-        self.score += (span.start - self.at) as i32 * self.matched + score;
-        self.at = span.end;
-    }
-
     /// The most that it can score if all bases that are left of `len` match.
     #[inline(always)]
     pub fn upper_bound(&self, len: usize) -> i32 {
