@@ -36,13 +36,14 @@ use stats::Stage;
 
 /// Each round, the stage that it counts as, and by how much a perfect place elsewhere may then
 /// beat a read's hit beside a sure mate, in Phred units, for the read to be spared the rest.
-const CASCADE: [(Round, Stage, i32); 11] = [
+const CASCADE: [(Round, Stage, i32); 12] = [
     (Round::Tile(Tiling::First), Stage::Exact, MISMATCH),
     (Round::Tile(Tiling::Next), Stage::Exact, MISMATCH),
     (Round::Tile(Tiling::Rest), Stage::Exact, 5 * MISMATCH),
     (Round::Mismatches(1), Stage::Mismatch, 5 * MISMATCH),
     (Round::Shortcut, Stage::Seeding, 5 * MISMATCH),
     (Round::Mismatches(2), Stage::Mismatch, 5 * MISMATCH),
+    (Round::Mismatches(3), Stage::Mismatch, 5 * MISMATCH),
     (Round::Tile(Tiling::Sweep), Stage::Seeding, 5 * MISMATCH),
     (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),
     (Round::Tile(Tiling::Common), Stage::Seeding, i32::MAX),

@@ -169,6 +169,17 @@ fn a_second_mate_has_its_own_damage_even_without_pairing() {
 }
 
 #[test]
+fn a_short_read_is_found_with_three_mismatches_that_break_every_seed() {
+    let lab = Lab::new();
+    let read = |number: usize| with_errors(&lab.one[start(number)..][..38], &[9, 19, 28]);
+    let reads: Vec<String> = (0..100).map(read).collect();
+    let reads: Vec<&str> = reads.iter().map(String::as_str).collect();
+    for (number, record) in lab.align("--ancient --damage 0.3,0.2,0", &reads).iter().enumerate() {
+        assert!(record.place().1 == start(number) + 1 && record.mapq() >= 20, "{record:?}");
+    }
+}
+
+#[test]
 fn rates_that_cannot_be_are_refused_and_too_few_reads_are_told() {
     let lab = Lab::new();
     for rates in ["1.5", "nan", "0.1,,0.1", "0.1/", "0.1/0.1/0.1", &["0.1"; 40].join(",")] {

@@ -1,5 +1,5 @@
-//! Bounded backtracking: tries every place within one or two mismatches of the whole read, for
-//! reads whose pieces were too few to rule those places out.
+//! Bounded backtracking: tries every place within up to three mismatches of the whole read,
+//! for reads whose pieces were too few to rule those places out.
 
 use std::ops::Range;
 
@@ -26,6 +26,10 @@ const FEW_ROWS: u64 = 12;
 const MANY_ROWS: u64 = 300;
 /// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
 const LONGEST_IN_PIECES: usize = 5;
+/// A search for more than this costs about ten times as much...
+const USUAL_MISMATCHES: u8 = 2;
+/// ...and in a read under this many unique lengths, it finds chance matches.
+const SHORTEST_DEEP_IN_UNIQUE_LENS: usize = 2;
 /// Each N multiplies the branches by up to four.
 const MOST_UNKNOWN: usize = 2;
 
@@ -36,6 +40,14 @@ fn is_ancient(context: Context) -> bool {
 /// The cost of a read's best hit, in mismatches.
 fn fewest_mismatches(hits: &Hits) -> i32 {
     hits.first().map_or(i32::MAX, |best| best.cost()) / MISMATCH
+}
+
+/// Damage uses up an ancient read's mismatches, so that without a deeper search those that also
+/// carry another allele would be lost. It is spent only on a read that has no closer hit.
+fn needs_deep_search(context: Context, query: Query, hits: &Hits, most: u8) -> bool {
+    is_ancient(context)
+        && fewest_mismatches(hits) >= most.into()
+        && query.len >= SHORTEST_DEEP_IN_UNIQUE_LENS * context.unique_len
 }
 
 /// The pieces of the read whose places were all tried. They are of one tiling, so disjoint.
@@ -53,6 +65,9 @@ fn worth_searching(
     most: u8,
 ) -> Option<u8> {
     let (options, unique_len) = (context.options, context.unique_len);
+    if most > USUAL_MISMATCHES && !needs_deep_search(context, query, hits, most) {
+        return None;
+    }
     let needed = if options.many_hits().is_some() { i32::MAX } else { fewest_mismatches(hits) };
     let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
     // No piece lies on the bases that may be damaged.
@@ -104,7 +119,7 @@ pub fn search(
         let set =
             |&code: &u8| if code == dna::N { dna::iupac_set(b'N') } else { dna::code_set(code) };
         engine.push(query.strand(false).codes().iter().map(set), wanted, id);
-        search.searched_mismatches = mismatches + 1;
+        search.searched_before = std::mem::replace(&mut search.searched_mismatches, mismatches + 1);
         true
     });
     if reads.is_empty() {
@@ -114,7 +129,8 @@ pub fn search(
     engine.run(context.index, Effort { budget, hand_over: true });
     batch.meter.lap(Task::Backtrack, std::mem::take(&mut engine.steps_taken), 0);
     for &id in &engine.given_up {
-        batch.searches[id as usize].searched_mismatches = 0;
+        let search = &mut batch.searches[id as usize];
+        search.searched_mismatches = search.searched_before;
     }
     for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
         let query = context.queries.get(matches[0].tag as usize);

@@ -74,6 +74,8 @@ pub struct Search {
     is_microsatellite: bool,
     /// Every place without gaps that has fewer mismatches than this has been tried or counted.
     searched_mismatches: u8,
+    /// What that was before the last search, and is again if that one is given up.
+    searched_before: u8,
     /// The summed likelihoods, against a perfect hit, of close places that were counted only.
     counted: f64,
     /// The bases for which a better or close place may have been missed.
