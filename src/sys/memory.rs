@@ -137,8 +137,9 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
-/// The items that are prefetched together.
-pub const BURST: usize = 32;
+/// The items that are prefetched together. With two lines each, more would overflow a core's queue
+/// of misses.
+const BURST: usize = 16;
 
 /// Items to work on, after starting to load what later ones will need.
 pub struct Burst {

@@ -10,11 +10,12 @@ use crate::align::query::Query;
 use crate::align::stats::Task;
 use crate::index::bwt::Interval;
 use crate::index::locate::Locator;
-use crate::sys::memory::BURST;
 use crate::sys::simd::accelerated;
 
 /// Places located at a time, which bounds the memory of a batch full of repeats.
 const ROWS_AT_ONCE: u64 = 1 << 14;
+/// The bases of at least this many places beyond a read's last are on their way while it is tried.
+const PLACES_AHEAD: usize = 32;
 
 /// The string that some rows are of: `bases` of one strand of a read, or something close to them.
 pub struct Piece {
@@ -164,17 +165,17 @@ impl Places {
 
     #[inline(always)]
     fn try_located(&mut self, context: Context, batch: &mut Batch) {
-        let (reference, mut first, mut warm) = (&context.index.reference, 0, 0);
+        let (reference, mut first, mut prefetched) = (&context.index.reference, 0, 0);
         for pieces in self.queued.chunk_by(|one, next| one.read == next.read) {
             let last = &pieces[pieces.len() - 1];
             let query = context.queries.get(last.read as usize);
             let end = (last.slot as usize).max(first);
-            if warm < end + BURST {
-                let ahead = self.located.len().min(end + 2 * BURST);
-                for later in &self.located[warm..ahead] {
+            if prefetched < end + PLACES_AHEAD {
+                let ahead = self.located.len().min(end + 2 * PLACES_AHEAD);
+                for later in &self.located[prefetched..ahead] {
                     reference.prefetch(later.diagonal, query.len);
                 }
-                warm = ahead;
+                prefetched = ahead;
             }
             let (hits, places) = (&mut batch.hits[query.id], &mut self.located[first..end]);
             batch.extender.try_places(context, query, hits, places);
