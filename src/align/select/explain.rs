@@ -1,4 +1,4 @@
-//! The text of `--explain`. `docs/usage.md` says how to read it.
+//! The text of `--explain`. `docs/mapq.md` says how to read it.
 
 use std::io::Write;
 

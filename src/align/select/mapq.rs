@@ -1,5 +1,5 @@
 //! MAPQ: the posterior odds of a place against the rivals that were met, a rival that was missed,
-//! and a chance match. `docs/architecture.md` has the formula.
+//! and a chance match. `docs/mapq.md` has the formula.
 
 use crate::align::phred::{self, MISMATCH, weight};
 use crate::align::seed::evidence::{Evidence, Locus};
