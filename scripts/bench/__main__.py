@@ -9,13 +9,12 @@ import argparse
 import os
 from pathlib import Path
 
-from aligners import contenders, run, stage_costs
+from aligners import contenders, stage_costs
 from callers import measure_callers
 from grade import grade, read_truth
 from report import Row, calibration_table, figures_table, plot, stages_table, table
-from workloads import GROUPS, Workload, prepare
-
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+from turns import SAM, by_turns
+from workloads import GROUPS, SHARED, Workload, prepare
 
 
 def absolute(name: str) -> Path:
@@ -23,23 +22,11 @@ def absolute(name: str) -> Path:
 
 
 def measure(workload: Workload, peers: list[str], baseline: Path | None, rounds: int) -> list[Row]:
-    aligners = contenders(workload, peers, baseline)
-    rows = [Row(workload.name, aligner.name, [], None) for aligner in aligners]
     truth = read_truth(Path(f"{workload.name}.truth.sam")) if workload.has_truth else None
-    sam = Path("aligned.sam")
-    turns = list(zip(aligners, rows))
-    for _ in range(rounds):
-        # Whoever follows a large process pays for fresh memory, so the order changes.
-        turns.reverse()
-        for aligner, row in turns:
-            if not aligner.slow:
-                row.costs.append(run(aligner, Path(os.devnull)))
-    for aligner, row in zip(aligners, rows):
-        if truth or aligner.slow:
-            cost = run(aligner, sam)
-            row.costs = row.costs or [cost] * rounds
-            row.grades = grade(sam, truth) if truth else None
-            sam.unlink()
+    rows = []
+    for row in by_turns(workload.name, contenders(workload, peers, baseline), rounds, workload.has_truth):
+        row.grades = grade(SAM, truth) if truth else None
+        rows.append(row)
     return rows
 
 
@@ -47,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--group", choices=[*GROUPS, "callers"], default="main")
-    parser.add_argument("--shared", type=absolute, default=SHARED, help="the reads and graders for callers")
+    parser.add_argument("--shared", type=absolute, default=SHARED, help="the real reads and the graders")
     parser.add_argument("--baseline", type=absolute, metavar="BINARY", help="another build of lfmap to run")
     parser.add_argument("--peers", nargs="*", default=["strobealign", "bwa"])
     parser.add_argument("--skip", nargs="*", default=[], metavar="WORKLOAD")
@@ -63,7 +50,7 @@ def main() -> None:
     rows, stages = [], {}
     for workload in GROUPS[arguments.group]:
         if workload.name not in arguments.skip:
-            prepare(workload, arguments.seed)
+            prepare(workload, arguments.seed, arguments.shared)
             rows += measure(workload, arguments.peers, arguments.baseline, arguments.rounds)
             stages[workload.name] = stage_costs(contenders(workload, [], None)[0])
     print(table(rows), "", stages_table(stages), sep="\n")

@@ -44,15 +44,15 @@ def index_once(product: str, command: str) -> None:
 
 def contenders(workload: Workload, peers: list[str], baseline: Path | None) -> list[Aligner]:
     """lfmap and the peers that are on the PATH, each with its index built."""
-    reference, reads = workload.reference, " ".join(workload.reads())
+    reference, reads, options = workload.reference, " ".join(workload.reads()), workload.options
     peers = [peer for peer in peers if shutil.which(peer)]
     index_once(f"{reference}.lfx", f"lfmap index {reference}")
-    found = [Aligner("lfmap", f"lfmap align -t {THREADS} {reference} {reads}")]
+    found = [Aligner("lfmap", f"lfmap align -t {THREADS} {options} {reference} {reads}")]
     if baseline:
         # An older build may not read this one's index.
         own = f"{reference}.baseline"
         index_once(f"{own}.lfx", f"'{baseline}' index -p {own} {reference}")
-        found.append(Aligner("baseline", f"'{baseline}' align -t {THREADS} {own} {reads}"))
+        found.append(Aligner("baseline", f"'{baseline}' align -t {THREADS} {options} {own} {reads}"))
     if "strobealign" in peers:
         length = max(50, workload.length)
         common = f"strobealign -t {THREADS} -r {length} {reference}"
@@ -60,11 +60,11 @@ def contenders(workload: Workload, peers: list[str], baseline: Path | None) -> l
         found.append(Aligner("strobealign", f"{common} --use-index {reads}"))
     if "bwa" in peers:
         index_once(f"{reference}.sa", f"bwa index {reference}")
-        if workload.length <= LONGEST_FOR_ALN:
+        if workload.length <= LONGEST_FOR_ALN and not workload.paired:
             search = f"bwa aln -t {THREADS} {reference} {reads}"
             found.append(Aligner("bwa aln", f"{search} | bwa samse {reference} - {reads}", True))
         else:
-            found.append(Aligner("bwa mem", f"bwa mem -t {THREADS} {reference} {reads}", True))
+            found.append(Aligner("bwa mem", f"bwa mem -t {THREADS} {options} {reference} {reads}", True))
     return found
 
 

@@ -10,24 +10,23 @@ import os
 import random
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
-from aligners import THREADS, Aligner, index_once, run
+from aligners import THREADS, Aligner, index_once
 from grade import Key, Place, grade, primary_fields, read_truth
 from report import Row, table
 from simulate import reverse_complement
-from workloads import MAIN, prepare
+from turns import SAM, by_turns
+from workloads import MAIN, SHARED, prepare
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
 PAIRS, ANCIENT_READS = 200_000, 100_000
 METHYLATED_IN_CPG, METHYLATED_ELSEWHERE = 0.75, 0.005
 # For each library, lfmap's option and the share of pairs whose first read shows G to A.
 LIBRARIES = {"meth150": ("directional", 0.0), "pbat150": ("pbat", 1.0), "mixed150": ("non-directional", 0.5)}
 SURE = 20
 BWA_ALN = "-n 0.01 -l 1024 -k 2 -o 2"
-SAM = Path("aligned.sam")
 rng = random.Random(0)
 
 
@@ -95,19 +94,6 @@ def lfmap(name: str, arguments: str) -> Aligner:
     return Aligner(name, f"lfmap align -t {THREADS} human.fa {arguments}")
 
 
-def by_turns(workload: str, aligners: list[Aligner], rounds: int) -> Iterator[Row]:
-    """Each row comes while its records are in `SAM`."""
-    rows = [Row(workload, aligner.name, [], None) for aligner in aligners]
-    for _ in range(rounds):
-        for aligner, row in zip(aligners, rows):
-            if not aligner.slow:
-                row.costs.append(run(aligner, Path(os.devnull)))
-    for aligner, row in zip(aligners, rows):
-        cost = run(aligner, SAM)
-        row.costs = row.costs or [cost] * rounds
-        yield row
-
-
 def cpg_by_strand() -> str:
     """The reads are converted after their errors are made, so a C is methylated only if its G is read."""
     counts: Counter[tuple[str, bool, str]] = Counter()
@@ -156,7 +142,7 @@ def measure_ancient(rounds: int, bacterium: Path) -> None:
                 print(f"{row.aligner}: {placed} of {ANCIENT_READS} bacterial reads have MAPQ {SURE} or more")
             else:
                 row.grades = grade(SAM, truth)
-                rows.append(row)
+            rows.append(row)
     print(table(rows))
 
 
@@ -177,7 +163,6 @@ def main() -> None:
         measure_bisulfite(arguments.rounds)
     if arguments.only != "bisulfite":
         measure_ancient(arguments.rounds, bacterium)
-    SAM.unlink()
 
 
 if __name__ == "__main__":

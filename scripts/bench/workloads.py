@@ -7,6 +7,7 @@ from pathlib import Path
 
 from simulate import KINDS, Library, read_genome, write_pairs
 
+SHARED = Path(__file__).resolve().parents[3] / "shared"
 MASON = "/usr/lib/seqan/bin"
 SMALT_DATA = "unpacked/usr/share/doc/smalt/test/data"
 REAL_RUN_PAIRS = 100_000
@@ -20,6 +21,7 @@ class Workload:
     reference: str = "human.fa"
     has_truth: bool = True
     ending: str = ".fq"
+    options: str = ""
 
     def reads(self) -> list[str]:
         stem = "pe150" if self.name == "gzip" else self.name
@@ -54,7 +56,19 @@ ART_RUNS = {"art-pe150": ("HS25", 15_000), "art-se100": ("HS20", 30_000), "art-s
 REAL_RUNS = [
     Workload(kind, {"pe75": 75, "pe250": 250}.get(kind, 150), True, has_truth=False) for kind in KINDS
 ] + [Workload("gzip", 150, True, has_truth=False, ending=".fq.gz")]
-GROUPS = {"main": MAIN, "diverged": DIVERGED, "other-genome": OTHER_GENOME, "real-runs": REAL_RUNS}
+REAL_READS = [
+    Workload("coliform-million", 150, True, "shigella.fa", has_truth=False),
+    Workload("hic-million", 50, True, "yeast.fa", has_truth=False, options="-SP5M"),
+]
+# The copies of each set that make a million reads.
+REAL_COPIES = {"coliform-million": 23, "hic-million": 10}
+GROUPS = {
+    "main": MAIN,
+    "diverged": DIVERGED,
+    "other-genome": OTHER_GENOME,
+    "real-runs": REAL_RUNS,
+    "real-reads": REAL_READS,
+}
 
 
 def shell(script: str) -> None:
@@ -102,8 +116,17 @@ def run_art(workload: Workload, seed: int) -> None:
     )
 
 
-def prepare(workload: Workload, seed: int) -> None:
+def repeat_real_reads(workload: Workload, real: Path) -> None:
+    shell(f"zcat '{real}/{workload.reference}.gz' > {workload.reference}")
+    for name in workload.reads():
+        source = real / f"{name.replace('-million', '')}.gz"
+        shell(f"for _ in $(seq {REAL_COPIES[workload.name]}); do zcat '{source}'; done > {name}")
+
+
+def prepare(workload: Workload, seed: int, shared: Path = SHARED) -> None:
     """Works in the current folder."""
+    if workload in REAL_READS and not Path(workload.reads()[-1]).exists():
+        repeat_real_reads(workload, shared / "real")
     if not Path(workload.reference).exists():
         make_reference(workload.reference)
     paths = [Path(name) for name in workload.reads()]
