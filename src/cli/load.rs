@@ -28,7 +28,7 @@ pub struct IndexArguments {
     #[command(flatten)]
     pub threads: Threads,
 
-    /// Map the index instead of copying it, so that jobs on one node share it; a short run of align does so anyway
+    /// Map the index instead of copying it, so that jobs on one node share it; align does so anyway for a short run, and for a longer one if the file is cached on huge pages
     #[arg(long)]
     mmap: bool,
 }

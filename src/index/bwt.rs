@@ -72,7 +72,8 @@ pub trait TextIndex: Copy + Sync {
         self.prefetch(interval.end);
     }
 
-    /// For each code: the first row and the size of the interval that [`Self::prepend`] gives.
+    /// For each code: the first row and the size of the interval that [`Self::prepend`] gives. An
+    /// empty one may start anywhere.
     #[inline(always)]
     fn prepend_all(self, interval: Interval) -> [[u64; 4]; 2] {
         prepend_all_apart(self, interval)

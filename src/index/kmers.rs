@@ -13,9 +13,6 @@ use crate::sys::simd::accelerated;
 const MAX_K: usize = 13;
 /// With fewer rows a k-mer than this, a table costs more to load than it saves.
 const MIN_ROWS_A_KMER: u64 = 12;
-/// Up to this k, which takes 34 MB, loading is no matter, and a k-mer may have this few rows.
-const SMALL_K: usize = 11;
-const MIN_ROWS_IN_SMALL_TABLE: u64 = 4;
 /// An entry is a first row in its low 40 bits and a size in the rest.
 const ROW_BITS: u32 = 40;
 /// The size that stands for itself and all larger ones.
@@ -34,11 +31,10 @@ fn count(letters: Letters, k: usize) -> usize {
 }
 
 impl KmerTable {
-    /// In three letters k is as large as fits into the bytes of a table in four.
+    /// In three letters k is as large as fits into the bytes of a table in four. A packed index
+    /// does not store k, so this must not change.
     pub fn k_for(rows: u64, letters: Letters) -> usize {
-        let with = |least_rows: u64| (rows / least_rows).max(4).ilog2() as usize / 2;
-        let in_four =
-            with(MIN_ROWS_A_KMER).min(MAX_K).max(with(MIN_ROWS_IN_SMALL_TABLE).min(SMALL_K));
+        let in_four = ((rows / MIN_ROWS_A_KMER).max(4).ilog2() as usize / 2).min(MAX_K);
         count(Letters::Four, in_four).ilog(letters.codes().len()) as usize
     }
 

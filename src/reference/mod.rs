@@ -76,8 +76,8 @@ pub struct Reference {
     /// Followed by at least one whole word of zeros, so that any base can start a window.
     words: Frozen<Planes>,
     len: u64,
-    /// One bit a zone: set if a contig ends or an ambiguous letter lies in it, in the next or beyond
-    /// the last base.
+    /// One bit a zone: set if it or the next holds a contig's end or an ambiguous letter, or if it
+    /// is past the last base.
     irregular: Vec<u64>,
     /// For every 2^`bucket_bits` bases, the contig that holds the first of them.
     bucket_contigs: Vec<u32>,

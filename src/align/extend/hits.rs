@@ -20,7 +20,7 @@ pub struct Hits {
     pub(super) list: Vec<Hit>,
     pub(super) ops: Vec<Op>,
     pub(super) tried: Tried,
-    /// The places that were dropped by their counts.
+    /// The places that were dropped unscored, for their mismatches or their lack of runs.
     pub(super) hopeless: usize,
     /// The best score, end to end, at any place that was dropped.
     pub(super) best_dropped: i32,

@@ -24,7 +24,7 @@ pub struct Alignment {
 
 #[inline(always)]
 fn tiebreak(query: Query, diagonal: i64, reverse: bool) -> u32 {
-    dna::mix(query.hash() ^ (diagonal as u64) << 1 ^ u64::from(reverse)) as u32
+    dna::mix(query.hash_at(diagonal, reverse)) as u32
 }
 
 /// The hit of a whole read whose only differences are `mismatches` between known bases.

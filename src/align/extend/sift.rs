@@ -111,8 +111,7 @@ impl Counts {
 #[inline(always)]
 fn key(query: Query, rank: u64, place: Seeded, number: usize) -> u64 {
     const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-    let hash =
-        (query.hash() ^ (place.diagonal as u64) << 1 ^ u64::from(place.reverse)).wrapping_mul(ODD);
+    let hash = query.hash_at(place.diagonal, place.reverse).wrapping_mul(ODD);
     (rank << TIEBREAK_BITS | hash >> (64 - TIEBREAK_BITS)) << NUMBER_BITS | number as u64
 }
 
@@ -280,8 +279,8 @@ impl Extender {
         }
     }
 
-    /// Scores the likeliest place, which sets the cutoff for the others, and ranks those that may still
-    /// matter. Returns the most runs that they must compare with, for each half of the read.
+    /// Scores the likeliest place, which sets the cutoff for the others, and ranks those that may
+    /// still matter. Returns the most runs that they must compare with, for each half of the read.
     #[inline(always)]
     fn rank_by_runs(
         &mut self,
@@ -367,7 +366,7 @@ impl Extender {
             let is_wanted = if !cutoff.is_low {
                 cutoff.admits(counts)
             } else if rank < BY_RUNS {
-                cutoff.admits_whole(counts)
+                cutoff.admits_whole(counts) || hits.top_is_partial
             } else {
                 let is_close = counts.is_close_to(most_runs[half]);
                 scored[half] < shares * if is_close { MOST_RANKED } else { RANKED }
@@ -406,7 +405,7 @@ impl Extender {
     }
 }
 
-/// Calls `each` with every place and its counts, but for those that are `irregular`.
+/// Calls `each` with every plain place and its counts, and adds the others to `irregular`.
 #[inline(always)]
 fn count_at(
     context: Context,

@@ -120,9 +120,8 @@ fn unclipped_hit(context: Context, query: Query, place: Candidate) -> Option<Hit
     if !context.has_usual_clips || query.has_unknown() || query.len < LEAST_MATCHES {
         return None;
     }
-    let (strand, turn) = (query.strand(place.reverse), usize::from(place.reverse));
-    let (reference, clip) =
-        (&context.index.reference, [options.clip[turn], options.clip[1 - turn]]);
+    let (reference, strand) = (&context.index.reference, query.strand(place.reverse));
+    let clip = options.clip_penalties(place.reverse, [query.len; 2]);
     let mismatches = count_if_unclipped(reference, strand, place.diagonal, &options.scoring, clip)?;
     Some(whole_hit(context, query, place, mismatches)).filter(|hit| hit.passes)
 }

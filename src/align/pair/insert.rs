@@ -27,7 +27,8 @@ const PHRED_A_SQUARED_DEVIATION: f64 = 2.171;
 const MOST_PHRED: f64 = 35.0;
 /// Each mode costs a window in every rescue.
 const MOST_MODES: usize = 6;
-/// No number of a model is larger: a mate is sought among all the sizes that are proper.
+/// The largest deviation, and the largest number that `-I` takes: a mate is sought at every size
+/// that is proper.
 const LARGEST: f64 = 10.0 * LONGEST_INSERT as f64;
 /// A further mode must stand out from chimeras and structural variants. It needs this share of the
 /// pairs if its interquartile range is as large as its median, and less in proportion...

@@ -100,6 +100,12 @@ impl<'a> Query<'a> {
         self.extent.hash
     }
 
+    /// Differs from place to place, but must be mixed before it breaks a tie between them.
+    #[inline(always)]
+    pub fn hash_at(self, position: i64, reverse: bool) -> u64 {
+        self.hash() ^ (position as u64) << 1 ^ u64::from(reverse)
+    }
+
     #[inline(always)]
     pub fn has_unknown(self) -> bool {
         self.extent.has_unknown

@@ -28,7 +28,7 @@ const MANY_ROWS: u64 = 300;
 const LONGEST_IN_PIECES: usize = 5;
 /// A search for more than this costs about ten times as much...
 const USUAL_MISMATCHES: u8 = 2;
-/// ...and in a read under this many unique lengths, it finds chance matches.
+/// ...and finds chance matches in a read under this many unique lengths.
 const SHORTEST_DEEP_IN_UNIQUE_LENS: usize = 2;
 /// Each N multiplies the branches by up to four.
 const MOST_UNKNOWN: usize = 2;
@@ -43,7 +43,7 @@ fn fewest_mismatches(hits: &Hits) -> i32 {
 }
 
 /// Damage uses up an ancient read's mismatches, so that without a deeper search those that also
-/// carry another allele would be lost. It is spent only on a read that has no closer hit.
+/// carry another allele would be lost. That search is only for a read with no closer hit.
 fn needs_deep_search(context: Context, query: Query, hits: &Hits, most: u8) -> bool {
     is_ancient(context)
         && fewest_mismatches(hits) >= most.into()

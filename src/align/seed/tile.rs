@@ -23,8 +23,8 @@ const WHOLE_READ_SAMPLE: u64 = 8;
 /// The most places of a piece of microsatellite that are all tried, and the sample of more.
 const PERIODIC_CAP: u64 = 8;
 const PERIODIC_SAMPLE: u64 = 2;
-/// A microsatellite may break its period this often, and a piece of one no more than two errors make it: with
-/// more, the piece reaches into a flank that tells the loci apart.
+/// A microsatellite may break its period once in this many bases, and a piece of one no more often
+/// than two errors would: with more, the piece reaches into a flank that tells the loci apart.
 const BASES_A_BREAK: usize = 12;
 const MOST_BREAKS: usize = 4;
 /// A repeat with more places than this is a family. The places that a piece may have reach that

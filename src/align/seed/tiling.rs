@@ -140,11 +140,7 @@ impl<'a> Rules<'a> {
         let table_len = if min_len > index.kmers.k { index.kmers.k } else { 0 };
         let last_len = match (tiling, given) {
             (Tiling::Sweep, _) => min_len,
-            // No k-mer table is longer than that, so the pieces do not depend on it.
-            _ => (natural - LAST_PIECE_SLACK)
-                .max(context.unique_len - 1)
-                .max(given.unwrap_or(0))
-                .max(table_len + 1),
+            _ => (natural - LAST_PIECE_SLACK).max(given.unwrap_or(0)).max(table_len + 1),
         };
         caps.clear();
         // A piece of the reference that is unique stays so, and need not be followed to its end.

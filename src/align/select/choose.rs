@@ -42,7 +42,7 @@ pub struct Partner {
 /// A number for each hit that is fixed by the read and the place, to choose among equals by.
 #[inline(always)]
 fn tiebreak(read: Findings, hit: &Hit) -> u64 {
-    dna::mix(read.query.hash() ^ (hit.start as u64) << 1 ^ u64::from(hit.reverse))
+    dna::mix(read.query.hash_at(hit.start, hit.reverse))
 }
 
 /// The lead of a hit over its rivals in Phred units, if the search went far enough to meet them.

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::directory::Directory;
 use super::{MAX_RUN_ROWS, NO_SYMBOL, Run};
 use crate::error::Result;
-use crate::index::bwt::TextIndex;
+use crate::index::bwt::{Interval, TextIndex, prepend_all_apart};
 use crate::sys::memory::{Buffer, Frozen, prefetch};
 
 const BLOCK_RUNS: usize = 8;
@@ -184,6 +184,16 @@ impl TextIndex for &Ranks {
     fn lf(self, code: u8, row: u64) -> u64 {
         let (block, offset) = self.find(row);
         self.blocks[block].lf(code, offset)
+    }
+
+    #[inline(always)]
+    fn prepend_all(self, rows: Interval) -> [[u64; 4]; 2] {
+        if rows.size() != 1 {
+            return prepend_all_apart(self, rows);
+        }
+        let ((code, row), mut sizes) = (self.step_back(rows.start), [0; 4]);
+        sizes[usize::from(code & 3)] = u64::from(rows.start != self.text_row());
+        [[row; 4], sizes]
     }
 
     #[inline(always)]

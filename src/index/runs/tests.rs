@@ -52,6 +52,12 @@ fn ranks_and_places_equal_those_of_the_ordinary_index() {
             assert_eq!(ranks.lf_all(row), plain.lf_all(row));
             assert_eq!(ranks.lf(row as u8 & 3, row), plain.lf(row as u8 & 3, row));
         }
+        for start in 0..plain.rows {
+            let rows = Interval { start, end: plain.rows.min(start + rng.u64(1..3)) };
+            let ([starts, sizes], expected) = (ranks.prepend_all(rows), plain.prepend_all(rows));
+            assert_eq!(sizes, expected[1]);
+            assert!((0..4).all(|code| sizes[code] == 0 || starts[code] == expected[0][code]));
+        }
         for row in (0..plain.rows).filter(|&row| row != plain.text_row) {
             assert_eq!(ranks.step_back(row), plain.step_back(row));
             assert_eq!(ranks.step_forward(plain.step_back(row).1).row, row);
