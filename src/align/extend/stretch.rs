@@ -65,6 +65,7 @@ impl Stretch {
     }
 
     /// The score with clip penalties, and the stretch, if the bases from `end` on are left out.
+    /// One that reaches `end` counts only if it is no worse than clipping everything.
     #[inline(always)]
     pub fn finish_at(self, end: usize, len: usize) -> (i32, usize, usize) {
         let score = self.score + (end - self.at) as i32 * self.matched

@@ -387,6 +387,7 @@ mod tests {
             };
             let best = (0..len)
                 .flat_map(|from| (from + 1..=len).map(move |to| (from, to)))
+                .filter(|&(from, to)| to < len || score(from, to) >= -clip[0])
                 .map(|(from, to)| score(from, to))
                 .max();
             if found.1 < found.2 {
