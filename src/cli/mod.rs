@@ -128,7 +128,10 @@ fn parse() -> clap::error::Result<Arguments> {
 }
 
 pub fn run() -> ExitCode {
-    match parse().map_or_else(|reply| answer(&reply), |arguments| execute(arguments.command)) {
+    let outcome =
+        parse().map_or_else(|reply| answer(&reply), |arguments| execute(arguments.command));
+    cleanup::claim_outcome();
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is_closed_pipe() => ExitCode::from(CLOSED_PIPE),
         Err(error) => {

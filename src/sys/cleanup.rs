@@ -4,7 +4,7 @@
 //! and never waits for a lock: if the list is in use, its user ends the process when done.
 
 use std::ffi::{CString, c_int};
-use std::sync::atomic::{AtomicI32, Ordering, fence};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, fence};
 use std::sync::{Mutex, PoisonError, TryLockError};
 use std::{mem, ptr};
 
@@ -16,6 +16,7 @@ const OUT_OF_MEMORY: c_int = -1;
 static UNFINISHED: Mutex<Vec<CString>> = Mutex::new(Vec::new());
 /// The signal that is to end the process, or 0.
 static ENDING: AtomicI32 = AtomicI32::new(0);
+static HAS_OUTCOME: AtomicBool = AtomicBool::new(false);
 
 /// Lends the paths to remove. A signal takes effect before or after `action`, never within it.
 pub fn uninterrupted<T>(action: impl FnOnce(&mut Vec<CString>) -> T) -> T {
@@ -96,11 +97,21 @@ pub fn remove_on_interrupt() {
     }
 }
 
+/// Lets the caller report how the run ended. A thread that is still running may lack memory at
+/// any moment, and only the first of the two is heard.
+pub fn claim_outcome() {
+    if HAS_OUTCOME.swap(true, Ordering::SeqCst) {
+        out_of_memory()
+    }
+}
+
 /// Ends the process with an error and exit code 1.
 #[cold]
 pub fn out_of_memory() -> ! {
-    on_signal(OUT_OF_MEMORY);
-    // Whoever has the list ends the process, unless that is this thread.
+    if !HAS_OUTCOME.swap(true, Ordering::SeqCst) {
+        on_signal(OUT_OF_MEMORY);
+    }
+    // Whoever has the list or the outcome ends the process, unless that is this thread.
     std::thread::sleep(std::time::Duration::from_secs(10));
     end(OUT_OF_MEMORY)
 }
