@@ -166,6 +166,27 @@ fn an_n_does_not_hide_a_copy_that_is_one_mismatch_away() {
     }
 }
 
+#[test]
+fn a_poly_g_tail_is_not_aligned_with_every_run_at_every_shift() {
+    let mut rng = Rng::with_seed(7);
+    let mut contig = testing::random_bases(&mut rng, 200_000);
+    for run in [22, 21, 20].into_iter().chain([18; 30]) {
+        contig.extend([&b"A"[..], &b"G".repeat(run), b"A"].concat());
+        contig.extend(testing::random_bases(&mut rng, 300));
+    }
+    let with_tail = |number: usize| [&contig[1000 * number..][..60], &[b'G'; 90]].concat();
+    let (bases, mut results) = ((0..100).map(with_tail).collect::<Vec<_>>(), Results::default());
+    let (index, mut cascade) = (testing::index(&[contig], 4, 1 << 18), Cascade::default());
+    let model = InsertModel::given(400.0, Some(50.0), None, None);
+    cascade.align(&index, &Options::default(), Some(&model), &as_reads(&bases), &mut results);
+    for number in 0..bases.len() {
+        assert_eq!(results.of(number)[0].span.start as usize, 1000 * number);
+    }
+    let cells: u64 = cascade.take_work().costs.iter().map(|cost| cost.dp_cells).sum();
+    let one_band = 150 * crate::dp::BAND_UNIT * bases.len();
+    assert!(cells as usize <= 4 * one_band, "{cells} against {one_band}");
+}
+
 type Place = (usize, usize, bool, usize);
 
 /// All that the policy could write for a read or a pair: total mismatches, and each read's hit.

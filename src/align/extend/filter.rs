@@ -72,6 +72,14 @@ pub fn looks_gapped(context: Context, query: Query, hit: &Hit) -> bool {
     false
 }
 
+/// Whether a hit is too short to pass, and holds only part of a microsatellite. A poly-G tail has such
+/// hits in the genome's longest runs at every shift, and the read's own place has a flank as well.
+#[inline(always)]
+pub fn is_bare_run(query: Query, hit: &Hit) -> bool {
+    let bases = hit.from as usize..hit.to as usize;
+    !hit.passes && query.strand(hit.reverse).is_in_longer_run(bases)
+}
+
 /// Whether a hit might reach `least` with gaps of up to [`SHIFTS`] bases.
 ///
 /// The read is matched on all shifts at once. Where the last shift that is left fails, any

@@ -2,7 +2,7 @@
 
 use super::Extender;
 use super::candidate::Candidate;
-use super::filter::{looks_gapped, may_reach};
+use super::filter::{is_bare_run, looks_gapped, may_reach};
 use super::hits::Hits;
 use super::nearby::Probes;
 use super::score::Alignment;
@@ -126,7 +126,15 @@ impl Extender {
             Some(many) => MOST_ALIGNMENTS + many as usize,
             None => MOST_ALIGNMENTS,
         };
-        let ran_out = self.align_narrowly(context, query, hits, first, &mut leaders, budget);
+        let ran_out = self.align_narrowly(
+            context,
+            query,
+            hits,
+            first,
+            &mut leaders,
+            budget,
+            is_microsatellite,
+        );
         self.widen(
             context,
             query,
@@ -156,6 +164,7 @@ impl Extender {
         first: usize,
         leaders: &mut Leaders,
         mut budget: usize,
+        is_microsatellite: bool,
     ) -> bool {
         self.order.clear();
         for (number, hit) in hits.list.iter_mut().enumerate().skip(first) {
@@ -182,7 +191,9 @@ impl Extender {
                 return true;
             }
             hits.list[number].refinement = Refinement::Wide;
-            if !looks_gapped(context, query, &hit) {
+            if !looks_gapped(context, query, &hit)
+                || (!is_microsatellite && is_bare_run(query, &hit))
+            {
                 continue;
             }
             hits.list[number].refinement = Refinement::Narrow;

@@ -107,6 +107,16 @@ impl<'a> Strand<'a> {
         breaks.into_iter().take(part.len() / 3).fold(part.len(), usize::min)
     }
 
+    /// Whether `part` is a perfect microsatellite, which goes on well past one of its ends.
+    #[inline(always)]
+    pub fn is_in_longer_run(&self, part: Range<usize>) -> bool {
+        /// More than slippage adds to a run.
+        const FURTHER: usize = 8;
+        let Range { start, end } = part;
+        (start >= FURTHER && self.period_breaks(start - FURTHER..end) == 0)
+            || (end + FURTHER <= self.len && self.period_breaks(start..end + FURTHER) == 0)
+    }
+
     /// How many bases of `part` are C or G, and how many are lenient.
     #[inline(always)]
     pub fn composition(&self, part: Range<usize>) -> [usize; 2] {

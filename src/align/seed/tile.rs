@@ -154,9 +154,17 @@ impl Tiler {
             search.is_microsatellite = period_breaks(0..query.len) <= query.len / BASES_A_BREAK;
         }
         // Each locus of a microsatellite holds the piece many times over, and all look alike.
-        let is_periodic = size > PERIODIC_CAP
-            && (search.is_microsatellite
-                || period_breaks(from..to) <= (len / BASES_A_BREAK).min(MOST_BREAKS));
+        let is_periodic = if size > PERIODIC_CAP {
+            search.is_microsatellite
+                || period_breaks(from..to) <= (len / BASES_A_BREAK).min(MOST_BREAKS)
+        } else {
+            // In a run that outlasts the genome's, such as a poly-G tail, a piece grows until it is
+            // rare, and its places are then the longest runs at every shift.
+            is_repeat
+                && size > 1
+                && !search.is_microsatellite
+                && accelerated!(query.strand(reverse).is_in_longer_run(from..to))
+        };
         let seed = |rows: Interval, from: usize, tried: u64| {
             let span = query.turned(reverse, from..to);
             Seed {

@@ -9,7 +9,7 @@ use crate::align::context::Context;
 use crate::align::hit::{Hit, overlap};
 use crate::align::pair::insert::InsertModel;
 use crate::align::phred::{LOOSE_BASE, MISMATCH, weight};
-use crate::align::query::Read;
+use crate::align::query::{Query, Read};
 use crate::align::seed::evidence::{Evidence, Findings, Locus};
 use crate::dna;
 
@@ -22,6 +22,8 @@ const NEAR: i32 = 25;
 /// A clipped end this long, of a hit with so few mismatches, is other sequence and not a run of errors.
 const BREAK_BASES: usize = 10;
 const CLEAN_MISMATCHES: i32 = 2;
+/// A poly-G tail has a few other calls, most of them where the signal fades.
+const POLY_G_PERCENT: usize = 80;
 
 /// The place of a read, or of one part of a split read.
 #[derive(Clone, Copy)]
@@ -54,6 +56,16 @@ fn lead(context: Context, read: Findings, hit: &Hit, evidence: &Evidence) -> i32
     let worth = |hit: &Hit| LOOSE_BASE * hit.aligned_bases() as i32 - hit.inner_cost;
     let rivals = read.hits.primary_assembly().iter().filter(|other| context.are_rivals(other, hit));
     worth(hit) - rivals.map(worth).fold(LOOSE_BASE * context.unique_len as i32, i32::max)
+}
+
+/// Whether a hit leaves out other sequence. A poly-G tail is none: two-colour sequencers call G when
+/// a cluster has gone dark.
+fn has_break(query: Query, hit: &Hit) -> bool {
+    let part = query.turned(hit.reverse, hit.from as usize..hit.to as usize);
+    let tail = &query.strand(false).codes()[part.end..];
+    let dark = tail.iter().filter(|&&code| code == dna::code(b'G')).count();
+    part.start >= BREAK_BASES
+        || (tail.len() >= BREAK_BASES && 100 * dark < POLY_G_PERCENT * tail.len())
 }
 
 impl Selector {
@@ -192,7 +204,7 @@ impl Selector {
             let breaks_off = partner.is_some()
                 && self.parts.leaders.len() == 1
                 && hit.inner_cost <= CLEAN_MISMATCHES * MISMATCH
-                && hit.clipped().iter().any(|&bases| bases >= BREAK_BASES);
+                && has_break(read.query, hit);
             let setting = Setting {
                 has_unseen: in_repeat && partner.is_none() && evidence.margin() <= 2 * MISMATCH,
                 is_new_copy: in_repeat

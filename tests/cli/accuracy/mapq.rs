@@ -60,6 +60,25 @@ fn a_tail_on_a_foreign_tract_is_not_sure() {
 }
 
 #[test]
+fn a_poly_g_tail_is_no_sign_of_a_new_copy() {
+    let mut sim = Simulator::new(11);
+    let unit = sim.dna(2000);
+    let genome = [sim.family(&unit, 60, 8).concat()];
+    let library = sim.library(&genome[0], 400, 300);
+    let sure_with = |tail: &str| {
+        let cut = |Fragment(start, mates): &Fragment| {
+            Fragment(*start, vec![mates[0].clone(), mates[1][..60].to_owned() + tail])
+        };
+        let records = align(&genome, &library.iter().map(cut).collect::<Vec<_>>(), "-I 300,20");
+        count(&records, |record| {
+            record.is_primary() && record.flag() & 0x80 != 0 && record.mapq() >= 20
+        })
+    };
+    let [trimmed, dark, other] = ["", &"G".repeat(40), &"A".repeat(40)].map(sure_with);
+    assert!(dark + 20 >= trimmed && other + 50 <= dark, "{trimmed} {dark} {other}");
+}
+
+#[test]
 fn a_short_foreign_read_is_not_sure_in_a_genome_of_its_composition() {
     let mut sim = Simulator::new(4);
     let mut at_rich =
