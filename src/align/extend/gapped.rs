@@ -33,6 +33,15 @@ const MOST_ALIGNMENTS: usize = 12;
 /// A rival that is not clipped gains little from gaps: it must be within this many already.
 const UNCLIPPED_MISMATCHES: i32 = 3;
 
+#[inline(always)]
+fn most_alignments(context: Context, is_microsatellite: bool) -> usize {
+    match context.options.many_hits() {
+        _ if is_microsatellite => 1,
+        Some(many) => MOST_ALIGNMENTS + many as usize,
+        None => MOST_ALIGNMENTS,
+    }
+}
+
 /// The scores to beat: of the best hit, and of the best one for other bases of the read.
 struct Leaders {
     top: Hit,
@@ -121,20 +130,9 @@ impl Extender {
         let Some(mut leaders) = Leaders::of(context, hits, first) else {
             return;
         };
-        let budget = match context.options.many_hits() {
-            _ if is_microsatellite => 1,
-            Some(many) => MOST_ALIGNMENTS + many as usize,
-            None => MOST_ALIGNMENTS,
-        };
-        let ran_out = self.align_narrowly(
-            context,
-            query,
-            hits,
-            first,
-            &mut leaders,
-            budget,
-            is_microsatellite,
-        );
+        let ran_out =
+            self.align_narrowly(context, query, hits, first, &mut leaders, is_microsatellite);
+        let budget = most_alignments(context, is_microsatellite);
         self.widen(
             context,
             query,
@@ -163,9 +161,9 @@ impl Extender {
         hits: &mut Hits,
         first: usize,
         leaders: &mut Leaders,
-        mut budget: usize,
         is_microsatellite: bool,
     ) -> bool {
+        let mut budget = most_alignments(context, is_microsatellite);
         self.order.clear();
         for (number, hit) in hits.list.iter_mut().enumerate().skip(first) {
             if hit.refinement != Refinement::None {
