@@ -11,6 +11,7 @@ use crate::index::{Index, Letters};
 use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
 use crate::reference::Reference;
+use crate::sys::commit::commit;
 use crate::sys::paths::with_ending;
 use crate::sys::pending::PendingFile;
 
@@ -285,5 +286,6 @@ pub fn fingerprint(path: &Path) -> Result<Fingerprint> {
 /// Replaces `path` only once the new index is whole.
 pub fn save(index: &Index, fasta: Fingerprint, path: &Path) -> Result<()> {
     let pending = PendingFile::create(path).in_file(path)?;
-    file::write(index, fasta, pending.file()).and_then(|()| pending.commit()).in_file(path)
+    file::write(index, fasta, pending.file()).in_file(path)?;
+    commit(&[pending], &[])
 }

@@ -4,6 +4,7 @@
 //! and never waits for a lock: if the list is in use, its user ends the process when done.
 
 use std::ffi::{CString, c_int};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, fence};
 use std::sync::{Mutex, PoisonError, TryLockError};
 use std::{mem, ptr};
@@ -23,6 +24,14 @@ pub fn uninterrupted<T>(action: impl FnOnce(&mut Vec<CString>) -> T) -> T {
     let outcome = action(&mut UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner));
     end_if_due();
     outcome
+}
+
+pub fn remember(unfinished: &mut Vec<CString>, path: &Path) {
+    unfinished.extend(CString::new(path.as_os_str().as_encoded_bytes()));
+}
+
+pub fn forget(unfinished: &mut Vec<CString>, path: &Path) {
+    unfinished.retain(|other| other.as_bytes() != path.as_os_str().as_encoded_bytes());
 }
 
 fn end_if_due() {

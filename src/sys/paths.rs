@@ -1,6 +1,7 @@
 //! What `std::path` leaves out: adding any ending, and finding where a path leads.
 
 use std::os::fd::RawFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -20,6 +21,34 @@ pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
     let mut joined = path.as_os_str().to_owned();
     joined.push(ending);
     joined.into()
+}
+
+pub fn is_same_file(one: &fs::Metadata, other: &fs::Metadata) -> bool {
+    (one.dev(), one.ino()) == (other.dev(), other.ino())
+}
+
+/// With no link in it, unless the last name is one.
+pub fn in_real_folder(path: &Path) -> Option<PathBuf> {
+    Some(fs::canonicalize(std::path::absolute(path).ok()?.parent()?).ok()?.join(path.file_name()?))
+}
+
+/// The names that a file has, as far as they can be found: `path`, those that its symbolic links
+/// lead through, and the links of either kind to it in the folders of all these.
+pub fn names_of(path: &Path) -> Vec<PathBuf> {
+    let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    let mut names: Vec<_> =
+        std::iter::successors(std::path::absolute(path).ok(), next).take(MOST_LINKS).collect();
+    let Ok(file) = fs::metadata(path) else { return names };
+    let may_be_link = |entry: &fs::DirEntry| {
+        file.nlink() > 1 || entry.file_type().is_ok_and(|kind| kind.is_symlink())
+    };
+    let folders = names.iter().flat_map(|name| fs::read_dir(name.parent()?).ok());
+    let links: Vec<_> = (folders.flatten().flatten().filter(may_be_link))
+        .map(|entry| entry.path())
+        .filter(|name| fs::metadata(name).is_ok_and(|other| is_same_file(&file, &other)))
+        .collect();
+    names.extend(links);
+    names
 }
 
 /// Follows symbolic links, also to a file that is not there yet.

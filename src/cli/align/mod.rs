@@ -17,7 +17,7 @@ use rayon::ThreadPool;
 
 use self::args::Arguments;
 use self::lanes::LaneFiles;
-use self::outputs::Reports;
+use self::outputs::{Outcome, Reports};
 use self::reading::Reading;
 use self::report::summary;
 use crate::align::options::Options;
@@ -86,7 +86,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let tally = Tally { duplicates: duplicates.transpose()?.flatten(), ..tally };
 
     // Everything that can fail comes before the marker that says the file is whole.
-    writer.finish(reports.write(&tally, file_name.as_deref())?)?;
+    writer.finish(reports.write(&Outcome { tally: &tally, alignments: file_name.as_deref() })?)?;
     summary::print(&tally, loaded - started, loaded.elapsed());
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The files that `lfmap align` writes. All are opened before any work is done.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::args::Arguments;
 use super::report::multiqc;
@@ -30,51 +30,67 @@ pub fn format(arguments: &Arguments) -> Result<Format> {
     }
 }
 
-/// What is written about the alignments, once they are done.
-pub struct Reports {
-    report: Option<Sink>,
-    metrics: Option<Sink>,
+/// What a report is made of.
+pub struct Outcome<'a> {
+    pub tally: &'a Tally,
+    /// The name of the alignments, unless they are a stream.
+    pub alignments: Option<&'a Path>,
 }
+
+/// Gives the text of the file of this name.
+type Render = fn(&Outcome, &Path) -> String;
+
+struct Report {
+    option: &'static str,
+    sink: Sink,
+    render: Render,
+}
+
+fn multiqc_report(outcome: &Outcome, name: &Path) -> String {
+    multiqc::json(outcome.tally, name)
+}
+
+fn duplicate_metrics(outcome: &Outcome, name: &Path) -> String {
+    let metrics = outcome.tally.duplicates.as_ref();
+    metrics.map(|metrics| metrics.render(outcome.alignments.unwrap_or(name))).unwrap_or_default()
+}
+
+/// What is written about the alignments once they are done, and committed with them.
+pub struct Reports(Vec<Report>);
 
 impl Reports {
     pub fn open(arguments: &Arguments, alignments: &Sink, inputs: &[&Path]) -> Result<Self> {
-        let open =
-            |path: &Option<PathBuf>| path.as_deref().map(|path| Sink::open(Some(path), inputs));
-        let reports = Self {
-            report: open(&arguments.output.report).transpose()?,
-            metrics: open(&arguments.sorting.duplicate_metrics).transpose()?,
-        };
+        let kinds: [(_, _, Render); _] = [
+            ("--report", &arguments.output.report, multiqc_report),
+            ("--duplicate-metrics", &arguments.sorting.duplicate_metrics, duplicate_metrics),
+        ];
+        let mut reports = Self(Vec::new());
+        for (option, path, render) in kinds {
+            let Some(path) = path else { continue };
+            let sink = Sink::open(Some(path), inputs)?;
+            reports.keep_clear_of(option, Some(&sink))?;
+            reports.0.push(Report { option, sink, render });
+        }
         reports.keep_clear_of("the alignments", Some(alignments))?;
-        check_apart(
-            ("--report", reports.report.as_ref()),
-            ("--duplicate-metrics", reports.metrics.as_ref()),
-        )?;
         Ok(reports)
     }
 
     pub fn keep_clear_of(&self, name: &str, other: Option<&Sink>) -> Result<()> {
-        check_apart(("--report", self.report.as_ref()), (name, other))?;
-        check_apart(("--duplicate-metrics", self.metrics.as_ref()), (name, other))
+        let collides = |own: &&Report| other.is_some_and(|other| own.sink.collides_with(other));
+        match self.0.iter().find(collides) {
+            Some(Report { option, .. }) => {
+                Err(Error::usage(format_args!("{option} and {name} would go to the same file")))
+            }
+            None => Ok(()),
+        }
     }
 
-    /// Returns the files, which are still to be finished.
-    pub fn write(mut self, tally: &Tally, alignments: Option<&Path>) -> Result<Vec<Sink>> {
-        if let Some(sink) = &mut self.report {
-            sink.write(multiqc::json(tally, sink.name()).as_bytes())?;
-        }
-        if let Some((sink, metrics)) = self.metrics.as_mut().zip(tally.duplicates.as_ref()) {
-            sink.write(metrics.render(alignments.unwrap_or(sink.name())).as_bytes())?;
-        }
-        Ok(self.report.into_iter().chain(self.metrics).collect())
+    /// Returns the files, which are still to be committed.
+    pub fn write(self, outcome: &Outcome) -> Result<Vec<Sink>> {
+        let write = |Report { mut sink, render, .. }| {
+            sink.write(render(outcome, sink.name()).as_bytes())?;
+            Ok(sink)
+        };
+        self.0.into_iter().map(write).collect()
     }
-}
-
-fn check_apart(one: (&str, Option<&Sink>), other: (&str, Option<&Sink>)) -> Result<()> {
-    if one.1.zip(other.1).is_some_and(|(one, other)| one.collides_with(other)) {
-        return Err(Error::usage(format_args!(
-            "{} and {} would go to the same file",
-            one.0, other.0
-        )));
-    }
-    Ok(())
 }

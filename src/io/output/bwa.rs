@@ -11,8 +11,7 @@ use crate::index::bwt::TextIndex;
 use crate::index::fm::SampledBwt;
 use crate::index::fm::lines::Bwt;
 use crate::io::input::bwa::{BLOCK_ROWS, BwaReference, SEED, paths};
-use crate::sys::cleanup::uninterrupted;
-use crate::sys::descriptor::confirm_writes;
+use crate::sys::commit::commit;
 use crate::sys::pending::PendingFile;
 
 /// The rows between the samples of `.sa`.
@@ -40,12 +39,9 @@ pub fn write(prefix: &Path, reference: &BwaReference, bwt: &SampledBwt) -> Resul
         let mut out = BufWriter::new(pending.file());
         write(&mut out).and_then(|()| out.flush()).in_file(path)?;
         drop(out);
-        confirm_writes(pending.file()).in_file(path)?;
         written.push(pending);
     }
-    uninterrupted(|_| {
-        written.iter().zip(&paths).try_for_each(|(pending, path)| pending.publish().in_file(path))
-    })
+    commit(&written, &[])
 }
 
 fn write_ann(reference: &BwaReference, out: &mut dyn Write) -> io::Result<()> {

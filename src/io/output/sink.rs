@@ -5,11 +5,14 @@ use std::io::{self, Write};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use rustix::fs::Access;
+
 use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
-use crate::sys::cleanup::uninterrupted;
+use crate::sys::commit::commit;
 use crate::sys::descriptor::{self, Blocking, STANDARD_OUTPUT, WRITTEN_BACK_AT_ONCE};
 use crate::sys::direct::{self, DirectWriter};
+pub use crate::sys::paths::is_same_file;
 use crate::sys::paths::{self, Destination};
 use crate::sys::pending::PendingFile;
 
@@ -48,10 +51,6 @@ pub struct Sink {
     written: u64,
     /// Files that describe an earlier file of this name, and must not outlive it.
     outdated: Vec<PathBuf>,
-}
-
-pub fn is_same_file(one: &fs::Metadata, other: &fs::Metadata) -> bool {
-    (one.dev(), one.ino()) == (other.dev(), other.ino())
 }
 
 /// Whether standard error goes to this file too, and so moves its position.
@@ -98,10 +97,15 @@ impl Sink {
         Ok(Self::new(path, Target::open(path).in_file(path)?))
     }
 
-    /// A regular file, which takes its name whether or not the old one is still there by then.
-    pub fn open_file(path: &Path, inputs: &[&Path]) -> Result<Self> {
+    /// A regular file that is of no use without this one, such as its index. Its hard links are
+    /// written through only if this one's are, so that a copy made of links keeps a matching pair.
+    pub fn open_companion(&self, path: &Path, inputs: &[&Path]) -> Result<Self> {
         guard_inputs(path, fs::metadata(path), inputs)?;
-        Ok(Self::new(path, Target::Pending(PendingFile::create(path).in_file(path)?)))
+        let pending = match fs::metadata(&self.name) {
+            Ok(old) if old.nlink() > 1 => PendingFile::create_or_refill(path),
+            _ => PendingFile::create(path),
+        };
+        Ok(Self::new(path, Target::Pending(pending.in_file(path)?)))
     }
 
     fn new(name: &Path, target: Target) -> Self {
@@ -120,9 +124,15 @@ impl Sink {
         }
     }
 
-    /// Has these files removed just before this one takes its name.
+    /// Has these files removed when this one takes its name. Fails now if one could not be.
     pub fn outdates(&mut self, paths: Vec<PathBuf>, inputs: &[&Path]) -> Result<()> {
-        paths.iter().try_for_each(|path| guard_inputs(path, fs::metadata(path), inputs))?;
+        for path in paths.iter().filter(|path| path.is_file()) {
+            guard_inputs(path, fs::metadata(path), inputs)?;
+            let folder = path.parent().unwrap_or(Path::new("/"));
+            rustix::fs::access(folder, Access::WRITE_OK).map_err(|cause| {
+                Error::in_file(path, format_args!("this old index cannot be removed: {cause}"))
+            })?;
+        }
         self.outdated = paths;
         Ok(())
     }
@@ -172,21 +182,17 @@ impl Sink {
         Self::finish_all([self])
     }
 
-    /// Names the files in this order, but none until all are on the disk. No signal comes between.
+    /// Commits the files as one. The later ones describe the first.
     pub fn finish_all(sinks: impl IntoIterator<Item = Self>) -> Result<()> {
-        let mut sinks: Vec<Self> = sinks.into_iter().collect();
-        for sink in &mut sinks {
+        let (mut files, mut outdated) = (Vec::new(), Vec::new());
+        for mut sink in sinks {
             sink.direct.as_mut().map_or(Ok(()), DirectWriter::finish).in_file(&sink.name)?;
-            descriptor::confirm_writes(sink.target.file()).in_file(&sink.name)?;
-        }
-        uninterrupted(|_| {
-            for path in sinks.iter().flat_map(|sink| &sink.outdated).filter(|path| path.is_file()) {
-                fs::remove_file(path).in_file(path)?;
+            outdated.append(&mut sink.outdated);
+            match sink.target {
+                Target::Stream(file) => descriptor::confirm_writes(&file).in_file(&sink.name)?,
+                Target::Pending(file) => files.push(file),
             }
-            sinks.iter().try_for_each(|sink| match &sink.target {
-                Target::Stream(_) => Ok(()),
-                Target::Pending(pending) => pending.publish().in_file(&sink.name),
-            })
-        })
+        }
+        commit(&files, &outdated)
     }
 }

@@ -8,6 +8,7 @@ use super::packer::{Format, Layout, Packed};
 use super::sink::Sink;
 use super::{bam, cram};
 use crate::error::{InFile, Result};
+use crate::sys::paths;
 
 pub struct Writer {
     format: Format,
@@ -17,16 +18,21 @@ pub struct Writer {
     cram_indexer: cram::Indexer,
 }
 
-/// Every name under which htslib or htsjdk would seek an index for this file.
-fn index_names(file: &Path, format: Format) -> impl Iterator<Item = PathBuf> {
-    let (own, endings): (_, &[&str]) = match format {
+/// Every name under which htslib or htsjdk would seek an index for the file of this name.
+fn index_names(file: &Path, format: Format) -> Vec<PathBuf> {
+    // They try these whatever the format is, and the file's last format may have been another.
+    const ADDED: [&str; 4] = ["bai", "csi", "crai", "sbi"];
+    let (usual, in_place_of_ending): (_, &[&str]) = match format {
         Format::Sam => ("sam", &[]),
         Format::Bam { .. } => ("bam", &["bai", "csi"]),
         Format::Cram { .. } => ("cram", &["crai"]),
     };
-    let has_own = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(own));
-    let added = endings.iter().map(|ending| file.with_added_extension(ending));
-    added.chain(endings.iter().filter(move |_| has_own).map(|ending| file.with_extension(ending)))
+    // `x.bai` is the index of `x.bam`, if there is one, and not of `x.tmp`.
+    let is_own = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(usual))
+        || !file.with_extension(usual).exists();
+    let shorter = in_place_of_ending.iter().filter(|_| is_own);
+    let added = ADDED.iter().map(|ending| file.with_added_extension(ending));
+    added.chain(shorter.map(|ending| file.with_extension(ending))).collect()
 }
 
 impl Writer {
@@ -40,16 +46,16 @@ impl Writer {
             Format::Cram { .. } => Some("crai"),
         };
         let mut index_sink = None;
-        if let Some(names) = sink.file_names().map(|names| names.map(Path::to_owned)) {
+        if sink.file_names().is_some() {
+            let names = paths::names_of(sink.name());
             let mut outdated: Vec<_> =
                 names.iter().flat_map(|name| index_names(name, format)).collect();
             if let Some(ending) = index_ending.filter(|_| layout.is_sorted) {
-                index_sink = Some(Sink::open_file(&names[0].with_added_extension(ending), inputs)?);
+                let own = sink.name().with_added_extension(ending);
+                index_sink = Some(sink.open_companion(&own, inputs)?);
+                let own = paths::in_real_folder(&own);
+                outdated.retain(|path| paths::in_real_folder(path) != own);
             }
-            outdated.retain(|path| index_sink.as_ref().is_none_or(|index| index.name() != path));
-            outdated.extend(
-                index_sink.iter().flat_map(Sink::file_names).map(|names| names[1].to_owned()),
-            );
             sink.outdates(outdated, inputs)?;
         }
         let is_bam = matches!(format, Format::Bam { .. });
@@ -89,14 +95,13 @@ impl Writer {
         self.sink.write(&packed.data)
     }
 
-    /// Ends the file, and gives it, its index and `others` their names together.
+    /// Ends the file, and commits it with its index and `others`.
     pub fn finish(mut self, others: Vec<Sink>) -> Result<()> {
         match self.format {
             Format::Sam => {}
             Format::Bam { .. } => self.sink.write(&bgzf::END_OF_FILE)?,
             Format::Cram { .. } => self.sink.write(&cram::END_OF_FILE)?,
         }
-        // After the file, since htslib warns of an index that is older.
         if let Some(sink) = &mut self.index_sink {
             let index =
                 self.bam_index.map_or_else(|| self.cram_indexer.index(), BamIndex::into_bytes);
