@@ -1,14 +1,13 @@
 """Simulates a library with duplicates, and compares lfmap's marks and metrics with Picard's.
 
 usage: duplicates.py simulate
+       duplicates.py narrow DISTANCE < SAM > SAM
        duplicates.py compare OURS.bam OURS.txt THEIRS.bam THEIRS.txt
 """
 
 import random
-import re
 import subprocess
 import sys
-from collections import Counter, defaultdict
 from pathlib import Path
 
 LANES = [("a1", "first"), ("a2", "first"), ("b1", "second")]
@@ -17,6 +16,7 @@ READ_LENGTH = 100
 DUPLICATE_SHARE = 0.2
 # CRAM stores each type in its own way.
 OTHER_TAGS = ["", "\tXf:f:1.5\tXa:A:q", "\tXb:B:s,-1,300\tXh:H:1AE3", "\tXi:i:-70000\tXz:Z:\tRG:Z:unlisted"]
+OLD_NAME = "on:Z:"
 Spot = tuple[int, int, int, int]
 
 
@@ -54,16 +54,18 @@ def simulate() -> None:
             "short": piece(READ_LENGTH),
         }[kind]
 
-    def sequenced(fragment: str) -> str:
+    def sequenced(fragment: str, qualities: str) -> str:
         read = fragment[:READ_LENGTH]
         if rng.random() < 0.1:
             read = bases(9) + read[9:]
         if rng.random() < 0.05:
             read = (fragment[:50] + fragment[53:])[:READ_LENGTH]
-        return f"{read}\n+\n{''.join(rng.choices('#,5:?FIJ', k=len(read)))}\n"
+        return f"{read}\n+\n{''.join(rng.choices(qualities, k=len(read)))}\n"
 
     def spot(lanes: list[int]) -> Spot:
-        return rng.choice(lanes), 1101 + rng.randrange(2), rng.randrange(200, 1000), rng.randrange(32_000, 34_000)
+        # Cut to 16 bits, some near spots would be far apart, and some far ones near.
+        y = rng.randrange(32_000, 34_000) + rng.choice([0, 1 << 16])
+        return rng.choice(lanes), 1101 + rng.randrange(2), rng.randrange(200, 1000), y
 
     copies: list[tuple[Spot, str, str]] = []
     for _ in range(MOLECULES):
@@ -85,36 +87,42 @@ def simulate() -> None:
             for serial, ((lane, tile, x, y), fragment, umi) in enumerate(copies):
                 if lane == number:
                     header = f"@M{serial}:1:FC:{lane}:{tile}:{x}:{y} RX:Z:{umi}{OTHER_TAGS[serial % 4]}\n"
-                    first.write(header + sequenced(fragment))
-                    second.write(header + sequenced(reverse_complement(fragment)))
+                    # Copies with even qualities tie.
+                    qualities = rng.choice(["#,5:?FIJ", "J"])
+                    first.write(header + sequenced(fragment, qualities))
+                    second.write(header + sequenced(reverse_complement(fragment), qualities))
     Path("lanes.tsv").write_text(sheet)
 
 
-def five_prime_end(fields: list[str]) -> tuple[str, int, bool]:
-    ops = [(int(length), kind) for length, kind in re.findall(r"(\d+)(\D)", fields[5])]
-    reverse = bool(int(fields[1]) & 16)
-    length, kind = ops[-1 if reverse else 0]
-    clipped = length if kind in "SH" else 0
-    covered = sum(length for length, kind in ops if kind in "MD")
-    return fields[2], int(fields[3]) + (covered - 1 + clipped if reverse else -clipped), reverse
+def narrow(distance: int) -> None:
+    """Fits each name's x and y into 16 bits, to which Picard before 3.5 cuts them. The spots of a tile keep their
+    order, and those within `distance` their distances. The old name goes into a tag."""
+    lines = sys.stdin.readlines()
+    records = [line.rstrip("\n").split("\t") for line in lines if line[0] != "@"]
+    names = [fields[0].split(":") for fields in records]
+    with_spot = [name for name in names if len(name) in (5, 7)]
+    for axis in -2, -1:
+        narrowed: dict[tuple[str, int], int] = {}
+        last_tile, last, new = "", 0, 0
+        for tile, old in sorted({(name[-3], int(name[axis])) for name in with_spot}):
+            new = new + min(old - last, distance + 1) if tile == last_tile else -(1 << 15)
+            assert new < 1 << 15, f"tile {tile} has too many spots"
+            narrowed[tile, old], last_tile, last = new, tile, old
+        for name in with_spot:
+            name[axis] = str(narrowed[name[-3], int(name[axis])])
+    sys.stdout.writelines(line for line in lines if line[0] == "@")
+    for name, fields in zip(names, records, strict=True):
+        print(":".join(name), *fields[1:], f"{OLD_NAME}{fields[0]}", sep="\t")
 
 
-def marks(bam: str) -> tuple[set[str], Counter[object]]:
-    """The duplicates' names; and their ends and scores, which are the same whichever way ties fall."""
-    templates = defaultdict(list)
-    for line in subprocess.check_output(["samtools", "view", bam], text=True).splitlines():
+def marks(bam: str) -> set[tuple[str, int]]:
+    """The name and flag of each record that is marked."""
+    found = set()
+    for line in subprocess.check_output(["samtools", "view", "-f", "0x400", bam], text=True).splitlines():
         fields = line.split("\t")
-        templates[fields[0]].append(fields)
-    names: set[str] = set()
-    kinds: Counter[object] = Counter()
-    for name, records in templates.items():
-        (is_marked,) = {bool(int(fields[1]) & 0x400) for fields in records}
-        if is_marked:
-            reads = [fields for fields in records if not int(fields[1]) & 0x904]
-            score = sum(ord(letter) - 33 for fields in reads for letter in fields[10] if ord(letter) >= 33 + 15)
-            names.add(name)
-            kinds[tuple(sorted(map(five_prime_end, reads))), score] += 1
-    return names, kinds
+        name = next((tag.removeprefix(OLD_NAME) for tag in fields[11:] if tag.startswith(OLD_NAME)), fields[0])
+        found.add((name, int(fields[1])))
+    return found
 
 
 def tables(metrics: str) -> list[list[str]]:
@@ -125,14 +133,16 @@ def compare(our_bam: str, our_metrics: str, their_bam: str, their_metrics: str) 
     ours, theirs = tables(our_metrics), tables(their_metrics)
     for our_row, their_row in zip(ours, theirs, strict=True):
         assert our_row == their_row, f"lfmap has {our_row} where Picard has {their_row}"
-    (our_names, our_kinds), (their_names, their_kinds) = marks(our_bam), marks(their_bam)
-    assert our_kinds == their_kinds, f"marked by one alone: {(our_kinds - their_kinds) + (their_kinds - our_kinds)}"
-    assert len(our_names) > 50, "too few duplicates to tell"
-    print(f"{len(our_names)} duplicates, {len(our_names - their_names)} of them other members of a tie than Picard's")
+    our_marks, their_marks = marks(our_bam), marks(their_bam)
+    assert our_marks == their_marks, f"marked by one alone: {our_marks ^ their_marks}"
+    assert len(our_marks) > 100, "too few duplicates to tell"
+    print(f"the same {len(our_marks)} records are marked")
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "simulate":
         simulate()
+    elif sys.argv[1] == "narrow":
+        narrow(int(sys.argv[2]))
     else:
         compare(*sys.argv[2:])

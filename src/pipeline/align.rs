@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::ThreadPool;
-use rustc_hash::FxHashSet;
 
 use super::chunk::Chunk;
 use super::feed::Feed;
@@ -48,7 +47,7 @@ pub struct Job<'a> {
     pub index: &'a Index,
     pub layout: &'a Layout<'a>,
     /// Takes the records if they are to be sorted.
-    pub sorter: Option<RecordSorter>,
+    pub sorter: Option<RecordSorter<'a>>,
     pub tally: Mutex<Tally>,
 }
 
@@ -84,7 +83,6 @@ struct AlignWorker<'a> {
     /// Records in BAM's encoding that wait to be packed or sorted.
     encoded: Vec<u8>,
     packer: Packer<'a>,
-    read_groups: FxHashSet<&'a [u8]>,
 }
 
 impl<'a> AlignWorker<'a> {
@@ -97,7 +95,6 @@ impl<'a> AlignWorker<'a> {
             calls: Calls::default(),
             encoded: Vec::new(),
             packer: Packer::new(job.layout),
-            read_groups: job.layout.read_groups.iter().map(String::as_bytes).collect(),
         }
     }
 
@@ -185,7 +182,7 @@ impl Worker<(&Lane, Chunk), Packed> for AlignWorker<'_> {
             let fields = listed.extras.iter().flat_map(|extras| tags::fields(extras.tags));
             let ids = fields.filter_map(|field| field.strip_prefix(b"RG:Z:"));
             tally.stray_read_group =
-                ids.filter(|id| !self.read_groups.contains(id)).min().map(Vec::from);
+                ids.filter(|id| job.layout.read_groups.number(id).is_none()).min().map(Vec::from);
         }
         tally.work = self.cascade.take_work();
         job.tally.lock().unwrap_or_else(PoisonError::into_inner).add(&tally);

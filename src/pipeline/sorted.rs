@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::io::output::duplicates::metrics::Metrics;
 use crate::io::output::duplicates::{Finder, Marks, Rules};
 use crate::io::output::encoded::{self, Record};
+use crate::io::output::header::groups::ReadGroups;
 use crate::io::output::packer::{BATCH_BYTES, Layout, Packed, Packer};
 use crate::io::output::sort::{Item, PREFETCH_DISTANCE, Sorter};
 use crate::io::spec::flags;
@@ -46,17 +47,16 @@ pub struct Settings<'a> {
     pub duplicates: Option<Rules>,
 }
 
-pub struct RecordSorter {
+pub struct RecordSorter<'a> {
     memory: usize,
     sorter: Sorter<Key>,
-    finder: Option<Finder>,
+    finder: Option<Finder<'a>>,
 }
 
-impl RecordSorter {
-    /// `read_groups` gives each one's ID and library.
+impl<'a> RecordSorter<'a> {
     pub fn new(
-        &Settings { memory, folder, duplicates }: &Settings,
-        read_groups: &[(String, Option<String>)],
+        Settings { memory, folder, duplicates }: Settings,
+        read_groups: &'a ReadGroups,
         threads: usize,
     ) -> Result<Self> {
         let for_signatures = if duplicates.is_some() { memory / SIGNATURE_PART } else { 0 };

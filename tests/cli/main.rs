@@ -8,6 +8,7 @@ mod bwa_aln;
 mod bwa_index;
 mod bwa_options;
 mod collection;
+mod cram;
 mod duplicates;
 mod failures;
 mod formats;

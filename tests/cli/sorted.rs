@@ -228,6 +228,58 @@ fn no_index_outlives_its_file() {
 }
 
 #[test]
+fn an_index_is_removed_under_every_name_of_its_file_and_no_other() {
+    for (before, output, stale, others) in [
+        (
+            ": > o.bam; ln o.bam t.bam; ln -s o.bam s.bam",
+            "o.bam",
+            "t.bam.bai t.bai s.bam.csi",
+            "p.bai",
+        ),
+        (
+            "mkdir d; ln -s d/b.bam a.bam; ln -s c.bam d/b.bam",
+            "a.bam",
+            "d/b.bam.bai d/c.bai",
+            "c.bai",
+        ),
+        (": > o.bam", "o.cram", "o.cram.bai o.cram.csi o.cram.crai o.crai", "o.bai o.bam.bai"),
+        (":", "o.tmp --bam", "o.bai o.tmp.bai o.tmp.crai", "o.crai"),
+        (": > o.bam", "o.tmp --bam", "o.tmp.bai", "o.bai"),
+    ] {
+        let lab = Lab::new();
+        let command = format!("lfmap align ref.fa 1.fq -o {output}");
+        lab.shell(&format!("{before}; touch {stale} {others}; {command}")).text();
+        assert!(stale.split(' ').all(|name| !lab.path(name).exists()), "{stale}");
+        assert!(others.split(' ').all(|name| lab.path(name).exists()), "{others}");
+    }
+}
+
+#[test]
+fn hard_links_keep_a_file_with_its_own_index() {
+    for linked in ["o.bam o.bam.bai", "o.bam.bai"] {
+        let lab = Lab::new();
+        let command = "lfmap align --sort -o o.bam ref.fa 1.fq";
+        lab.shell(&format!("{command}; mkdir far; ln {linked} far")).text();
+        let old = lab.read("o.bam.bai");
+        lab.shell(&format!("{command} 2.fq")).text();
+        let new = lab.read("o.bam.bai");
+        assert!(new != old && !lab.files().iter().any(|name| name.starts_with('.')));
+        assert!(
+            lab.read("far/o.bam.bai") == if lab.path("far/o.bam").exists() { new } else { old }
+        );
+        let time = |name| lab.path(name).metadata().unwrap().modified().unwrap();
+        assert!(time("o.bam.bai") >= time("o.bam"));
+    }
+}
+
+#[test]
+fn memory_with_no_unit_draws_a_warning() {
+    let lab = Lab::new();
+    let run = |size: &str| lab.run(&format!("align ref.fa 1.fq --sort --memory {size}"));
+    assert!(run("4000").warnings()[0].contains("4000 bytes") && run("4M").warnings().is_empty());
+}
+
+#[test]
 fn what_cannot_be_done_is_refused_before_a_read_is_taken() {
     let lab = Lab::new();
     // Opening this would wait for ever.

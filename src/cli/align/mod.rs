@@ -26,7 +26,7 @@ use crate::cli::messages::{self, Progress};
 use crate::error::{Error, InFile, Result};
 use crate::io::output::duplicates::metrics::Metrics;
 use crate::io::output::header::{ContigKind, Header};
-use crate::io::output::packer::Layout;
+use crate::io::output::packer::{Format, Layout};
 use crate::io::output::sink::Sink;
 use crate::io::output::writer::Writer;
 use crate::pipeline::align::{Job, Method};
@@ -34,7 +34,7 @@ use crate::pipeline::sorted::RecordSorter;
 use crate::pipeline::tally::Tally;
 use crate::reference::Reference;
 use crate::setup::contigs;
-use crate::store::Stored;
+use crate::store::{Stored, is_stream};
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     messages::set_verbosity(arguments.verbosity);
@@ -66,13 +66,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 
     let read_groups = header.read_groups();
-    let ids = read_groups.iter().map(|(id, _)| id.clone()).collect();
-    let layout = Layout { format, is_sorted: sorting.is_sorted(), reference, read_groups: ids };
+    sorting.warn_of_shared_library(&read_groups);
+    let layout = Layout { format, is_sorted: sorting.is_sorted(), reference, read_groups };
     let sorter = folder.map(|folder| {
-        let settings = sorting.settings(&folder, arguments.chemistry.is_bisulfite());
-        RecordSorter::new(&settings, &read_groups, pool.current_num_threads())
+        let settings = sorting.settings(&folder, &options, reference);
+        RecordSorter::new(settings, &layout.read_groups, pool.current_num_threads())
     });
     let sorter = sorter.transpose()?;
+    if matches!(format, Format::Cram { .. }) {
+        let fasta = stored.fasta().filter(|path| !is_stream(path));
+        header.fasta = fasta.and_then(|path| std::path::absolute(path).ok());
+    }
     let header = render(header, &layout, &options)?;
     let mut writer = pool.install(|| Writer::new(sink, &layout, &header, &inputs))?;
     drop(header);
@@ -87,6 +91,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     // Everything that can fail comes before the marker that says the file is whole.
     writer.finish(reports.write(&Outcome { tally: &tally, alignments: file_name.as_deref() })?)?;
+    tally.duplicates.iter().for_each(|metrics| sorting.warn_of_marks(metrics));
     summary::print(&tally, loaded - started, loaded.elapsed());
     Ok(())
 }

@@ -15,7 +15,7 @@ use crate::align::substitution::Chemistry;
 use crate::cli::messages::{self, Progress};
 use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::io::input::reader::Dialect;
+use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::source;
 use crate::io::output::header::Header;
 use crate::io::output::record::Style;
@@ -58,6 +58,7 @@ impl<'a> Reading<'a> {
         if arguments.sorting.umi_tag.is_some()
             && bam_header.is_none()
             && !arguments.output.copy_comment
+            && (self.sources.len() == 1 || !self.sources.iter().any(|lane| self.may_be_bam(lane)))
         {
             return Err(Error::usage("--umi-tag needs reads with tags: BAM, or FASTQ with -C"));
         }
@@ -65,6 +66,17 @@ impl<'a> Reading<'a> {
             header.inherit(&text, self.sources[0].read_group.as_deref());
         }
         Ok(())
+    }
+
+    /// A pipe cannot be looked into before its turn.
+    fn may_be_bam(&self, lane: &LaneFiles) -> bool {
+        let [path] = &lane.files[..] else { return false };
+        let is_text = || {
+            let file = Box::new(source::open(path).ok()?);
+            let reader = Reader::new(path, file, self.settings.dialect, false).ok()?;
+            Some(reader.bam_header.is_none())
+        };
+        !(source::metadata(path).is_ok_and(|found| found.is_file()) && is_text() == Some(true))
     }
 
     pub fn align(
@@ -134,7 +146,6 @@ fn lane(
         read_group: source.read_group.clone(),
         soft_clip_all: arguments.output.soft_clip,
         split_as_secondary: arguments.output.split_as_secondary,
-        omit_mate_score: arguments.sorting.mark_duplicates,
         alt_contigs,
     };
     Ok(Lane { number, style, method, model })

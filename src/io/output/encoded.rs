@@ -18,6 +18,19 @@ const CLIPS: u32 = 0b0_0011_0000;
 #[derive(Clone, Copy)]
 pub struct Record<'a>(pub &'a [u8]);
 
+/// Of an alignment, as it lies on the reference.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub fn opposite(self) -> Self {
+        if self == Self::Left { Self::Right } else { Self::Left }
+    }
+}
+
 /// Records that lie end to end.
 pub fn records(mut bytes: &[u8]) -> impl Iterator<Item = Record<'_>> + Clone {
     std::iter::from_fn(move || {
@@ -158,14 +171,12 @@ impl<'a> Record<'a> {
         &self.0[self.quality_range().end.max(self.cigar_range().end)..]
     }
 
-    /// The bases clipped at the read's 5' end.
     #[inline(always)]
-    pub fn five_prime_clip(self) -> u32 {
+    pub fn clip(self, side: Side) -> u32 {
         let clipped = |op: u32| (CLIPS >> (op & 15) & 1 == 1).then_some(op >> 4);
-        if self.has(flags::REVERSE) {
-            self.cigar().rev().map_while(clipped).sum()
-        } else {
-            self.cigar().map_while(clipped).sum()
+        match side {
+            Side::Left => self.cigar().map_while(clipped).sum(),
+            Side::Right => self.cigar().rev().map_while(clipped).sum(),
         }
     }
 

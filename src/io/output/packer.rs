@@ -5,6 +5,7 @@ use super::bam_index::Entry;
 use super::bgzf::{BLOCK_INPUT, Deflater};
 use super::cram::{self, Container};
 use super::encoded::{self, Record};
+use super::header::groups::ReadGroups;
 use super::sam::SamEncoder;
 use crate::error::{Error, Result};
 use crate::reference::Reference;
@@ -24,8 +25,7 @@ pub struct Layout<'a> {
     pub format: Format,
     pub is_sorted: bool,
     pub reference: &'a Reference,
-    /// The IDs of the header's read groups, in order.
-    pub read_groups: Vec<String>,
+    pub read_groups: ReadGroups,
 }
 
 impl Layout<'_> {

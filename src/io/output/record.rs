@@ -52,8 +52,6 @@ pub struct Style {
     pub soft_clip_all: bool,
     /// Whether further parts of a split read are flagged as secondary.
     pub split_as_secondary: bool,
-    /// Whether to leave out `ms`, which only serves a later `samtools markdup`.
-    pub omit_mate_score: bool,
     /// Sorted. Records on these keep their clipped bases, as bwa's ALT post-processing needs.
     pub alt_contigs: Vec<u32>,
 }
@@ -164,7 +162,7 @@ impl<'a> RecordWriter<'a> {
             encoder.cigar(*b"MC", results.cigar(mate));
             encoder.integer(*b"MQ", mate.mapq.into());
         }
-        if batch.paired && !self.style.omit_mate_score {
+        if batch.paired {
             encoder.integer(*b"ms", mate_score(batch.reads[number ^ 1].qualities));
         }
         encoder.integer(*b"AS", own.map_or(0, |own| own.score));

@@ -10,12 +10,13 @@ use super::{bam, cram};
 use crate::error::{InFile, Result};
 use crate::sys::paths;
 
-pub struct Writer {
+pub struct Writer<'a> {
     format: Format,
     sink: Sink,
     index_sink: Option<Sink>,
     bam_index: Option<BamIndex>,
     cram_indexer: cram::Indexer,
+    contig_checks: Option<cram::ContigChecks<'a>>,
 }
 
 /// Every name under which htslib or htsjdk would seek an index for the file of this name.
@@ -35,10 +36,10 @@ fn index_names(file: &Path, format: Format) -> Vec<PathBuf> {
     added.chain(shorter.map(|ending| file.with_extension(ending))).collect()
 }
 
-impl Writer {
+impl<'a> Writer<'a> {
     /// Writes the header. A sorted BAM or CRAM file gets an index, unless it is a stream.
     /// Works on the current thread pool.
-    pub fn new(mut sink: Sink, layout: &Layout, header: &str, inputs: &[&Path]) -> Result<Self> {
+    pub fn new(mut sink: Sink, layout: &'a Layout, header: &str, inputs: &[&Path]) -> Result<Self> {
         let (format, contigs) = (layout.format, layout.reference.contigs());
         let index_ending = match format {
             Format::Sam => None,
@@ -61,7 +62,8 @@ impl Writer {
         let is_bam = matches!(format, Format::Bam { .. });
         let bam_index = (is_bam && index_sink.is_some()).then(|| BamIndex::new(contigs));
         let cram_indexer = cram::Indexer::default();
-        let mut writer = Self { format, sink, index_sink, bam_index, cram_indexer };
+        let mut writer =
+            Self { format, sink, index_sink, bam_index, cram_indexer, contig_checks: None };
         match format {
             Format::Sam => writer.sink.write(header.as_bytes())?,
             Format::Bam { level } => {
@@ -70,8 +72,11 @@ impl Writer {
                     .compress(&bam::header(header.as_bytes(), contigs), &mut blocks)?;
                 writer.sink.write(&blocks)?;
             }
-            Format::Cram { .. } => {
-                cram::check_reference(layout.reference)?;
+            Format::Cram { level } => {
+                let Layout { reference, read_groups, is_sorted, .. } = layout;
+                cram::check_reference(reference)?;
+                let encoder = cram::Encoder::new(reference, read_groups, *is_sorted, level);
+                writer.contig_checks = (!is_sorted).then(|| cram::ContigChecks::new(encoder));
                 writer.sink.write(&cram::file_start(header.as_bytes()))?;
             }
         }
@@ -86,11 +91,14 @@ impl Writer {
         if let Some(index) = &mut self.bam_index {
             index.add(&packed.entries, self.sink.written()).in_file(self.sink.name())?;
         }
-        for container in &packed.containers {
-            let head =
-                self.cram_indexer.add(container, self.sink.written(), self.index_sink.is_some());
-            self.sink.write(&head)?;
-            self.sink.write(&container.blocks)?;
+        for whole in &packed.containers {
+            let parts = self.contig_checks.as_mut().map_or(Ok(None), |checks| checks.split(whole));
+            let parts = parts.in_file(self.sink.name())?;
+            for container in parts.as_deref().unwrap_or(std::slice::from_ref(whole)) {
+                let (offset, is_indexed) = (self.sink.written(), self.index_sink.is_some());
+                self.sink.write(&self.cram_indexer.add(container, offset, is_indexed))?;
+                self.sink.write(&container.blocks)?;
+            }
         }
         self.sink.write(&packed.data)
     }

@@ -4,15 +4,22 @@ use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
 
+use crate::align::options::Options;
+use crate::align::substitution::Chemistry;
 use crate::cli::messages;
 use crate::cli::size::parse_size;
 use crate::io::output::duplicates::Rules;
+use crate::io::output::duplicates::metrics::{DEEP_STACK, Metrics};
+use crate::io::output::header::groups::{ReadGroups, UNKNOWN_LIBRARY};
 use crate::io::output::sink::Sink;
 use crate::io::output::sort::SpillFile;
 use crate::pipeline::sorted::Settings;
+use crate::reference::Reference;
 use crate::sys::limits;
 
 const DEFAULT_MEMORY: u64 = 2 << 30;
+/// With less, the sort spends its time on merging, and the size most likely lacks its unit.
+const LEAST_USEFUL_MEMORY: u64 = 1 << 20;
 /// Picard's default, which suits flow cells without a pattern.
 const DEFAULT_OPTICAL_DISTANCE: u32 = 100;
 
@@ -73,7 +80,17 @@ impl SortArguments {
     }
 
     /// Call it when the index is loaded, so that the memory which is left is known.
-    pub fn settings<'a>(&self, folder: &'a Path, is_bisulfite: bool) -> Settings<'a> {
+    pub fn settings<'a>(
+        &self,
+        folder: &'a Path,
+        options: &Options,
+        reference: &Reference,
+    ) -> Settings<'a> {
+        if let Some(bytes @ ..LEAST_USEFUL_MEMORY) = self.memory {
+            messages::warn(&format!(
+                "--memory is only {bytes} bytes, so a large sort will be slow; a size takes a unit, as in 500M or 4G"
+            ));
+        }
         let free = limits::memory_left().unwrap_or(u64::MAX);
         let memory = match self.memory {
             Some(given) if given <= free => given,
@@ -86,15 +103,48 @@ impl SortArguments {
             }
             None => DEFAULT_MEMORY.min(free / 2),
         };
+        let with_length = |&id: &u32| (id, reference.contigs()[id as usize].len as u32);
         let rules = Rules {
             optical_distance: self.optical_distance.unwrap_or(DEFAULT_OPTICAL_DISTANCE),
             umi_tag: self.umi_tag,
-            by_strand: is_bisulfite,
+            by_strand: matches!(options.chemistry, Chemistry::Bisulfite(_)),
+            has_merged_reads: matches!(options.chemistry, Chemistry::Ancient(_)),
+            circles: options.circular.iter().map(with_length).collect(),
         };
         Settings {
             memory: memory as usize,
             folder,
             duplicates: self.mark_duplicates.then_some(rules),
+        }
+    }
+
+    pub fn warn_of_shared_library(&self, groups: &ReadGroups) {
+        let shared = groups.shared_library().filter(|_| self.mark_duplicates);
+        let Some((library, [one, other])) = shared else { return };
+        let cause = match library {
+            UNKNOWN_LIBRARY => "have no LB and so count as one library".into(),
+            _ => format!("share the library {library}"),
+        };
+        messages::warn(&format!(
+            "the samples {one} and {other} {cause}, so the reads of one can be marked as duplicates of the other's; give each sample an LB of its own"
+        ));
+    }
+
+    /// Warns of marks and counts that do not mean what they seem to.
+    pub fn warn_of_marks(&self, metrics: &Metrics) {
+        let total = metrics.total();
+        let has_umis = self.umi_tag.is_some() && metrics.without_umi < total.pairs + total.unpaired;
+        if let Some((library, share)) = metrics.stacked_libraries().next().filter(|_| !has_umis) {
+            let of = if library == UNKNOWN_LIBRARY { "".into() } else { format!(" of {library}") };
+            messages::warn(&format!(
+                "the reads{of} look like amplicons: {:.0}% of the mapped ones share their ends in sets of {DEEP_STACK} or more, and one of each set is kept; if they are, or are RRBS, give --umi-tag, or --sort in place of --mark-duplicates",
+                100.0 * share
+            ));
+        }
+        if self.optical_distance.is_some() && total.pairs > 0 && !metrics.has_spots {
+            messages::warn(
+                "--optical-distance has no effect, since no pair's name gives its tile, x and y",
+            );
         }
     }
 }

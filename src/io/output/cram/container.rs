@@ -36,6 +36,8 @@ pub struct Container {
     external_ids: Vec<i32>,
     /// The slice's core block and external blocks.
     pub blocks: Vec<u8>,
+    /// Its records in BAM's encoding, if they are unsorted and lie on some contig.
+    pub(super) unsorted: Vec<u8>,
 }
 
 fn spans(records: &[Record], reference: &Reference) -> BTreeMap<Option<u32>, Range<u32>> {
@@ -108,11 +110,19 @@ fn take_apart(mut container: &[u8]) -> Option<(Vec<u8>, Vec<Block<'_>>)> {
 }
 
 impl Container {
-    pub(super) fn new(records: &[Record], encoder: &mut Encoder) -> io::Result<Self> {
+    /// `checks_contig` is for unsorted records of one contig: a reader is to check all its bases.
+    pub(super) fn new(
+        records: &[Record],
+        checks_contig: bool,
+        encoder: &mut Encoder,
+    ) -> io::Result<Self> {
         let spans = spans(records, encoder.reference);
         let (extent, checksum) = match spans.first_key_value().filter(|_| spans.len() == 1) {
             Some((None, _)) => (Extent { contig: NO_CONTIG, start: 0, span: 0 }, [0; 16]),
-            // Unsorted records span their whole contig, which is too much to digest each time.
+            Some((&Some(contig), _)) if checks_contig => {
+                let whole = &encoder.reference.contigs()[contig as usize];
+                (Extent { contig: contig as i32, start: 1, span: whole.len as i32 }, whole.md5)
+            }
             Some((&Some(contig), span)) if encoder.sorted => (
                 Extent {
                     contig: contig as i32,
@@ -140,7 +150,11 @@ impl Container {
             compression_header: Vec::new(),
             external_ids: blocks[1..].iter().map(|block| block.id).collect(),
             blocks: Vec::new(),
+            unsorted: Vec::new(),
         };
+        if !encoder.sorted && container.extent.contig == SEVERAL_CONTIGS {
+            records.iter().for_each(|record| container.unsorted.extend_from_slice(record.0));
+        }
         Block::raw(COMPRESSION_HEADER, 0, compression_header)
             .push(&mut container.compression_header);
         for mut block in blocks {

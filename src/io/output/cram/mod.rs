@@ -5,6 +5,7 @@
 //! where and who the records are, and the headers around them, are then written from the real
 //! records ([`container`]).
 
+mod checks;
 mod container;
 mod frame;
 mod proxy;
@@ -15,10 +16,12 @@ use std::io;
 use noodles_core::Position;
 use noodles_cram::crai;
 
+pub use self::checks::ContigChecks;
 pub use self::container::Container;
 use self::frame::Gzip;
 pub use self::frame::{END_OF_FILE, file_start};
 use super::encoded::Record;
+use super::header::groups::ReadGroups;
 use crate::error::{Error, Result};
 use crate::reference::Reference;
 
@@ -27,20 +30,35 @@ const MOST_RECORDS: usize = 10_000;
 /// noodles' rANS coder overflows on a symbol that occurs more than 2^32 / 4095 times. No read
 /// is this long.
 const MOST_BASES: usize = 1 << 20;
-/// A sorted container ends with its contig if it has this many records. Smaller ones are joined.
+/// Readers check their FASTA only in a container of one contig. A container costs a kilobyte or
+/// two, so this many contigs get one however few their records are.
+const CHECKED_CONTIGS: usize = 256;
+/// Sorted, any other contig gets its own with this many records. Those with fewer are joined.
 const RECORDS_WORTH_A_CONTAINER: usize = 1000;
 
 /// How many of these records go into the next container. `None` if there would be room for more.
 pub fn container_len<'a>(records: impl Iterator<Item = Record<'a>>, sorted: bool) -> Option<usize> {
-    let (mut bases, mut last_contig) = (0, None);
-    records.enumerate().position(|(before, record)| {
+    // Reads with no place too: htslib misreads an index in which they share a container.
+    let may_share = |contig: Option<u32>| contig.is_some_and(|id| id as usize >= CHECKED_CONTIGS);
+    let (mut bases, mut last_contig, mut contig_start) = (0, None, 0);
+    for (before, record) in records.enumerate() {
         let contig = record.place().map(|(contig, _)| contig);
-        let is_new_contig = std::mem::replace(&mut last_contig, contig) != contig;
+        let last = std::mem::replace(&mut last_contig, contig);
         bases += record.read_len();
-        before == MOST_RECORDS
-            || bases > MOST_BASES
-            || (sorted && is_new_contig && before >= RECORDS_WORTH_A_CONTAINER)
-    })
+        if before == MOST_RECORDS || bases > MOST_BASES {
+            return Some(before);
+        }
+        if sorted && before > 0 && contig != last {
+            if before >= RECORDS_WORTH_A_CONTAINER || !(may_share(last) && may_share(contig)) {
+                return Some(before);
+            }
+            contig_start = before;
+        }
+        if contig_start > 0 && before + 1 - contig_start == RECORDS_WORTH_A_CONTAINER {
+            return Some(contig_start);
+        }
+    }
+    None
 }
 
 /// Refuses a reference whose FASTA, which a decoder will use, has other letters than the index.
@@ -58,8 +76,7 @@ pub fn check_reference(reference: &Reference) -> Result<()> {
 /// One thread's encoder.
 pub struct Encoder<'a> {
     reference: &'a Reference,
-    /// The IDs of the header's read groups, in order.
-    read_groups: &'a [String],
+    read_groups: &'a ReadGroups,
     sorted: bool,
     gzip: Gzip,
 }
@@ -67,7 +84,7 @@ pub struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     pub fn new(
         reference: &'a Reference,
-        read_groups: &'a [String],
+        read_groups: &'a ReadGroups,
         sorted: bool,
         level: u8,
     ) -> Self {
@@ -78,7 +95,7 @@ impl<'a> Encoder<'a> {
         while !records.is_empty() {
             let len = container_len(records.iter().copied(), self.sorted);
             let (own, rest) = records.split_at(len.unwrap_or(records.len()));
-            out.push(Container::new(own, self)?);
+            out.push(Container::new(own, false, self)?);
             records = rest;
         }
         Ok(())

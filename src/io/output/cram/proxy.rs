@@ -146,7 +146,7 @@ pub fn encode(records: &[Record], encoder: &Encoder) -> io::Result<(Vec<u8>, Vec
         let (tags, mut group) = (proxy.data_mut(), None);
         if let Some(id) = record.tag(*b"RG") {
             if tags.keys().last() == Some(Tag::READ_GROUP) {
-                group = encoder.read_groups.iter().position(|known| known.as_bytes() == id);
+                group = encoder.read_groups.number(id);
             }
             match group {
                 Some(_) => drop(tags.remove(&Tag::READ_GROUP)),

@@ -6,6 +6,9 @@ use std::path::Path;
 
 /// Picard predicts the yield of sequencing up to this many times as much.
 const DEEPEST_MULTIPLE: u64 = 100;
+/// Amplicons come in stacks of copies at least this deep. A sheared library has most of its reads
+/// in such stacks only if over 95% of them are duplicates.
+pub const DEEP_STACK: u64 = 20;
 const COLUMNS: &str = "LIBRARY\tUNPAIRED_READS_EXAMINED\tREAD_PAIRS_EXAMINED\t\
     SECONDARY_OR_SUPPLEMENTARY_RDS\tUNMAPPED_READS\tUNPAIRED_READ_DUPLICATES\t\
     READ_PAIR_DUPLICATES\tREAD_PAIR_OPTICAL_DUPLICATES\tPERCENT_DUPLICATION\tESTIMATED_LIBRARY_SIZE";
@@ -76,6 +79,8 @@ struct Library {
     /// Whether a read group names it. If not, it is listed only if it has reads.
     is_declared: bool,
     counts: Counts,
+    /// Its pairs and single reads in sets of [`DEEP_STACK`] or more.
+    stacked: u64,
 }
 
 pub struct Metrics {
@@ -84,6 +89,8 @@ pub struct Metrics {
     set_sizes: BTreeMap<u64, [u64; 3]>,
     /// Templates that lack the tag that should hold their UMI.
     pub without_umi: u64,
+    /// Whether any mapped pair's name gives its place on the flow cell.
+    pub has_spots: bool,
 }
 
 /// Six decimals at most, as Picard writes them.
@@ -98,12 +105,13 @@ impl Metrics {
             name: name.to_string(),
             is_declared: false,
             counts: Counts::default(),
+            stacked: 0,
         };
         let mut libraries: Vec<Library> = names.iter().map(library).collect();
         for number in declared.flat_map(|name| names.binary_search(&name)) {
             libraries[number].is_declared = true;
         }
-        Self { libraries, set_sizes: BTreeMap::new(), without_umi: 0 }
+        Self { libraries, set_sizes: BTreeMap::new(), without_umi: 0, has_spots: false }
     }
 
     pub(super) fn of(&mut self, library: u32) -> &mut Counts {
@@ -119,6 +127,19 @@ impl Metrics {
         if optical > 0 {
             self.set_sizes.entry(optical + 1).or_default()[1] += 1;
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn note_stack(&mut self, library: u32, size: u64) {
+        self.libraries[library as usize].stacked += if size >= DEEP_STACK { size } else { 0 };
+    }
+
+    /// The libraries that look like amplicons, each with the share of its reads in deep stacks.
+    pub fn stacked_libraries(&self) -> impl Iterator<Item = (&str, f64)> {
+        let shares = self.libraries.iter().map(|Library { name, counts, stacked, .. }| {
+            (&**name, *stacked as f64 / (counts.pairs + counts.unpaired).max(1) as f64)
+        });
+        shares.filter(|(_, share)| *share > 0.5)
     }
 
     pub fn total(&self) -> Counts {

@@ -4,6 +4,7 @@
 //! duplicates are neighbours, and one pass over them leaves a bit for each template. Records look
 //! their bit up as they are written, so no mate is ever sought by its name.
 
+mod ends;
 pub mod metrics;
 mod optical;
 mod sets;
@@ -13,19 +14,19 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::ThreadPool;
-use rustc_hash::FxHashMap;
 
+use self::ends::Ends;
 use self::metrics::{Counts, Metrics};
+use self::optical::Spot;
 use self::sets::Sets;
 use self::signature::{Signature, Source, Template};
 use super::bisulfite;
 use super::encoded::Record;
+use super::header::groups::{ReadGroups, UNKNOWN_LIBRARY};
 use super::sort::{Item, Sorter};
 use crate::error::Result;
 use crate::io::spec::flags;
 
-/// Picard's name for the library of reads that have none.
-const UNKNOWN_LIBRARY: &str = "Unknown Library";
 const LANE_SHIFT: u32 = 48;
 pub const MOST_LANES: usize = 1 << (64 - LANE_SHIFT);
 
@@ -34,12 +35,15 @@ pub fn template_id(lane: usize, number: u64) -> u64 {
     (lane as u64) << LANE_SHIFT | number
 }
 
-#[derive(Clone, Copy)]
 pub struct Rules {
     pub optical_distance: u32,
     pub umi_tag: Option<[u8; 2]>,
     /// Bisulfite makes two molecules of the two strands at one place.
     pub by_strand: bool,
+    /// Whether a single read is its whole molecule, as a merged pair of ancient DNA is.
+    pub has_merged_reads: bool,
+    /// Each circular contig and its length, sorted.
+    pub circles: Vec<(u32, u32)>,
 }
 
 /// The templates that are duplicates.
@@ -69,33 +73,34 @@ impl Marks {
     }
 }
 
-pub struct Finder {
+pub struct Finder<'a> {
     rules: Rules,
-    /// The number of each read group and of its library, by its ID.
-    groups: FxHashMap<Vec<u8>, (u32, u32)>,
+    groups: &'a ReadGroups,
+    /// The number of each read group's library.
+    libraries: Vec<u32>,
     unknown_library: u32,
     sorter: Sorter<Signature>,
     metrics: Mutex<Metrics>,
 }
 
-impl Finder {
-    /// `groups` gives each read group's ID and library. The rest is as for [`Sorter::new`].
+impl<'a> Finder<'a> {
+    /// The last three are as for [`Sorter::new`].
     pub fn new(
         rules: Rules,
-        groups: &[(String, Option<String>)],
+        groups: &'a ReadGroups,
         budget: usize,
         threads: usize,
         folder: &Path,
     ) -> Result<Self> {
-        let named = groups.iter().map(|(_, name)| name.as_deref().unwrap_or(UNKNOWN_LIBRARY));
+        let named = groups.all.iter().map(|group| &*group.library);
         let mut names: Vec<&str> = named.clone().chain([UNKNOWN_LIBRARY]).collect();
         names.sort_unstable();
         names.dedup();
         let library = |name: &str| names.partition_point(|&other| other < name) as u32;
-        let numbers = (0..).zip(named.clone().map(library));
         Ok(Self {
             rules,
-            groups: groups.iter().map(|(id, _)| id.clone().into_bytes()).zip(numbers).collect(),
+            groups,
+            libraries: named.clone().map(library).collect(),
             unknown_library: library(UNKNOWN_LIBRARY),
             sorter: Sorter::new(budget, threads, folder)?,
             metrics: Mutex::new(Metrics::new(&names, named)),
@@ -107,15 +112,18 @@ impl Finder {
     pub fn add(&self, records: &[(u64, Record)]) -> Result<()> {
         let mut signatures = Vec::with_capacity(records.len());
         let (mut counts, mut without_umi) = (Vec::<(u32, Counts)>::new(), 0);
+        let mut has_spots = false;
         for template in records.chunk_by(|one, next| one.0 == next.0) {
             let mut primaries =
                 template.iter().map(|(_, record)| *record).filter(|record| record.is_primary());
             let reads = [primaries.next(), primaries.next()];
             let tag = |name| reads.into_iter().flatten().find_map(|read| read.tag(name));
-            let group = if self.groups.is_empty() { None } else { tag(*b"RG") };
+            let group = if self.libraries.is_empty() { None } else { tag(*b"RG") };
             let (group, library) = group
-                .and_then(|id| self.groups.get(id).copied())
-                .unwrap_or((u32::MAX, self.unknown_library));
+                .and_then(|id| self.groups.number(id))
+                .map_or((u32::MAX, self.unknown_library), |group| {
+                    (group, self.libraries[group as usize])
+                });
             let umi = self.rules.umi_tag.and_then(tag);
             without_umi += u64::from(self.rules.umi_tag.is_some() && umi.is_none());
 
@@ -126,18 +134,29 @@ impl Finder {
             let counts = &mut counts[last].1;
             let strand = || reads.into_iter().flatten().find_map(bisulfite::is_of_bottom_strand);
             let is_bottom = self.rules.by_strand && strand() == Some(true);
-            let shared = Template::new(template[0].0, group, Source::new(library, umi, is_bottom));
+            let shared = Template {
+                id: template[0].0,
+                read_group: group,
+                source: Source::new(library, umi, is_bottom),
+                spot: Spot::new(template[0].1.name()),
+                ends: Ends { records: template, circles: &self.rules.circles },
+            };
             let read_count = reads.iter().flatten().count() as u64;
             counts.secondary_or_supplementary += template.len() as u64 - read_count;
             counts.unmapped += read_count;
             match reads.map(|read| read.filter(|read| !read.has(flags::UNMAPPED))) {
                 [Some(first), Some(second)] => {
                     (counts.pairs, counts.unmapped) = (counts.pairs + 1, counts.unmapped - 2);
+                    has_spots |= shared.spot != Spot::UNKNOWN;
                     signatures.extend(shared.pair(first, second));
                 }
                 [Some(read), None] | [None, Some(read)] => {
                     (counts.unpaired, counts.unmapped) = (counts.unpaired + 1, counts.unmapped - 1);
-                    signatures.push(shared.unpaired(read));
+                    if self.rules.has_merged_reads && !read.has(flags::PAIRED) {
+                        signatures.extend(shared.merged(read));
+                    } else {
+                        signatures.push(shared.unpaired(read));
+                    }
                 }
                 [None, None] => {}
             }
@@ -145,6 +164,7 @@ impl Finder {
         let mut metrics = self.metrics.lock().unwrap_or_else(PoisonError::into_inner);
         counts.iter().for_each(|(library, counts)| metrics.of(*library).add(counts));
         metrics.without_umi += without_umi;
+        metrics.has_spots |= has_spots;
         drop(metrics);
         self.sorter.extend(signatures.into_iter().map(|key| Item { key, payload: &[] }))
     }

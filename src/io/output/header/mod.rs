@@ -3,17 +3,20 @@
 //! noodles parses and holds it. It is written here, since noodles refuses the UTF-8 that `DS` and
 //! `CL` may hold, and the contig names that lfmap only warns of.
 
+pub mod groups;
 mod line;
 mod programs;
 
 use std::ffi::OsString;
 use std::fmt::{Display, Write};
+use std::path::PathBuf;
 
 use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::header::tag as order;
 use noodles_sam::header::record::value::map::reference_sequence::tag;
 use noodles_sam::header::record::value::map::{self, Inner, ReferenceSequence};
 
+use self::groups::{ReadGroup, ReadGroups, UNKNOWN_LIBRARY};
 use self::line::value;
 use crate::error::{Error, Result, quoted};
 use crate::io::tags;
@@ -31,6 +34,8 @@ pub struct Header {
     lines: noodles_sam::Header,
     /// Whether the records are sorted by coordinate, whatever a given line says.
     pub is_sorted: bool,
+    /// An absolute path, for the `UR` of each contig that has none.
+    pub fasta: Option<PathBuf>,
     /// For the caller to take and show.
     pub warnings: Vec<String>,
 }
@@ -145,10 +150,14 @@ impl Header {
         }
     }
 
-    /// Each one's ID and library, in order.
-    pub fn read_groups(&self) -> Vec<(String, Option<String>)> {
-        let library = |line| value(line, b"LB").map(|name| String::from_utf8_lossy(name).into());
-        self.lines.read_groups().iter().map(|(id, line)| (id.to_string(), library(line))).collect()
+    pub fn read_groups(&self) -> ReadGroups {
+        let text = |line, tag| value(line, tag).map(|name| String::from_utf8_lossy(name).into());
+        let groups = self.lines.read_groups().iter().map(|(id, line)| ReadGroup {
+            id: id.to_vec(),
+            sample: text(line, b"SM"),
+            library: text(line, b"LB").unwrap_or_else(|| UNKNOWN_LIBRARY.into()),
+        });
+        ReadGroups::new(groups.collect())
     }
 
     fn set_sorted(&mut self) {
@@ -210,6 +219,8 @@ impl Header {
             ));
         }
         let (mut given, mut wrong_digest) = (given.into_values(), None);
+        let fasta = self.fasta.as_deref().and_then(|path| path.to_str());
+        let fasta = fasta.filter(|path| !path.contains(char::is_control));
         for (id, contig) in (0..).zip(contigs) {
             let (digest, kind, line) = (contig.md5_hex(), kind(id), given.next());
             let stated = line.as_ref().map(|line| value(line, b"M5"));
@@ -220,6 +231,9 @@ impl Header {
                 .unwrap_or_else(|| Map::<ReferenceSequence>::new(std::num::NonZero::<usize>::MIN));
             let fields = line.other_fields_mut();
             fields.insert(tag::MD5_CHECKSUM, digest.into());
+            if let Some(path) = fasta {
+                fields.entry(tag::URI).or_insert(path.into());
+            }
             if kind.is_alt {
                 fields.entry(tag::ALTERNATIVE_LOCUS).or_insert("*".into());
             }
