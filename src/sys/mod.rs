@@ -1,5 +1,6 @@
 //! What lfmap needs from the machine. All `unsafe` code is in the modules that are marked here.
 
+mod cgroup;
 #[allow(unsafe_code)]
 pub mod cleanup;
 pub mod commit;
