@@ -126,7 +126,7 @@ fn options_are_noted_or_refused_and_so_is_a_foreign_sai() {
     assert_eq!((run.text(), run.stderr.matches("has no meaning here").count()), ("", 10));
     for (command, cause) in [
         ("aln -B 6 ref.fa 1.fq", "-B"),
-        ("aln -n 1.5 ref.fa 1.fq", "fraction"),
+        ("aln -n -0.5 ref.fa 1.fq", "fraction"),
         ("aln ref.fa none.fq", "none.fq"),
         ("aln none.fa 1.fq", "none.fa"),
         ("aln ref.fa 1.fq -f 1.fq", "also an input"),
@@ -146,4 +146,42 @@ fn options_are_noted_or_refused_and_so_is_a_foreign_sai() {
     }
     lab.shell("lfmap aln -n 1 ref.fa 2.fq > 2.sai; lfmap sampe ref.fa 1.sai 2.sai 1.fq 2.fq")
         .refused(&["2.sai: ", "other options"]);
+}
+
+#[test]
+fn any_changed_byte_of_a_sai_is_refused_and_the_first_format_opens() {
+    let lab = Lab::new();
+    let whole = lab.run("aln -n 2 ref.fa 1.fq").stdout;
+    for at in 0..whole.len() {
+        let mut flipped = whole.clone();
+        flipped[at] ^= [1, 2, 3][at % 3];
+        for bytes in [&whole[..at], &flipped] {
+            lab.write("bad.sai", bytes);
+            lab.run("samse ref.fa bad.sai 1.fq").refused(&["bad.sai: "]);
+        }
+    }
+    lab.write("old.sai", "lfmap sai 1\n-n 0 -M 3 -O 11 -E 4 -q 0 -o 0 -t 1\n");
+    let now = lab.shell("lfmap aln -n 0 -o 0 ref.fa 1.fq | lfmap samse ref.fa - 1.fq").records();
+    assert!(lab.run("samse ref.fa old.sai 1.fq").records() == now && mapped(&now).contains(&false));
+}
+
+#[test]
+fn numbers_are_taken_as_bwa_takes_them() {
+    let lab = Lab::new();
+    let sai = |options: &str| lab.run(&format!("aln {options} ref.fa 1.fq"));
+    for (given, meant) in [
+        ("-n 2.0", "-n 1"),
+        ("-n 0.0", "-n 0"),
+        ("-R -1 -l -1 -k 2.0 -m 1e6 -i -1 -d -1 -B -1 -q -1 -n 3", "-n 3"),
+        ("-o -1 -M 4.0 -q 999", "-o 0 -M 4 -q 255"),
+    ] {
+        assert_eq!(sai(given).text(), sai(meant).text(), "{given}");
+    }
+    assert!(sai("-n 2.0").warnings()[0].contains("allows 1 difference"));
+    sai("-M 501").refused(&["from 1 to 500"]);
+    lab.write("x.sai", sai("-t -1").stdout);
+    for options in ["-a 200000", "-A -a 9999999 -n -1 -N -1 -o -1", "-a 0 -n 1e10"] {
+        let records = lab.run(&format!("sampe {options} ref.fa x.sai x.sai 1.fq 2.fq")).records();
+        assert!(records.len() == 120 && records.iter().all(|record| record.flag() & 2 != 0));
+    }
 }

@@ -3,7 +3,9 @@
 use std::io;
 use std::path::PathBuf;
 
+use super::numbers;
 use super::sai::{self, Recorded};
+use crate::align::options::MaxDifferences;
 use crate::cli::messages;
 use crate::error::{Error, InFile, Result};
 use crate::index::Letters;
@@ -37,7 +39,7 @@ pub struct Arguments {
     #[command(flatten)]
     heuristics: Heuristics,
 
-    #[arg(short = 'B', hide = true, default_value_t = 0)]
+    #[arg(short = 'B', hide = true, default_value_t = 0, value_parser = numbers::count, allow_negative_numbers = true)]
     barcode_len: u32,
     #[arg(short = 'Y', hide = true)]
     drop_filtered: bool,
@@ -47,19 +49,19 @@ pub struct Arguments {
 #[derive(clap::Args)]
 struct Heuristics {
     #[arg(short = 'e', hide = true, allow_negative_numbers = true)]
-    gap_extensions: Option<i64>,
-    #[arg(short = 'i', hide = true)]
-    gap_margin: Option<u64>,
-    #[arg(short = 'd', hide = true)]
-    deletion_occurrences: Option<u64>,
-    #[arg(short = 'l', hide = true)]
-    seed_len: Option<u64>,
-    #[arg(short = 'k', hide = true)]
-    seed_differences: Option<u64>,
-    #[arg(short = 'm', hide = true)]
-    queue_len: Option<u64>,
-    #[arg(short = 'R', hide = true)]
-    best_hits: Option<u64>,
+    gap_extensions: Option<f64>,
+    #[arg(short = 'i', hide = true, allow_negative_numbers = true)]
+    gap_margin: Option<f64>,
+    #[arg(short = 'd', hide = true, allow_negative_numbers = true)]
+    deletion_occurrences: Option<f64>,
+    #[arg(short = 'l', hide = true, allow_negative_numbers = true)]
+    seed_len: Option<f64>,
+    #[arg(short = 'k', hide = true, allow_negative_numbers = true)]
+    seed_differences: Option<f64>,
+    #[arg(short = 'm', hide = true, allow_negative_numbers = true)]
+    queue_len: Option<f64>,
+    #[arg(short = 'R', hide = true, allow_negative_numbers = true)]
+    best_hits: Option<f64>,
     #[arg(short = 'L', hide = true)]
     log_gaps: bool,
     #[arg(short = 'N', hide = true)]
@@ -67,6 +69,18 @@ struct Heuristics {
 }
 
 impl Arguments {
+    /// To bwa a number with a point is a share of the reads, and one of 1 or more allows one difference.
+    fn recorded(&self) -> Recorded {
+        let mut recorded = self.recorded.clone();
+        if let MaxDifferences::MissedFraction(share @ 1.0..) = recorded.max_differences {
+            messages::warn(&format!(
+                "-n {share:?} allows 1 difference, as in bwa; for more, write a whole number with no point"
+            ));
+            recorded.max_differences = MaxDifferences::Count(1);
+        }
+        recorded
+    }
+
     fn note_heuristics(&self) {
         let (given, gaps) = (&self.heuristics, "any gaps are allowed that fit in -n");
         let (seed, search) = ("differences may lie anywhere in a read", "it steers bwa's search");
@@ -102,7 +116,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if !found.is_file() {
         io::copy(&mut input, &mut io::sink()).in_file(reads)?;
     }
-    sink.write(sai::encode(&arguments.recorded).as_bytes())?;
+    sink.write(sai::encode(&arguments.recorded()).as_bytes())?;
     sink.finish()?;
     messages::note("the .sai file holds only the options: samse or sampe will align the reads");
     Ok(())

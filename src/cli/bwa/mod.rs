@@ -1,6 +1,7 @@
 //! Standing in for bwa: being called by its name, and its commands for short reads.
 
 pub mod aln;
+mod numbers;
 mod sai;
 pub mod sam;
 

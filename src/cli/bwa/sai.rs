@@ -1,44 +1,47 @@
-//! lfmap's `.sai` file: a line of magic, and a line with the options of `aln`.
+//! lfmap's `.sai` file: a line of magic, a line with the options of `aln`, and one with their CRC-32.
 
 use std::io::Read;
 use std::path::Path;
 
-use clap::{Parser, value_parser};
+use clap::Parser;
 
+use super::numbers::{count, whole};
 use crate::align::options::MaxDifferences;
 use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
 
-const MAGIC: &str = "lfmap sai 1\n";
+const MAGIC: &str = "lfmap sai 2\n";
+/// That format has no checksum.
+const FIRST_MAGIC: &str = "lfmap sai 1\n";
 const BWA_MAGIC: &[u8] = b"SAI\x01";
 const MOST_BYTES: u64 = 4096;
-const MOST_PENALTY: i64 = 500;
+const MOST_PENALTY: u32 = 500;
 
 // The options of `aln` that reach `samse` and `sampe`.
 #[derive(Clone, Debug, PartialEq, Parser)]
 pub struct Recorded {
     /// The most differences; or, if below 1, the share of reads to lose at 2% errors
-    #[arg(short = 'n', long, value_name = "N", default_value = "0.04", value_parser = parse_differences)]
+    #[arg(short = 'n', long, value_name = "N", default_value = "0.04", value_parser = parse_differences, allow_negative_numbers = true)]
     pub max_differences: MaxDifferences,
 
     /// 0 forbids gaps
-    #[arg(short = 'o', long, value_name = "N")]
+    #[arg(short = 'o', long, value_name = "N", value_parser = count, allow_negative_numbers = true)]
     pub gap_opens: Option<u32>,
 
     /// The penalty for a mismatch
-    #[arg(short = 'M', long, value_name = "N", default_value_t = USUAL_PENALTIES[0], value_parser = value_parser!(u32).range(1..=MOST_PENALTY))]
+    #[arg(short = 'M', long, value_name = "N", default_value_t = USUAL_PENALTIES[0], value_parser = penalty::<1>, allow_negative_numbers = true)]
     pub mismatch_penalty: u32,
 
     /// The penalty for opening a gap
-    #[arg(short = 'O', long, value_name = "N", default_value_t = USUAL_PENALTIES[1], value_parser = value_parser!(u32).range(..=MOST_PENALTY))]
+    #[arg(short = 'O', long, value_name = "N", default_value_t = USUAL_PENALTIES[1], value_parser = penalty::<0>, allow_negative_numbers = true)]
     pub gap_open: u32,
 
     /// The penalty for extending a gap
-    #[arg(short = 'E', long, value_name = "N", default_value_t = USUAL_PENALTIES[2], value_parser = value_parser!(u32).range(..=MOST_PENALTY))]
+    #[arg(short = 'E', long, value_name = "N", default_value_t = USUAL_PENALTIES[2], value_parser = penalty::<0>, allow_negative_numbers = true)]
     pub gap_extend: u32,
 
     /// Clip the 3' end where its qualities fall below N, down to 35 bases
-    #[arg(short = 'q', long, value_name = "N", default_value_t = 0)]
+    #[arg(short = 'q', long, value_name = "N", default_value_t = 0, value_parser = whole::<u8, 0, 255>, allow_negative_numbers = true)]
     pub trim_quality: u8,
 
     /// Qualities are Phred+64
@@ -62,21 +65,31 @@ pub struct Recorded {
     pub second: bool,
 
     /// Worker threads of samse or sampe [default: the cores that it may use]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = whole::<u16, 0, 65_535>, allow_negative_numbers = true)]
     pub threads: Option<u16>,
 }
 
 /// bwa aln's defaults of `-M`, `-O` and `-E`.
 pub const USUAL_PENALTIES: [u32; 3] = [3, 11, 4];
 
-fn parse_differences(text: &str) -> std::result::Result<MaxDifferences, &'static str> {
-    let fraction = text.parse().ok().filter(|share| 0.0 < *share && *share < 1.0);
-    (text.parse().ok().map(MaxDifferences::Count))
-        .or(fraction.map(MaxDifferences::MissedFraction))
-        .ok_or("expected a whole number, or a fraction between 0 and 1")
+fn penalty<const LEAST: u32>(text: &str) -> std::result::Result<u32, String> {
+    let value = whole::<i64, -1, { i64::MAX }>(text)?.try_into().ok();
+    let value = value.filter(|value| (LEAST..=MOST_PENALTY).contains(value));
+    value.ok_or(format!("expected a number from {LEAST} to {MOST_PENALTY}"))
 }
 
-pub fn encode(options: &Recorded) -> String {
+fn parse_differences(text: &str) -> std::result::Result<MaxDifferences, &'static str> {
+    match (text.parse(), text.parse::<f64>()) {
+        (Ok(count), _) => Ok(MaxDifferences::Count(count)),
+        (_, Ok(0.0)) => Ok(MaxDifferences::Count(0)),
+        (_, Ok(share)) if share > 0.0 && (share < 1.0 || text.contains('.')) => {
+            Ok(MaxDifferences::MissedFraction(share))
+        }
+        _ => Err("expected a whole number, or a fraction between 0 and 1"),
+    }
+}
+
+fn options_line(options: &Recorded) -> String {
     let differences = match options.max_differences {
         MaxDifferences::Count(count) => count.to_string(),
         MaxDifferences::MissedFraction(share) => share.to_string(),
@@ -95,7 +108,24 @@ pub fn encode(options: &Recorded) -> String {
         ("-2", options.second),
     ];
     words.extend(flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0.to_owned()));
-    format!("{MAGIC}{}\n", words.join(" "))
+    words.join(" ")
+}
+
+fn sealed(line: &str) -> String {
+    format!("{MAGIC}{line}\n{:08x}\n", crc32fast::hash(line.as_bytes()))
+}
+
+pub fn encode(options: &Recorded) -> String {
+    sealed(&options_line(options))
+}
+
+fn decode(text: &str) -> Option<Recorded> {
+    let line = text.lines().nth(1)?;
+    let options = Recorded::try_parse_from(["aln"].into_iter().chain(line.split(' '))).ok()?;
+    // Of the first format, all that can be asked is that `aln` could have written it.
+    let is_first = text == format!("{FIRST_MAGIC}{}\n", options_line(&options))
+        && !matches!(options.max_differences, MaxDifferences::MissedFraction(1.0..));
+    (is_first || text == sealed(line)).then_some(options)
 }
 
 pub fn read(path: &Path) -> Result<Recorded> {
@@ -103,20 +133,13 @@ pub fn read(path: &Path) -> Result<Recorded> {
     source::open(path)
         .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes))
         .in_file(path)?;
-    let line = bytes
-        .strip_prefix(MAGIC.as_bytes())
-        .and_then(|rest| str::from_utf8(rest).ok()?.strip_suffix('\n'));
-    let options = line
-        .and_then(|line| Recorded::try_parse_from(["aln"].into_iter().chain(line.split(' '))).ok());
-    options.ok_or_else(|| {
+    str::from_utf8(&bytes).ok().and_then(decode).ok_or_else(|| {
         let cause = match &bytes[..] {
             [] => "the .sai file is empty; did `aln` fail?",
             bytes if bytes.starts_with(BWA_MAGIC) => {
                 "this .sai file is from real bwa, and lfmap cannot read it; run lfmap's `aln` again"
             }
-            bytes if bytes.starts_with(MAGIC.as_bytes()) => {
-                "the .sai file is damaged; run `aln` again"
-            }
+            bytes if bytes.starts_with(b"lfmap") => "the .sai file is damaged; run `aln` again",
             _ => "not a .sai file of lfmap's `aln`; the .sai files come before the reads",
         };
         Error::in_file(path, cause)

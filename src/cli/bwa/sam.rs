@@ -5,17 +5,22 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, FromArgMatches};
 
+use super::numbers;
 use super::sai::{self, Recorded, USUAL_PENALTIES};
 use crate::cli::align::{self, args};
+use crate::cli::messages;
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
 use crate::io::input::reader::BamReads;
 use crate::io::output::sink::guard_inputs;
 
+/// The most that `-I` takes.
+const LONGEST_PROPER: u32 = 200_000;
+
 #[derive(Args)]
 struct Common {
     /// List up to N other hits in XA
-    #[arg(short = 'n', long, value_name = "N", default_value_t = 3)]
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 3, value_parser = numbers::count, allow_negative_numbers = true)]
     max_alternatives: u32,
 
     /// The read group's header line, such as '@RG\tID:run1\tSM:sample1'
@@ -65,7 +70,7 @@ pub struct PairArguments {
     common: Common,
 
     /// The longest insert of a proper pair, if the sizes cannot be estimated
-    #[arg(short = 'a', long, value_name = "N", default_value_t = 500, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(short = 'a', long, value_name = "N", default_value_t = 500, value_parser = numbers::count, allow_negative_numbers = true)]
     max_insert: u32,
 
     /// Do not seek a read beside its mate
@@ -76,11 +81,11 @@ pub struct PairArguments {
     #[arg(short = 'A', long)]
     skip_estimate: bool,
 
-    #[arg(short = 'o', hide = true)]
-    max_occurrences: Option<u64>,
-    #[arg(short = 'N', hide = true)]
-    discordant_alternatives: Option<u64>,
-    #[arg(short = 'c', hide = true)]
+    #[arg(short = 'o', hide = true, allow_negative_numbers = true)]
+    max_occurrences: Option<f64>,
+    #[arg(short = 'N', hide = true, allow_negative_numbers = true)]
+    discordant_alternatives: Option<f64>,
+    #[arg(short = 'c', hide = true, allow_negative_numbers = true)]
     chimeric_rate: Option<f64>,
     #[arg(short = 'P', hide = true)]
     preload: bool,
@@ -197,7 +202,12 @@ pub fn sampe(arguments: &PairArguments) -> Result<()> {
         ));
     }
     let files = [&arguments.reference, &arguments.reads, &arguments.mates].map(PathBuf::as_path);
-    let longest = f64::from(arguments.max_insert);
+    if arguments.max_insert > LONGEST_PROPER {
+        messages::note(&format!(
+            "-a counts as {LONGEST_PROPER}, the longest insert of a proper pair"
+        ));
+    }
+    let longest = f64::from(arguments.max_insert.clamp(1, LONGEST_PROPER));
     let mut more = vec![format!("-I{},{},{longest},0", longest / 2.0, longest / 4.0)];
     more.extend((arguments.skip_rescue || arguments.skip_estimate).then(|| "-S".to_owned()));
     let mut align =
