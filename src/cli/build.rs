@@ -14,17 +14,9 @@ pub fn read_source(stored: &Stored) -> Result<Reference> {
     Ok(reference)
 }
 
-/// Plans a build, and gives what shows its progress.
-fn start_build(
-    reference: &Reference,
-    sample_rate: Option<u32>,
-    memory: Option<u64>,
-) -> Result<(Plan, impl Fn(u64) + use<>)> {
-    let plan = budget::plan(reference, sample_rate, memory)?;
+fn show_progress(reference: &Reference) -> impl Fn(u64) + use<> {
     let progress = Progress::new(Some(reference.text_len()));
-    Ok((plan, move |done| {
-        progress.update(done, || format!("{} million suffixes sorted", done / 1_000_000))
-    }))
+    move |done| progress.update(done, || format!("{} million suffixes sorted", done / 1_000_000))
 }
 
 pub fn build_index(
@@ -33,17 +25,21 @@ pub fn build_index(
     sample_rate: Option<u32>,
     memory: Option<u64>,
 ) -> Result<Index> {
-    let (plan, progress) = start_build(&reference, sample_rate, memory)?;
+    let (plan, progress) =
+        (budget::plan(&reference, sample_rate, memory)?, show_progress(&reference));
     build::build(reference, Plan { letters, ..plan }, &progress)
 }
 
+/// For a BWT in which few rows are located.
+fn sparse_plan(text: &Reference, memory: Option<u64>) -> Result<Plan> {
+    budget::plan_at(text, runs::sample_rate(text.text_len()), memory)
+}
+
 pub fn build_collection(reference: Reference, memory: Option<u64>) -> Result<Index> {
-    let (plan, progress) =
-        start_build(&reference, Some(runs::sample_rate(reference.text_len())), memory)?;
+    let (plan, progress) = (sparse_plan(&reference, memory)?, show_progress(&reference));
     runs::build(reference, plan, memory, &progress)
 }
 
-pub fn transform(text: &Reference, sample_rate: u32, memory: Option<u64>) -> Result<SampledBwt> {
-    let (plan, progress) = start_build(text, Some(sample_rate), memory)?;
-    build::transform(text, plan, &progress)
+pub fn transform(text: &Reference, memory: Option<u64>) -> Result<SampledBwt> {
+    build::transform(text, sparse_plan(text, memory)?, &show_progress(text))
 }

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::build::{build_collection, build_index, read_source, transform};
-use super::size::parse_size;
+use super::size::{Size, parse_size};
 use super::threads::Threads;
 use super::{bwa, messages};
 use crate::error::{Error, InFile, Result};
 use crate::index::build::{MAX_SAMPLE_RATE, budget};
 use crate::index::runs::stored::estimated_bytes;
-use crate::index::{Index, Kind, Letters, runs};
+use crate::index::{Index, Kind, Letters};
 use crate::io::input::bwa::{BwaReference, paths};
 use crate::io::output::{self, sink::check_target};
 use crate::reference::Reference;
@@ -45,7 +45,7 @@ pub struct Arguments {
 
     /// The most memory to use, such as 800M or 12G [default: what the process may use]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    memory: Option<u64>,
+    memory: Option<Size>,
 
     /// Sample every Nth text position: a larger N is a smaller, slower index [default: 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_RATE)))]
@@ -100,7 +100,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         paths(prefix).iter().try_for_each(|path| check_target(path, &[fasta]))?;
     }
-    let allowed = arguments.memory.or_else(limits::memory);
+    let allowed = arguments.memory.map(Size::bytes).or_else(limits::memory);
     arguments.threads.pool()?.install(|| {
         let (fingerprint, mut reference) = (source.fingerprint()?, read_source(&source)?);
         // A prefix that names another FASTA would give an index that never opens.
@@ -192,8 +192,7 @@ fn write_bwa_files(
         Some(bwt) => bwt,
         None => {
             messages::note("sorting again, for bwa's files");
-            let text = theirs.text()?;
-            transform(&text, runs::sample_rate(text.text_len()), memory)?
+            transform(&theirs.text()?, memory)?
         }
     };
     output::bwa::write(prefix, theirs, &bwt)

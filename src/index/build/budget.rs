@@ -12,7 +12,7 @@ use crate::reference::Reference;
 /// With more blocks sorted at a time than this, the merge cannot keep up.
 const MOST_SORTERS: usize = 3;
 /// The program, its buffers and the rounding of arrays to huge pages.
-const OVERHEAD_BYTES: u64 = 48 << 20;
+pub const OVERHEAD_BYTES: u64 = 48 << 20;
 /// Each block costs a pass over the index, and small blocks sort faster. This many balances
 /// the two, and being fixed it keeps the time linear.
 const PREFERRED_BLOCKS: u64 = 32;
@@ -28,7 +28,7 @@ fn block_bytes_a_symbol(sorters: usize) -> u64 {
     2 * sorters as u64 * sort::BYTES_A_SYMBOL + size_of::<Insertion>() as u64
 }
 
-fn bwt_bytes(text_len: u64, sample_rate: u32) -> u64 {
+pub fn bwt_bytes(text_len: u64, sample_rate: u32) -> u64 {
     (Frame::lines_for(text_len + 1) * size_of::<Line>()) as u64
         + 4 * samples_for(text_len, sample_rate)
 }
@@ -47,6 +47,20 @@ pub fn ordinary_bytes(reference: &Reference) -> u64 {
 
 /// Plans for the current thread pool. `budget` is in bytes, for the whole process; `None` is no limit.
 pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>) -> Result<Plan> {
+    plan_or_advise(reference, sample_rate, budget, "; a larger --sa-sample needs less")
+}
+
+/// The same, for a sampling rate that the user cannot choose.
+pub fn plan_at(reference: &Reference, sample_rate: u32, budget: Option<u64>) -> Result<Plan> {
+    plan_or_advise(reference, Some(sample_rate), budget, "")
+}
+
+fn plan_or_advise(
+    reference: &Reference,
+    sample_rate: Option<u32>,
+    budget: Option<u64>,
+    advice: &str,
+) -> Result<Plan> {
     let text_len = reference.text_len();
     if text_len >= Insertion::MAX_ROWS {
         return Err(Error::new(format_args!(
@@ -68,7 +82,7 @@ pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>
     let budget = budget.unwrap_or(u64::MAX);
     if budget < least {
         return Err(Error::new(format_args!(
-            "indexing this reference needs --memory {}M or more, and {}M is allowed; a larger --sa-sample needs less",
+            "indexing this reference needs --memory {}M or more, and {}M is allowed{advice}",
             least.div_ceil(1 << 20),
             budget >> 20
         )));

@@ -108,6 +108,18 @@ pub fn transform(
     plan: Plan,
     progress: &(dyn Fn(u64) + Sync),
 ) -> Result<SampledBwt> {
+    transform_checked(reference, plan, &|bwt| {
+        progress(bwt.rows - 1);
+        Ok(())
+    })
+}
+
+/// The same, showing `check` the BWT of the text's end after each block. An error stops it.
+pub fn transform_checked(
+    reference: &Reference,
+    plan: Plan,
+    check: &(dyn Fn(Bwt) -> Result<()> + Sync),
+) -> Result<SampledBwt> {
     let text_len = reference.text_len();
     let mut partial = Partial {
         lines: Buffer::zeroed(Frame::lines_for(text_len + 1))?,
@@ -116,7 +128,7 @@ pub fn transform(
         frame: Frame::default(),
     };
     partial.reframe(1, 0)?;
-    add_blocks(reference, plan, &mut partial, progress)?;
+    add_blocks(reference, plan, &mut partial, check)?;
     Ok(SampledBwt {
         sample_rate: plan.sample_rate,
         lines: partial.lines.freeze(),
@@ -130,7 +142,7 @@ fn add_blocks(
     reference: &Reference,
     plan: Plan,
     partial: &mut Partial,
-    progress: &(dyn Fn(u64) + Sync),
+    check: &(dyn Fn(Bwt) -> Result<()> + Sync),
 ) -> Result<()> {
     let blocks = || {
         (0..plan.sorters)
@@ -152,8 +164,7 @@ fn add_blocks(
         let merge = || {
             merging[..ready].iter().try_for_each(|block| {
                 partial.add(block, &mut insertions[..block.codes().len()], plan.sample_rate)?;
-                progress(reference.text_len() - block.span.start);
-                Ok(())
+                check(partial.bwt())
             })
         };
         let (sorted, merged) = rayon::join(sort, merge);

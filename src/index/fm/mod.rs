@@ -29,10 +29,6 @@ impl SampledBwt {
         Bwt::new(&self.lines, &self.frame)
     }
 
-    pub fn bytes(&self) -> u64 {
-        (size_of_val(&*self.lines) + size_of_val(&*self.samples)) as u64
-    }
-
     /// Replaces each row by its text position, on all threads.
     pub fn locate_rows(&self, rows: &mut [u64]) {
         let buffers = || (locate::Walker::default(), Vec::new());

@@ -18,7 +18,7 @@ use ranks::Ranks;
 use rayon::prelude::*;
 
 use super::Index;
-use super::build::{self, Plan};
+use super::build::{self, Plan, budget};
 use super::bwt::TextIndex;
 use super::fm::SampledBwt;
 use crate::dna::{self, Planes, low_bits};
@@ -67,12 +67,7 @@ impl RunLengthBwt {
     /// Reads the runs off an ordinary BWT. `memory` is the most bytes to use.
     pub(super) fn of(sampled: SampledBwt, memory: Option<u64>) -> Result<Self> {
         let (bwt, count) = (sampled.bwt(), sampled.bwt().runs());
-        if count > memory.map_or(MAX_RUNS, |bytes| MAX_RUNS.min(bytes / PEAK_BYTES_A_RUN)) {
-            return Err(Error::new(format_args!(
-                "the BWT has {count} runs, too many for the memory allowed: a run-length index needs {}M; index without --collection",
-                (count * PEAK_BYTES_A_RUN) >> 20
-            )));
-        }
+        check_runs(count, memory)?;
         let (mut runs, mut firsts) = (Vec::with_capacity(count as usize), Vec::new());
         for (start, end) in bwt.run_starts().zip(bwt.run_starts().skip(1).chain([bwt.rows])) {
             let code = if start == bwt.text_row { NO_SYMBOL } else { bwt.symbol(start) };
@@ -150,6 +145,23 @@ impl RunLengthBwt {
     }
 }
 
+/// `memory` is the most bytes for their tables.
+fn check_runs(count: u64, memory: Option<u64>) -> Result<()> {
+    let fault = match memory {
+        _ if count > MAX_RUNS => "a run-length index".into(),
+        Some(bytes) if count > bytes / PEAK_BYTES_A_RUN => {
+            format!(
+                "the memory allowed, which leaves {}M for them at {PEAK_BYTES_A_RUN} bytes each",
+                bytes >> 20
+            )
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::new(format_args!(
+        "the BWT has {count} runs or more, too many for {fault}; for genomes that differ so much, make the ordinary index, without --collection"
+    )))
+}
+
 /// That of an ordinary BWT in which few rows will be located, such as the ends of its runs.
 pub fn sample_rate(text_len: u64) -> u32 {
     32.max(text_len.div_ceil(u32::MAX.into()) as u32)
@@ -164,8 +176,15 @@ pub fn build(
 ) -> Result<Index> {
     let stand_in = |_, offset: u64| (dna::mix(offset % STAND_IN_PERIOD) & 3) as u8;
     let reference = reference.with_stand_ins(stand_in)?;
-    let sampled = build::transform(&reference, plan, progress)?;
-    let held = reference.bytes() + sampled.bytes();
-    let bwt = RunLengthBwt::of(sampled, memory.map(|bytes| bytes.saturating_sub(held)))?;
+    let held = budget::OVERHEAD_BYTES
+        + reference.bytes()
+        + budget::bwt_bytes(reference.text_len(), plan.sample_rate);
+    let memory = memory.map(|bytes| bytes.saturating_sub(held));
+    // A longer text has no fewer runs to speak of, so too many show long before the end.
+    let sampled = build::transform_checked(&reference, plan, &|bwt| {
+        progress(bwt.rows - 1);
+        check_runs(bwt.rows, memory).or_else(|_| check_runs(bwt.runs(), memory))
+    })?;
+    let bwt = RunLengthBwt::of(sampled, memory)?;
     Index::collection(reference, bwt)
 }

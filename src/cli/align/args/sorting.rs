@@ -7,7 +7,7 @@ use clap::ArgGroup;
 use crate::align::options::Options;
 use crate::align::substitution::Chemistry;
 use crate::cli::messages;
-use crate::cli::size::parse_size;
+use crate::cli::size::{Size, parse_size};
 use crate::io::output::duplicates::Rules;
 use crate::io::output::duplicates::metrics::{DEEP_STACK, Metrics};
 use crate::io::output::header::groups::{ReadGroups, UNKNOWN_LIBRARY};
@@ -51,7 +51,7 @@ pub struct SortArguments {
 
     /// The memory for sorting, beside the index, such as 500M or 16G [default: 2G]
     #[arg(long, value_name = "SIZE", requires = "sorted", value_parser = parse_size)]
-    memory: Option<u64>,
+    memory: Option<Size>,
 
     /// Where the sort spills what does not fit [default: the output's folder, or $TMPDIR for a stream]
     #[arg(long, value_name = "FOLDER", requires = "sorted")]
@@ -92,7 +92,7 @@ impl SortArguments {
             ));
         }
         let free = limits::memory_left().unwrap_or(u64::MAX);
-        let memory = match self.memory {
+        let memory = match self.memory.map(Size::bytes) {
             Some(given) if given <= free => given,
             Some(_) => {
                 let (free_mb, half_mb) = (free >> 20, free >> 21);
