@@ -17,9 +17,9 @@ use crate::index::locate::Locator;
 use crate::index::pack::PackedIndex;
 use crate::index::{Index, Kind, verify, with_bwt};
 use crate::io::input::bwa::BwaReference;
-use crate::io::input::fasta;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::records::Records;
+use crate::io::input::{fasta, sheet};
 use crate::io::tags;
 use crate::reference::Reference;
 use crate::reference::region::Names;
@@ -163,6 +163,16 @@ pub fn check_reference(bytes: &[u8]) -> Result<()> {
         ContigTable::decode(&section::encode(&reference)).and_then(|table| table.with_words(words));
     assert!(again.is_some_and(|again| again.contigs() == reference.contigs()
         && again.ambiguous_runs() == reference.ambiguous_runs()));
+    Ok(())
+}
+
+/// Parses a sheet of lanes whose files are in `folder`, and panics if a lane is malformed.
+pub fn check_sheet(bytes: &[u8], folder: &Path) -> Result<()> {
+    for row in sheet::parse(bytes, folder).map_err(crate::Error::new)?.rows {
+        assert!(matches!(row.files.len(), 1 | 2) && row.files.iter().all(|file| file.exists()));
+        let mut fields = row.read_group.split('\t').skip(1);
+        assert!(fields.all(|field| field.len() > 3 && !field.contains(char::is_control)));
+    }
     Ok(())
 }
 

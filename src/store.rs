@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, InFile, Result};
@@ -242,9 +243,37 @@ impl Stored {
         self.check_source(indexed, || Ok(reference))
     }
 
-    /// The same, asking for the reference only if the bytes differ. With no FASTA, an index that
-    /// was made from bwa's files must go on agreeing with those.
-    pub fn check_source<'a>(
+    /// For an index that is to be used: fails if its FASTA, or bwa's files, have become another
+    /// reference since it was made. Returns a warning if bwa's files are older, and another.
+    pub fn check_current<'a>(
+        &self,
+        indexed: Fingerprint,
+        reference: impl Fn() -> Result<&'a Reference>,
+    ) -> Result<Option<String>> {
+        self.check_source(indexed, &reference)?;
+        let Some(prefix) = bwa_beside(&self.prefix()) else { return Ok(None) };
+        // Moving or copying a file into place may keep the time of its contents, but not this one.
+        let changed = |path: &Path| path.metadata().ok().map(|own| (own.ctime(), own.ctime_nsec()));
+        let theirs = bwa::paths(&prefix).iter().filter_map(|path| changed(path)).max();
+        let is_newer = theirs >= changed(self.path());
+        if (!is_newer && self.fasta().is_some()) || bwa::holds(&prefix, reference()?) != Some(false)
+        {
+            return Ok(None);
+        }
+        let (own, prefix) = (self.path().display(), prefix.display());
+        let fault = format!("bwa's files {prefix}.* hold another reference than {own}");
+        if !is_newer {
+            return Ok(Some(format!("{fault}, which is used")));
+        }
+        Err(Error::new(format_args!(
+            "{fault}, and have changed since it was made: remove whichever is out of date; `{}` makes the index again",
+            named_letters(self.path()).unwrap_or_default().index_command()
+        )))
+    }
+
+    /// [`Self::check_fasta`], asking for the reference only if the bytes differ. With no FASTA, an
+    /// index that was made from bwa's files must go on agreeing with those.
+    fn check_source<'a>(
         &self,
         indexed: Fingerprint,
         reference: impl FnOnce() -> Result<&'a Reference>,

@@ -1,13 +1,13 @@
-"""Reads the sample sheet, as any spreadsheet saves it."""
+"""The samples and lanes of the sample sheet."""
 
-import codecs
 import csv
-import io
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
-COLUMNS = ("sample", "reads1", "reads2")
+from table import READ_GROUP_TAGS, read_rows
+
+NEEDED = {"SM": "sample", "reads1": "reads1", "reads2": "reads2"}
 
 
 @dataclass
@@ -17,50 +17,38 @@ class Lane:
     group: dict[str, str]
 
 
-def decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
-def read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
-    """Each row that is not empty, with its number as a spreadsheet shows it."""
-    text = decode(path.read_bytes())
-    titles = next((line for line in text.splitlines() if re.search(r"\w", line)), "")
-    delimiter = next((mark for mark in "\t;," if mark in titles), "\t")
-    table = enumerate(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter), 1)
-    rows = [(number, cells) for number, row in table if any(cells := [cell.strip() for cell in row])]
-    columns = [title.lower() for title in rows[0][1]] if rows else []
-    for column in COLUMNS:
-        if columns.count(column) != 1:
-            raise ValueError(f"the first row must name the column '{column}' once")
-    return [(number, dict(zip(columns, cells))) for number, cells in rows[1:]]
+def check(row: dict[str, str]) -> None:
+    for column, name in NEEDED.items():
+        if column not in row:
+            raise ValueError(f"it has nothing under {name}")
+    for column, value in row.items():
+        if column in ("SM", "lane", "LB", "PL") and not re.fullmatch(r"\w[\w.-]*", value, re.ASCII):
+            raise ValueError(f"'{value}': a name may hold letters, digits, '_', '.' and '-'")
+        if column in READ_GROUP_TAGS and re.search(r"[\x00-\x1f\x7f\\]", value):
+            raise ValueError(f"its {column} holds a backslash or a control character")
 
 
 def read_samples(path: Path) -> dict[str, list[Lane]]:
     """The lanes of each sample. A ValueError holds the cause without the file's name."""
     samples: dict[str, list[Lane]] = {}
-    for number, row in read_rows(path):
-        for column in COLUMNS:
-            if not row.get(column):
-                raise ValueError(f"row {number} has nothing in the column '{column}'")
-        for column in ("sample", "lane", "library", "platform"):
-            if row.get(column) and not re.fullmatch(r"\w[\w.-]*", row[column], re.ASCII):
-                raise ValueError(f"row {number}: a name may hold letters, digits, '_', '.' and '-'")
-        sample = row["sample"]
+    seen: set[tuple[str, str, str]] = set()
+    rows = read_rows(path)
+    tags = [tag for tag in READ_GROUP_TAGS if any(tag in row for _, row in rows)]
+    for line, row in rows:
+        try:
+            check(row)
+        except ValueError as cause:
+            raise ValueError(f"line {line}: {cause}") from None
+        sample = row["SM"]
         lanes = samples.setdefault(sample, [])
-        group = {
-            "ID": f"{sample}.{row.get('lane') or len(lanes) + 1}" if lanes or row.get("lane") else sample,
-            "LB": row.get("library", ""),
-            "PL": row.get("platform") or "ILLUMINA",
-            "SM": sample,
-        }
+        usual_id = f"{sample}.{row.get('lane') or len(lanes) + 1}" if lanes or "lane" in row else sample
+        usual = {"ID": usual_id, "LB": "", "PL": "ILLUMINA", "SM": sample}
+        group = {tag: row.get(tag, usual.get(tag, "")) for tag in (*usual, *tags)}
         lane = Lane((row["reads1"], row["reads2"]), group)
-        if any(other.group["ID"] == group["ID"] or set(other.reads) & set(lane.reads) for other in lanes):
-            raise ValueError(f"row {number}: a lane of sample {sample} is listed twice")
+        keys = {(sample, "ID", group["ID"]), *((sample, "file", name) for name in lane.reads)}
+        if not seen.isdisjoint(keys):
+            raise ValueError(f"line {line}: a lane of sample {sample} is listed twice")
+        seen |= keys
         lanes.append(lane)
     if not samples:
         raise ValueError("it lists no sample")
@@ -69,7 +57,7 @@ def read_samples(path: Path) -> dict[str, list[Lane]]:
 
 def write_lanes(lanes: list[Lane], path: Path) -> None:
     """The sheet for `lfmap align --lanes`."""
-    with path.open("w", newline="") as file:
+    with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, delimiter="\t")
         writer.writerow([*lanes[0].group, "reads1", "reads2"])
         writer.writerows([*lane.group.values(), *(Path(name).absolute() for name in lane.reads)] for lane in lanes)

@@ -63,7 +63,7 @@ impl Index {
         let stored = Stored::find(path.as_ref(), Letters::Four)?;
         let file = stored.open()?.of(Letters::Four)?;
         let inner = file.load(false)?.with_unique_map()?;
-        stored.check_fasta(file.header.fasta, &inner.reference)?;
+        stored.check_current(file.header.fasta, || Ok(&inner.reference))?;
         let alt = alt_contigs(&stored, path.as_ref(), &inner.reference)?;
         Ok(Self { inner, fasta: file.header.fasta, alt })
     }

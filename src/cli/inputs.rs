@@ -1,11 +1,11 @@
 //! What can be told of input files before they are read.
 
-use std::os::unix::fs::FileTypeExt;
+use std::collections::HashMap;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::Path;
 
 use crate::error::{Error, InFile, Result};
 use crate::io::input::source;
-use crate::io::output::sink::is_same_file;
 
 /// gzip and BAM hold reads in about this part of the bytes of FASTQ.
 const USUAL_COMPRESSION: u64 = 4;
@@ -19,13 +19,12 @@ pub fn text_bytes(path: &Path) -> Option<u64> {
 
 /// Refuses two inputs that are one pipe, of which each would get a part.
 pub fn check_distinct(inputs: &[&Path]) -> Result<()> {
-    for (number, path) in inputs.iter().enumerate() {
+    let mut seen = HashMap::new();
+    for path in inputs {
         let own = source::metadata(path).in_file(path)?;
-        let is_same =
-            |other: &&&Path| source::metadata(other).is_ok_and(|other| is_same_file(&own, &other));
         let is_stream =
             own.file_type().is_fifo() || own.file_type().is_socket() || *path == Path::new("-");
-        if let Some(other) = inputs[..number].iter().find(is_same).filter(|_| is_stream) {
+        if let Some(other) = seen.insert((own.dev(), own.ino()), path).filter(|_| is_stream) {
             return Err(Error::in_file(
                 path,
                 format_args!(

@@ -1,6 +1,6 @@
 //! Getting the index that a subcommand's arguments name.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::build::{build_index, read_source};
 use super::inputs::text_bytes;
@@ -8,10 +8,11 @@ use super::messages;
 use super::threads::Threads;
 use crate::error::{Error, Result};
 use crate::index::file::IndexFile;
+use crate::index::mapping;
 use crate::index::{Index, Letters};
 use crate::reference::Reference;
 use crate::store::Stored;
-use crate::sys::limits;
+use crate::sys::{cleanup, limits};
 
 /// Copying the index onto huge pages pays only if the reads take over this part of its bytes.
 const BRIEF_RUN_DIVISOR: u64 = 16;
@@ -31,6 +32,20 @@ pub struct IndexArguments {
     /// Map the index instead of copying it, so that jobs on one node share it; align does so anyway for a short run, and for a longer one if the file is cached on huge pages
     #[arg(long)]
     mmap: bool,
+}
+
+fn open(path: &Path) -> Result<IndexFile<'_>> {
+    cleanup::explain_lost_pages(format!("lfmap: error: {}\n", mapping::changed(path)));
+    IndexFile::open(path)
+}
+
+fn check_current<'a>(
+    stored: &Stored,
+    file: &IndexFile,
+    reference: impl Fn() -> Result<&'a Reference>,
+) -> Result<()> {
+    stored.check_current(file.header.fasta, reference)?.inspect(|warning| messages::warn(warning));
+    Ok(())
 }
 
 impl IndexArguments {
@@ -75,7 +90,7 @@ impl IndexArguments {
     ) -> Result<Index> {
         match stored {
             Stored::Index(path) => {
-                let file = IndexFile::open(path)?.of(letters)?;
+                let file = open(path)?.of(letters)?;
                 let gains_by_mapping = |bytes: u64| {
                     let own = file.header.file_bytes();
                     bytes < own / BRIEF_RUN_DIVISOR
@@ -86,7 +101,7 @@ impl IndexArguments {
                     true => file.load(true).or_else(|_| file.load(false))?,
                     false => file.load(self.mmap)?,
                 };
-                stored.check_fasta(file.header.fasta, &index.reference)?;
+                check_current(stored, &file, || Ok(&index.reference))?;
                 Ok(index)
             }
             Stored::Fasta(path) | Stored::Bwa(path) => {
@@ -109,18 +124,18 @@ impl IndexArguments {
     /// The same, for a caller that reads bases only through [`Index::bases`].
     pub fn load_for_search(&self, stored: &Stored) -> Result<Index> {
         let Stored::Index(path) = stored else { return self.load(stored, Letters::Four) };
-        let file = IndexFile::open(path)?.of(Letters::Four)?;
+        let file = open(path)?.of(Letters::Four)?;
         let index = file.load_deferring_bases(self.mmap)?;
-        stored.check_source(file.header.fasta, || index.bases())?;
+        check_current(stored, &file, || index.bases())?;
         Ok(index)
     }
 
     /// The contigs and bases alone.
     pub fn load_reference(&self, stored: &Stored) -> Result<Reference> {
         let Stored::Index(path) = stored else { return read_source(stored) };
-        let file = IndexFile::open(path)?;
+        let file = open(path)?;
         let reference = file.load_reference(self.mmap)?;
-        stored.check_fasta(file.header.fasta, &reference)?;
+        check_current(stored, &file, || Ok(&reference))?;
         Ok(reference)
     }
 }

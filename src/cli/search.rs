@@ -9,6 +9,7 @@ use crate::error::{Error, Result, quoted};
 use crate::index::Index;
 use crate::index::Letters;
 use crate::index::scheme::MAX_MISMATCHES;
+use crate::io::input::integrity::Integrity;
 use crate::io::input::reader::Dialect;
 use crate::io::output::sink::Sink;
 use crate::pipeline::feed::{Feed, Settings};
@@ -152,11 +153,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut waiting =
         arguments.given.iter().map(named).collect::<Result<Vec<Named>>>()?.into_iter();
     let dialect = Dialect { patterns: true, ..Dialect::default() };
+    let integrity = Integrity::default();
     let settings = Settings {
         dialect,
         interleaved: false,
         warn: messages::warn,
         bytes_read: Default::default(),
+        watch: integrity.watch(),
     };
     let stored = arguments.index.find(Letters::Four)?;
     let files = arguments.index.files(&stored);
@@ -183,6 +186,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         next_group,
         || SearchWorker { arguments, index: &index, finder: Finder::new(&index) },
         |bytes| sink.write(bytes),
-    )?;
+    )
+    .map_err(|error| integrity.explain(error))?;
+    index.check_mapping()?;
     sink.finish()
 }

@@ -16,7 +16,7 @@ impl Size {
     pub fn bytes(self) -> u64 {
         if !self.has_unit && self.bytes < LEAST_MEANT_BYTES {
             messages::warn(&format!(
-                "--memory {0} has no unit, and means {0} bytes; write {0}M or {0}G for more",
+                "--memory {0} is only {0} bytes; a size takes a unit, as in {0}M or {0}G",
                 self.bytes
             ));
         }

@@ -15,6 +15,7 @@ use super::deferred::DeferredBases;
 use super::fm::lines::Frame;
 use super::fm::{SampledBwt, samples_for};
 use super::kmers::KmerTable;
+use super::mapping::Mapping;
 use super::unique::UniqueMap;
 use super::{Index, Kind, Letters, runs, zstd_parts};
 use crate::error::{Error, InFile, Result};
@@ -332,6 +333,15 @@ impl<'a> IndexFile<'a> {
         self.load_table(mapped)?.with_words(self.section(1, mapped)?).ok_or_else(|| self.misfit())
     }
 
+    fn mapping(&self) -> Result<Mapping> {
+        Ok(Mapping {
+            path: self.path.to_owned(),
+            file: self.file.try_clone().in_file(self.path)?,
+            bytes: self.header.file_bytes(),
+            header: bytemuck::bytes_of(&self.header).to_vec(),
+        })
+    }
+
     fn misfit(&self) -> Error {
         self.damaged("its sections do not fit each other")
     }
@@ -376,7 +386,9 @@ impl<'a> IndexFile<'a> {
         let kind = Kind::Sampled(SampledBwt { sample_rate, lines, frame, samples });
         let letters = self.header.letters();
         let kmers = KmerTable::stored(letters, k, entries).ok_or_else(|| self.misfit())?;
-        let mut index = Index { reference, letters, kmers, unique: None, kind, deferred: None };
+        let mapping = mapped.then(|| self.mapping()).transpose()?;
+        let mut index =
+            Index { reference, letters, kmers, unique: None, kind, deferred: None, mapping };
         if self.header.version != FIRST {
             let map = UniqueMap::stored(index.text(), self.section(5, mapped)?);
             index.unique = Some(map.ok_or_else(|| self.misfit())?);

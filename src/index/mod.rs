@@ -10,6 +10,7 @@ pub mod file;
 pub mod fm;
 pub mod kmers;
 pub mod locate;
+pub mod mapping;
 pub mod pack;
 pub mod runs;
 pub mod scheme;
@@ -39,6 +40,7 @@ pub struct Index {
     pub unique: Option<UniqueMap>,
     pub kind: Kind,
     deferred: Option<DeferredBases>,
+    mapping: Option<mapping::Mapping>,
 }
 
 pub enum Kind {
@@ -75,6 +77,7 @@ impl Index {
             unique: None,
             kind: Kind::Sampled(bwt),
             deferred: None,
+            mapping: None,
         })
     }
 
@@ -90,7 +93,13 @@ impl Index {
             unique: None,
             kind: Kind::RunLength(Box::new(bwt)),
             deferred: None,
+            mapping: None,
         })
+    }
+
+    /// Fails if it is mapped, and its file has been written over. Ask before trusting any results.
+    pub fn check_mapping(&self) -> Result<()> {
+        self.mapping.as_ref().map_or(Ok(()), mapping::Mapping::check)
     }
 
     /// Makes the map of unique pieces on the current thread pool, if it is missing.

@@ -4,12 +4,15 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
+use std::thread::JoinHandle;
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
 use super::chunk::{Block, Chunk, Slice};
 use super::ordered::Stop;
 use crate::error::{Error, InFile, Result};
+use crate::io::input::integrity::Watch;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::source::{self, Counted};
 use crate::sys::limits::no_thread;
@@ -31,6 +34,7 @@ enum Message {
 struct Input {
     path: Arc<PathBuf>,
     messages: Receiver<Result<Message>>,
+    reader: JoinHandle<()>,
     current: Option<Slice>,
     ended: bool,
     reads: u64,
@@ -47,15 +51,21 @@ impl Input {
             let last = read_blocks(&own_path, settings, &sender);
             let _ = sender.send(last.map(|()| Message::End));
         };
-        std::thread::Builder::new().spawn(read).map_err(no_thread).in_file(path)?;
+        let reader = std::thread::Builder::new().spawn(read).map_err(no_thread).in_file(path)?;
         Ok(Self {
             path: Arc::new(path.to_owned()),
             messages,
+            reader,
             current: None,
             ended: false,
             reads: 0,
             bam_header: None,
         })
+    }
+
+    /// Whether it reads no further until some reads are taken.
+    fn is_idle(&self) -> bool {
+        self.messages.is_full() || self.reader.is_finished()
     }
 
     /// The reads at hand; `None` at the end of the file or of the run.
@@ -90,11 +100,18 @@ pub struct Settings {
     pub warn: Warn,
     /// Counts the bytes read from all inputs, before decompression.
     pub bytes_read: Arc<AtomicU64>,
+    pub watch: Watch,
 }
 
 fn read_blocks(path: &Path, settings: Settings, sender: &Sender<Result<Message>>) -> Result<()> {
     let raw = Counted { file: source::open(path).in_file(path)?, bytes: settings.bytes_read };
-    let mut reader = Reader::new(path, Box::new(raw), settings.dialect, settings.interleaved)?;
+    let mut reader = Reader::watched(
+        path,
+        Box::new(raw),
+        settings.dialect,
+        settings.interleaved,
+        &settings.watch,
+    )?;
     if let Some(text) = reader.bam_header.take() {
         let _ = sender.send(Ok(Message::BamHeader(text)));
     }
@@ -121,6 +138,24 @@ impl Feed {
     pub fn start(reads: &Path, mates: Option<&Path>, settings: &Settings) -> Result<Self> {
         let mates = mates.map(|path| Input::spawn(path, settings)).transpose()?;
         Ok(Self { reads: Input::spawn(reads, settings)?, mates, put_back: VecDeque::new() })
+    }
+
+    fn inputs(&self) -> impl Iterator<Item = &Input> {
+        [&self.reads].into_iter().chain(&self.mates)
+    }
+
+    /// Whether reads come while those of the `earlier` feeds do. A program that fills pipes in turn
+    /// sends none until those are read to their ends, and to wait for it would be a deadlock.
+    pub fn is_filled_beside(&self, earlier: &[Self]) -> bool {
+        const LOOK_EVERY: Duration = Duration::from_millis(1);
+        loop {
+            let is_late = earlier.iter().all(|feed| feed.inputs().any(Input::is_idle));
+            let has_begun = !self.reads.messages.is_empty();
+            if has_begun || is_late {
+                return has_begun;
+            }
+            std::thread::sleep(LOOK_EVERY);
+        }
     }
 
     /// Waits for the first reads and checks them. Returns the header of a BAM input.

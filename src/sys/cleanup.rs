@@ -3,20 +3,23 @@
 //! That work is done in a signal handler, since a thread may not be had. So it allocates nothing
 //! and never waits for a lock: if the list is in use, its user ends the process when done.
 
-use std::ffi::{CString, c_int};
+use std::ffi::{CString, c_int, c_void};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, fence};
-use std::sync::{Mutex, PoisonError, TryLockError};
+use std::sync::{Mutex, OnceLock, PoisonError, TryLockError};
 use std::{mem, ptr};
 
 /// A shell reports this plus the signal's number for a process that a signal ended.
 pub const SIGNALLED: c_int = 128;
 /// Stands in [`ENDING`] for a failed allocation.
 const OUT_OF_MEMORY: c_int = -1;
+/// Stands there for a page that a mapped file no longer has.
+const LOST_PAGE: c_int = -2;
 
 static UNFINISHED: Mutex<Vec<CString>> = Mutex::new(Vec::new());
 /// The signal that is to end the process, or 0.
 static ENDING: AtomicI32 = AtomicI32::new(0);
+static LOST_PAGE_MESSAGE: OnceLock<String> = OnceLock::new();
 static HAS_OUTCOME: AtomicBool = AtomicBool::new(false);
 
 /// Lends the paths to remove. A signal takes effect before or after `action`, never within it.
@@ -56,10 +59,15 @@ fn end_if_due() {
 fn end(cause: c_int) -> ! {
     const MESSAGE: &[u8] =
         b"lfmap: error: out of memory; raise the job's limit, or give a lower -t\n";
+    let message = match cause {
+        OUT_OF_MEMORY => Some(MESSAGE),
+        LOST_PAGE => LOST_PAGE_MESSAGE.get().map(String::as_bytes),
+        _ => None,
+    };
     // SAFETY: these calls are async-signal-safe, and their pointers are to live data.
     unsafe {
-        if cause == OUT_OF_MEMORY {
-            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+        if let Some(message) = message {
+            libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
             libc::_exit(1);
         }
         libc::signal(cause, libc::SIG_DFL);
@@ -74,6 +82,17 @@ extern "C" fn on_signal(cause: c_int) {
     end_if_due();
 }
 
+extern "C" fn on_bus_error(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_void) {
+    // SAFETY: the kernel gives a handler with `SA_SIGINFO` a live `siginfo_t`.
+    let is_lost_page = unsafe { (*details).si_code } == libc::BUS_ADRERR;
+    on_signal(if is_lost_page && LOST_PAGE_MESSAGE.get().is_some() { LOST_PAGE } else { signal });
+}
+
+/// Makes a read past the end of a mapped file end the process with this line and exit code 1.
+pub fn explain_lost_pages(message: String) {
+    let _ = LOST_PAGE_MESSAGE.set(message);
+}
+
 /// Makes each signal that would end the process remove unfinished files first. Those that were
 /// set to be ignored, as `nohup` does, stay ignored. SIGSEGV is left to Rust, which turns an
 /// overflow of the stack into SIGABRT.
@@ -83,8 +102,8 @@ pub fn remove_on_interrupt() {
         SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU,
     };
     let signals = [
-        SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGBUS, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM, SIGXCPU,
-        SIGVTALRM, SIGPROF, SIGIO, SIGSYS,
+        SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM, SIGXCPU, SIGVTALRM,
+        SIGPROF, SIGIO, SIGSYS,
     ];
     #[cfg(target_os = "linux")]
     let signals =
@@ -96,11 +115,14 @@ pub fn remove_on_interrupt() {
         new.sa_flags = libc::SA_RESTART | libc::SA_NODEFER;
         for signal in signals {
             libc::sigaction(signal, ptr::null(), &mut old);
-            // Rust has a handler for SIGBUS, which a mapped index raises if it is cut short.
-            if old.sa_sigaction == libc::SIG_DFL || signal == SIGBUS {
+            if old.sa_sigaction == libc::SIG_DFL {
                 libc::sigaction(signal, &new, ptr::null_mut());
             }
         }
+        // In place of Rust's own handler.
+        new.sa_sigaction = on_bus_error as extern "C" fn(_, _, _) as libc::sighandler_t;
+        new.sa_flags |= libc::SA_SIGINFO;
+        libc::sigaction(SIGBUS, &new, ptr::null_mut());
         // A limit on file size is then an ordinary failed write.
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }

@@ -127,3 +127,29 @@ fn a_flipped_bit_in_the_bases_or_the_bwt_is_refused() {
         lab.shell(&format!("sed -i '{edit}' x.ann; lfmap extract x")).refused(&["damaged"]);
     }
 }
+
+#[test]
+fn an_index_is_refused_once_bwas_files_hold_another_reference() {
+    let lab = Lab::new();
+    let whole = format!(">one\n{}NNRnU{}\n>empty\n>two\n{}\n", lab.one, bases(5, 1 << 20), lab.two);
+    lab.write("old.fa", &whole);
+    let rebuild = |fasta: &str| {
+        lab.write("new.fa", fasta);
+        let copy = "for ending in ann amb pac bwt sa; do cp -p new.fa.$ending g.$ending; done";
+        lab.shell(&format!("lfmap index --bwa-files new.fa && {copy}; lfmap extract g two:1-5"))
+    };
+    lab.run("index -p g old.fa").text();
+    rebuild(&whole.replace(">two", ">two again")).text();
+    assert!(lab.run("extract g two:1-5").stderr.is_empty());
+    for other in [
+        whole.replace(&lab.two, &with_errors(&lab.two, &[2999])),
+        whole.replace("NNR", "ANR"),
+        whole.replace(">two", ">2"),
+    ] {
+        rebuild(&other).refused(&["g.* hold another reference than g.lfx"]);
+    }
+    assert!(lfmap::Index::open(lab.path("g")).is_err());
+    lab.shell("cp old.fa g.fa; lfmap mem g 1.fq").refused(&["another reference"]);
+    let run = lab.shell("rm g.fa; lfmap index -p g old.fa 2> log; lfmap extract g two:1-5");
+    assert!(run.text().contains(&lab.two[..5]) && run.warnings()[0].contains("which is used"));
+}

@@ -4,6 +4,42 @@ use crate::formats::bgzf_block;
 use crate::support::*;
 
 #[test]
+fn junk_after_a_stream_is_called_so() {
+    let lab = Lab::new();
+    for (format, whole) in compressed(&lab.read("1.fq")) {
+        for junk in [&b"\n"[..], b"@r\nACGT\n+\nIIII\n"] {
+            lab.write("bad", [&whole[..], junk].concat());
+            lab.run("align ref.fa bad").refused(&[format, "followed by junk"]);
+        }
+    }
+}
+
+/// The checksum comes megabytes after the bytes that are wrong.
+#[test]
+fn corrupt_data_is_not_blamed_on_the_records() {
+    let lab = Lab::new();
+    lab.write_pairs(&lab.pairs(20_000));
+    let long = format!(">c\n{}\n", bases(3, 3_000_000));
+    for (text, right, wrong, command) in [
+        (lab.text("2.fq"), "\n+\n", "\n-\n", "align ref.fa bad"),
+        (lab.text("2.fq"), "@pair7\n", "@pair8\n", "align ref.fa 1.fq bad"),
+        (lab.text("2.fq"), "@pair2000\n", "@pair2001\n", "align -I 300 ref.fa 1.fq bad"),
+        (lab.text("2.fq"), "@", "#", "search ref.fa --patterns bad"),
+        (long, "ACG", "AEG", "index bad"),
+    ] {
+        let (sound, mut bytes) =
+            (gzip(text.as_bytes()), gzip(text.replacen(right, wrong, 1).as_bytes()));
+        lab.write("bad", &bytes);
+        let run = lab.run(command);
+        run.refused(&["bad: record"]);
+        assert!(!run.stderr.contains("stream is corrupt"), "{}", run.stderr);
+        bytes.splice(bytes.len() - 8.., sound[sound.len() - 8..].iter().copied());
+        lab.write("bad", bytes);
+        lab.run(command).refused(&["bad: the gzip stream is corrupt", "bad: record"]);
+    }
+}
+
+#[test]
 fn a_cut_or_corrupt_compressed_stream() {
     let lab = Lab::new();
     for (format, whole) in compressed(&lab.read("1.fq")) {

@@ -10,7 +10,8 @@ use crate::align::options::Options;
 use crate::cli::messages;
 use crate::error::{Error, InFile, Result};
 use crate::index::Index;
-use crate::io::input::{sheet, source};
+use crate::io::input::sheet;
+use crate::io::input::source::{self, Content};
 use crate::io::output::duplicates::MOST_LANES;
 use crate::io::output::header::Header;
 use crate::io::output::sink::is_same_file;
@@ -36,9 +37,8 @@ pub fn list(arguments: &Arguments, header: &mut Header) -> Result<Vec<LaneFiles>
     if sheet.rows.len() > MOST_LANES {
         return Err(Error::in_file(path, format_args!("it lists more than {MOST_LANES} lanes")));
     }
-    if !sheet.unused_columns.is_empty() {
-        let names = sheet.unused_columns.join(", ");
-        messages::warn(&format!("{}: these columns are not used: {names}", path.display()));
+    for warning in &sheet.warnings {
+        messages::warn(&format!("{}: {warning}", path.display()));
     }
     let (mut sources, mut ids) = (Vec::<LaneFiles>::new(), HashSet::new());
     for row in sheet.rows {
@@ -98,6 +98,17 @@ impl LaneFiles {
                 .in_file(file)?;
         }
         Ok(Self { files, read_group })
+    }
+
+    /// Whether reading it can wait for another program.
+    pub fn has_stream(&self) -> bool {
+        self.files.iter().any(|file| !source::metadata(file).is_ok_and(|found| found.is_file()))
+    }
+
+    /// A stream cannot be looked at before its turn.
+    pub fn may_be_bam(&self) -> bool {
+        let content = || source::decode(Box::new(source::open(&self.files[0])?));
+        self.files.len() == 1 && (self.has_stream() || !matches!(content(), Ok(Content::Text(_))))
     }
 
     pub fn start(&self, settings: &Settings) -> Result<Feed> {

@@ -86,6 +86,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let job = Job { index: &index, layout: &layout, sorter, tally: Default::default() };
     reading.align(&job, &method, &pool, &mut writer)?;
     let duplicates = job.sorter.map(|sorter| write_sorted(sorter, &pool, &layout, &mut writer));
+    index.check_mapping()?;
     let tally = job.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
     let tally = Tally { duplicates: duplicates.transpose()?.flatten(), ..tally };
 

@@ -1,5 +1,6 @@
 //! Opens the lanes in turn, fits each one's models, and runs the workers over them.
 
+use std::collections::VecDeque;
 use std::fs;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
@@ -15,7 +16,8 @@ use crate::align::substitution::Chemistry;
 use crate::cli::messages::{self, Progress};
 use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::io::input::reader::{Dialect, Reader};
+use crate::io::input::integrity::Integrity;
+use crate::io::input::reader::Dialect;
 use crate::io::input::source;
 use crate::io::output::header::Header;
 use crate::io::output::record::Style;
@@ -25,14 +27,17 @@ use crate::pipeline::feed::{Feed, Settings};
 
 /// One lane of gzip feeds about twenty threads, and each that is open takes memory and descriptors.
 const THREADS_A_LANE: usize = 4;
+/// A sorted run reads at least this many lanes at once.
+const LEAST_LANES_SORTED: usize = 2;
 
 /// The lanes, and those of them that are being read.
 pub struct Reading<'a> {
     arguments: &'a Arguments,
     sources: &'a [LaneFiles],
     settings: Settings,
-    /// The first lane's, which starts while the index loads.
-    first: Feed,
+    integrity: Integrity,
+    /// Those of the next lanes. The first start while the index loads.
+    started: VecDeque<Feed>,
 }
 
 impl<'a> Reading<'a> {
@@ -43,22 +48,29 @@ impl<'a> Reading<'a> {
             patterns: false,
             bam_reads: arguments.input.bam_reads,
         };
+        let integrity = Integrity::default();
         let settings = Settings {
             dialect,
             interleaved: arguments.input.interleaved,
             warn: messages::warn,
             bytes_read: Default::default(),
+            watch: integrity.watch(),
         };
-        Ok(Self { arguments, sources, first: sources[0].start(&settings)?, settings })
+        // A program that fills two pipes at once opens both before it writes to either.
+        let first = if arguments.sorting.is_sorted() { LEAST_LANES_SORTED } else { 1 };
+        let started = sources.iter().take(first).map(|source| source.start(&settings));
+        let started = started.collect::<Result<_>>()?;
+        Ok(Self { arguments, sources, settings, integrity, started })
     }
 
     /// Waits for the first reads. A sheet says all that the header is to say of its lanes.
     pub fn inherit_header(&mut self, header: &mut Header) -> Result<()> {
-        let (arguments, bam_header) = (self.arguments, self.first.begin()?);
+        let arguments = self.arguments;
+        let bam_header = self.started[0].begin().map_err(|error| self.integrity.explain(error))?;
         if arguments.sorting.umi_tag.is_some()
             && bam_header.is_none()
             && !arguments.output.copy_comment
-            && (self.sources.len() == 1 || !self.sources.iter().any(|lane| self.may_be_bam(lane)))
+            && (self.sources.len() == 1 || !self.sources.iter().any(LaneFiles::may_be_bam))
         {
             return Err(Error::usage("--umi-tag needs reads with tags: BAM, or FASTQ with -C"));
         }
@@ -68,41 +80,50 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    /// A pipe cannot be looked into before its turn.
-    fn may_be_bam(&self, lane: &LaneFiles) -> bool {
-        let [path] = &lane.files[..] else { return false };
-        let is_text = || {
-            let file = Box::new(source::open(path).ok()?);
-            let reader = Reader::new(path, file, self.settings.dialect, false).ok()?;
-            Some(reader.bam_header.is_none())
-        };
-        !(source::metadata(path).is_ok_and(|found| found.is_file()) && is_text() == Some(true))
-    }
-
     pub fn align(
-        self,
+        mut self,
         job: &Job,
         method: &Method,
         pool: &ThreadPool,
         writer: &mut Writer,
     ) -> Result<()> {
-        let Self { arguments, sources, settings, first } = self;
+        self.align_lanes(job, method, pool, writer).map_err(|error| self.integrity.explain(error))
+    }
+
+    /// The feeds of the first of these lanes, and of as many after it as can be read beside it.
+    fn take_feeds(&mut self, sources: &[LaneFiles]) -> Result<Vec<Feed>> {
+        for source in &sources[self.started.len()..] {
+            self.started.push_back(source.start(&self.settings)?);
+        }
+        let feeds = &*self.started.make_contiguous();
+        let joins =
+            |&at: &usize| !sources[at].has_stream() || feeds[at].is_filled_beside(&feeds[..at]);
+        let count = 1 + (1..sources.len()).take_while(joins).count();
+        Ok(self.started.drain(..count).collect())
+    }
+
+    fn align_lanes(
+        &mut self,
+        job: &Job,
+        method: &Method,
+        pool: &ThreadPool,
+        writer: &mut Writer,
+    ) -> Result<()> {
+        let (arguments, sources) = (self.arguments, self.sources);
         let sizes = sources.iter().flat_map(|source| &source.files).map(|path| {
             source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
         });
         let (progress, started) = (Progress::new(sizes.sum()), Instant::now());
         // Unsorted records must come lane after lane.
         let at_once = match job.sorter {
-            Some(_) => pool.current_num_threads().div_ceil(THREADS_A_LANE).max(2),
+            Some(_) => pool.current_num_threads().div_ceil(THREADS_A_LANE).max(LEAST_LANES_SORTED),
             None => 1,
         };
-        let (mut first, mut numbers) = (Some(first), 0..);
-        for sources in sources.chunks(at_once) {
-            let feeds = sources
-                .iter()
-                .map(|source| first.take().map_or_else(|| source.start(&settings), Ok));
-            let (mut feeds, mut lanes) = (feeds.collect::<Result<Vec<_>>>()?, Vec::new());
-            for ((source, feed), number) in sources.iter().zip(&mut feeds).zip(&mut numbers) {
+        let mut done = 0;
+        while done < sources.len() {
+            let next = &sources[done..sources.len().min(done + at_once)];
+            let (mut feeds, mut lanes) = (self.take_feeds(next)?, Vec::new());
+            for ((source, feed), number) in next.iter().zip(&mut feeds).zip(done..) {
                 if number > 0 {
                     feed.begin()?;
                 }
@@ -110,8 +131,9 @@ impl<'a> Reading<'a> {
                     pool.install(|| lane(arguments, job.index, method, source, feed, number))?,
                 );
             }
+            done += lanes.len();
             job.run(pool, &lanes, feeds, |packed| {
-                progress.update(settings.bytes_read.load(Ordering::Relaxed), || {
+                progress.update(self.settings.bytes_read.load(Ordering::Relaxed), || {
                     let reads = job.tally.lock().unwrap_or_else(PoisonError::into_inner).reads;
                     let rate = reads as f64 / started.elapsed().as_secs_f64();
                     format!("{reads} reads, {rate:.0} a second")

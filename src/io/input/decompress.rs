@@ -1,9 +1,11 @@
 //! Tells compressed streams by their first bytes, and reads them to their true end.
 
 use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
 
 use super::bgzf::{self, Blocks};
-use super::gzip::{Members, NoEndBlock};
+use super::gzip::{Junk, Members, NoEndBlock};
+use super::integrity::Watch;
 use super::read_ahead::ReadAhead;
 
 pub type Stream = Box<dyn Read + Send>;
@@ -22,7 +24,7 @@ pub fn peek(mut stream: Stream, count: u64) -> io::Result<(Vec<u8>, Stream)> {
     Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
 }
 
-pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
+pub fn decompressed(mut stream: Stream, path: &Path, watch: &Watch) -> io::Result<Stream> {
     for layer in 0..MOST_LAYERS {
         let (head, whole) = peek(stream, bgzf::HEADER_BYTES as u64)?;
         let buffered = |whole: Stream| BufReader::with_capacity(COMPRESSED_BUFFER, whole);
@@ -43,8 +45,8 @@ pub fn decompressed(mut stream: Stream) -> io::Result<Stream> {
             }
             _ => return Ok(whole),
         };
-        stream =
-            Box::new(ReadAhead::spawn(Labelled { format, decoder, is_outermost: layer == 0 })?);
+        let labelled = Labelled { format, decoder, is_outermost: layer == 0 };
+        stream = Box::new(ReadAhead::spawn(labelled, watch.enlist(path, format))?);
     }
     Ok(stream)
 }
@@ -57,6 +59,15 @@ struct Labelled {
     is_outermost: bool,
 }
 
+/// The first magic number was seen before a decoder was chosen, so a wrong one comes after an end.
+fn is_junk(cause: &io::Error) -> bool {
+    cause.get_ref().is_some_and(|inner| {
+        inner.is::<Junk>()
+            || inner.downcast_ref() == Some(&bzip2::Error::DataMagic)
+            || inner.to_string() == "Unknown frame descriptor"
+    })
+}
+
 impl Read for Labelled {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         self.decoder.read(out).map_err(|cause| match cause.kind() {
@@ -64,6 +75,19 @@ impl Read for Labelled {
                 || (self.is_outermost && NoEndBlock::is(&cause)) =>
             {
                 cause
+            }
+            _ if is_junk(&cause) => io::Error::other(format!(
+                "the {} stream is followed by junk, or by a stream with a corrupt header",
+                self.format
+            )),
+            // Its library tells neither from junk.
+            _ if self.format == "xz" && !cause.to_string().contains("memory") => {
+                let fault = if cause.kind() == io::ErrorKind::UnexpectedEof {
+                    "truncated"
+                } else {
+                    "corrupt"
+                };
+                io::Error::other(format!("the xz stream is {fault}, or followed by junk ({cause})"))
             }
             io::ErrorKind::UnexpectedEof => {
                 io::Error::other(format!("the {} stream is truncated ({cause})", self.format))

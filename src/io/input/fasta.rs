@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::integrity::{Integrity, Watch};
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
 use super::source::{self, Content, Stream};
 use crate::dna;
@@ -36,7 +37,12 @@ pub fn read(path: &Path) -> Result<(Reference, Vec<String>)> {
 }
 
 pub fn parse(path: &Path, raw: Stream) -> Result<(Reference, Vec<String>)> {
-    let Content::Text(stream) = source::decode(raw).in_file(path)? else {
+    let integrity = Integrity::default();
+    parse_watched(path, raw, &integrity.watch()).map_err(|error| integrity.explain(error))
+}
+
+fn parse_watched(path: &Path, raw: Stream, watch: &Watch) -> Result<(Reference, Vec<String>)> {
+    let Content::Text(stream) = source::decode_watched(raw, path, watch).in_file(path)? else {
         return Err(Error::in_file(
             path,
             "this is BAM, not a FASTA reference; are the reads and the reference swapped?",

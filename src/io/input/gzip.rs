@@ -26,6 +26,11 @@ impl NoEndBlock {
     }
 }
 
+/// Comes after the last byte of a member that something other than a member follows.
+#[derive(Debug, thiserror::Error)]
+#[error("junk follows the gzip stream")]
+pub struct Junk;
+
 /// Like gzip, reads any number of members and ignores padding with zeros.
 pub struct Members<R> {
     stream: R,
@@ -91,6 +96,9 @@ impl<R: Read> Members<R> {
                 0 => break,
                 zeros => self.bits.skip_bytes(zeros),
             }
+        }
+        if self.bits.ahead().iter().zip(MAGIC).any(|(&byte, magic)| byte != magic) {
+            return Err(io::Error::other(Junk));
         }
         self.ended = self.bits.ahead().is_empty();
         // SAM 1.6, section 4.1.2: BGZF ends in an empty block, so a cut between blocks shows.

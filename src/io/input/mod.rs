@@ -7,6 +7,7 @@ mod decompress;
 pub mod fasta;
 mod gzip;
 mod inflate;
+pub mod integrity;
 pub mod lines;
 pub mod mates;
 mod plain_fastq;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::bam::BamParser;
 pub use super::bam::BamReads;
+use super::integrity::Watch;
 use super::mates::Interleaving;
 use super::records::{Entry, Records};
 use super::source::{self, Content, Stream};
@@ -45,10 +46,21 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// `interleaved` asks for pairs within a text file. BAM flags its own.
+    #[cfg(any(test, feature = "internals"))]
     pub fn new(path: &Path, raw: Stream, dialect: Dialect, interleaved: bool) -> Result<Self> {
+        Self::watched(path, raw, dialect, interleaved, &Watch::default())
+    }
+
+    /// `interleaved` asks for pairs within a text file. BAM flags its own.
+    pub fn watched(
+        path: &Path,
+        raw: Stream,
+        dialect: Dialect,
+        interleaved: bool,
+        watch: &Watch,
+    ) -> Result<Self> {
         let mut interleaving = interleaved.then(Interleaving::default);
-        let (parser, bam_header) = match source::decode(raw)
+        let (parser, bam_header) = match source::decode_watched(raw, path, watch)
             .map_err(|cause| Error::in_file(path, format_args!("record 1: {cause}")))?
         {
             Content::Text(stream) => (Parser::Text(TextParser::new(stream, dialect)), None),

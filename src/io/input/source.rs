@@ -12,6 +12,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 pub use super::decompress::Stream;
 use super::decompress::{decompressed, peek};
+use super::integrity::Watch;
 use crate::sys::descriptor::{self, Blocking, STANDARD_INPUT};
 use crate::sys::paths::{self, Destination};
 
@@ -34,18 +35,45 @@ pub fn open(path: &Path) -> io::Result<Blocking<File>> {
         {
             descriptor::inherited(number)
         }
-        _ => File::open(path),
+        _ => File::open(path).map_err(|cause| with_advice(path, cause)),
     }
     .map(Blocking)
 }
 
 /// The metadata of an input, without opening it.
 pub fn metadata(path: &Path) -> io::Result<std::fs::Metadata> {
-    if path == Path::new("-") { open(path)?.0.metadata() } else { std::fs::metadata(path) }
+    if path == Path::new("-") {
+        return open(path)?.0.metadata();
+    }
+    std::fs::metadata(path).map_err(|cause| with_advice(path, cause))
+}
+
+/// bwa runs a name that starts with `<`, and fetches an address. The shell does both more safely.
+fn with_advice(path: &Path, cause: io::Error) -> io::Error {
+    let name = path.to_string_lossy();
+    let advice = match name.trim_start().strip_prefix('<').map(str::trim) {
+        _ if cause.kind() != io::ErrorKind::NotFound => return cause,
+        Some(command) => {
+            let bare = command.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+            format!(
+                "runs no commands; in bash, write <({}) with no quotes",
+                bare.unwrap_or(command)
+            )
+        }
+        None if ["http://", "https://", "ftp://"].iter().any(|scheme| name.starts_with(scheme)) => {
+            format!("fetches nothing; in bash, write <(curl -fsS {name})")
+        }
+        None => return cause,
+    };
+    io::Error::new(cause.kind(), format!("there is no such file, and lfmap {advice}"))
 }
 
 pub fn decode(raw: Stream) -> io::Result<Content> {
-    let (head, stream) = peek(decompressed(raw)?, 4)?;
+    decode_watched(raw, Path::new(""), &Watch::default())
+}
+
+pub fn decode_watched(raw: Stream, path: &Path, watch: &Watch) -> io::Result<Content> {
+    let (head, stream) = peek(decompressed(raw, path, watch)?, 4)?;
     let encoding = match head[..] {
         [b'B', b'A', b'M', 1] => return Ok(Content::Bam(stream)),
         [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0] => UTF_16LE,
@@ -66,6 +94,7 @@ pub fn describe(line: &[u8]) -> Option<&'static str> {
             Some("an lfmap index; are the reads and the reference swapped?")
         }
         [b'C', b'R', b'A', b'M', ..] => Some("CRAM; convert it with `samtools fastq`"),
+        [0x1f, _, 8, ..] | [_, 0x8b, 8, ..] => Some("gzip with a corrupt header"),
         [b'P', b'K', 3, 4, ..] => Some("a zip archive; unpack it first"),
         [b'@', b'H', b'D', b'\t', ..] | [b'@', b'S', b'Q', b'\t', ..] => {
             Some("SAM; convert it with `samtools fastq`")

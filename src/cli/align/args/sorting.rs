@@ -18,8 +18,6 @@ use crate::reference::Reference;
 use crate::sys::limits;
 
 const DEFAULT_MEMORY: u64 = 2 << 30;
-/// With less, the sort spends its time on merging, and the size most likely lacks its unit.
-const LEAST_USEFUL_MEMORY: u64 = 1 << 20;
 /// Picard's default, which suits flow cells without a pattern.
 const DEFAULT_OPTICAL_DISTANCE: u32 = 100;
 
@@ -86,11 +84,6 @@ impl SortArguments {
         options: &Options,
         reference: &Reference,
     ) -> Settings<'a> {
-        if let Some(bytes @ ..LEAST_USEFUL_MEMORY) = self.memory {
-            messages::warn(&format!(
-                "--memory is only {bytes} bytes, so a large sort will be slow; a size takes a unit, as in 500M or 4G"
-            ));
-        }
         let free = limits::memory_left().unwrap_or(u64::MAX);
         let memory = match self.memory.map(Size::bytes) {
             Some(given) if given <= free => given,

@@ -1,6 +1,7 @@
 //! bwa's index files. `.pac`, `.ann` and `.amb` hold the whole reference, so lfmap's index can be
 //! rebuilt from them. `docs/bwa.md` describes all five.
 
+mod compare;
 mod cross_check;
 mod from_fasta;
 mod parse;
@@ -9,6 +10,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+pub use self::compare::holds;
 use super::fasta;
 use crate::dna::{self, Planes};
 use crate::error::{Error, InFile, Result};
@@ -157,8 +159,7 @@ impl AsFasta {
                 first + (position.clamp(span.start, span.end) - span.start) as usize
             };
             // bwa counts even a space as a base, and the coordinates must stay bwa's.
-            let is_known = dna::iupac_set(hole.letter) != 0 || b"Xx.-".contains(&hole.letter);
-            let letter = if is_known { hole.letter } else { b'N' };
+            let letter = if hole.is_of_letters() { hole.letter } else { b'N' };
             text[offset(hole.span.start)..offset(hole.span.end)].fill(letter);
         }
         text.push(b'\n');

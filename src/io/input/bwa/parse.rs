@@ -49,9 +49,15 @@ impl<'a> Lines<'a> {
     }
 }
 
-pub fn parse(ann: &[u8], amb: &[u8], mut pac: Vec<u8>) -> Result<BwaReference, Fault> {
+/// With the seed of the stand-ins.
+pub fn tables(ann: &[u8], amb: &[u8]) -> Result<(Vec<Annotation>, Vec<Hole>, u64), Fault> {
     let (contigs, seed) = parse_contigs(Lines { file: ANN, rest: ann, number: 0 })?;
     let holes = parse_holes(Lines { file: AMB, rest: amb, number: 0 }, &contigs)?;
+    Ok((contigs, holes, seed))
+}
+
+pub fn parse(ann: &[u8], amb: &[u8], mut pac: Vec<u8>) -> Result<BwaReference, Fault> {
+    let (contigs, holes, seed) = tables(ann, amb)?;
     let bases = contigs.last().map_or(0, |contig| contig.span.end);
     // A last byte of codes, which may hold none, and then the number that it holds.
     let (expected, found) = (bases / 4 + 2, pac.len() as u64);
