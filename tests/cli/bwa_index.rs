@@ -153,3 +153,15 @@ fn an_index_is_refused_once_bwas_files_hold_another_reference() {
     let run = lab.shell("rm g.fa; lfmap index -p g old.fa 2> log; lfmap extract g two:1-5");
     assert!(run.text().contains(&lab.two[..5]) && run.warnings()[0].contains("which is used"));
 }
+
+#[test]
+fn bwas_files_of_an_odd_fasta_do_not_outdate_its_index() {
+    let lab = Lab::new();
+    for fasta in
+        ["> a b\nACGT\n", ">a\u{a0}b\r\nACuN\r\n>\u{e9}\r\nn-Xa\r\n", ">a\n1 ACGT AC\n;b\n>c\n \n"]
+    {
+        lab.write("odd.fa", fasta);
+        lab.run("index --bwa-files odd.fa").text();
+        assert!(lab.run("extract odd.fa").text().starts_with(">a\n"), "{fasta}");
+    }
+}

@@ -21,10 +21,12 @@ pub fn holds(prefix: &Path, reference: &Reference) -> Option<bool> {
     let (contigs, holes, _) = parse::tables(&fs::read(ann).ok()?, &fs::read(amb).ok()?).ok()?;
     let contigs = || contigs.iter().filter(|contig| !contig.span.is_empty());
     let own = reference.contigs().iter();
-    if !contigs().map(name).eq(own.clone().map(|contig| contig.name().as_bytes().to_vec())) {
+    let mut own_names = own.clone().map(|contig| contig.name().as_bytes());
+    let mut names = contigs().map(name);
+    if !own_names.all(|own| names.any(|name| name == own)) {
         return Some(false);
     }
-    // bwa counts even a space as a base, and then its positions are not lfmap's.
+    // bwa counts even a space as a base. Then its positions are not lfmap's, nor its empty contigs.
     if !holes.iter().all(Hole::is_of_letters) {
         return None;
     }
@@ -44,9 +46,10 @@ pub fn holds(prefix: &Path, reference: &Reference) -> Option<bool> {
     agreed.try_reduce(|| true, |one, other| Some(one && other))
 }
 
-/// As lfmap would have read it from the FASTA.
+/// As lfmap would have read it from the FASTA. After a space, bwa takes a name for the comment.
 fn name(contig: &Annotation) -> Vec<u8> {
-    let word = split_header(&contig.name).0;
+    let title = if contig.name.is_empty() { &contig.comment } else { &contig.name };
+    let word = split_header(title.trim_ascii()).0;
     word.iter().map(|&byte| if byte.is_ascii_graphic() { byte } else { b'_' }).collect()
 }
 
