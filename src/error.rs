@@ -17,18 +17,36 @@ enum Cause {
     Invalid(String),
     #[error("{0}")]
     Usage(String),
+    #[error("the run was cancelled")]
+    Cancelled,
+}
+
+/// What a caller may want to tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The system could not open, read or write a file.
+    Io(io::ErrorKind),
+    /// An input is malformed or does not fit the others, or the work is past a limit.
+    Invalid,
+    /// The options cannot be honoured as given.
+    Usage,
+    /// The caller stopped the run.
+    Cancelled,
 }
 
 /// The result of a fallible lfmap operation.
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
-    pub(crate) fn new(message: impl Display) -> Self {
+    #[doc(hidden)]
+    pub fn new(message: impl Display) -> Self {
         Self(Box::new(Cause::Invalid(message.to_string())))
     }
 
     /// Options that cannot be honoured as given.
-    pub(crate) fn usage(message: impl Display) -> Self {
+    #[doc(hidden)]
+    pub fn usage(message: impl Display) -> Self {
         Self(Box::new(Cause::Usage(message.to_string())))
     }
 
@@ -37,16 +55,23 @@ impl Error {
         Self(Box::new(Cause::Io { file, cause }))
     }
 
-    pub(crate) fn in_file(file: &Path, cause: impl Display) -> Self {
+    #[doc(hidden)]
+    pub fn in_file(file: &Path, cause: impl Display) -> Self {
         Self::new(format_args!("{}: {cause}", file.display()))
     }
 
-    pub(crate) fn is_usage(&self) -> bool {
-        matches!(*self.0, Cause::Usage(_))
+    pub(crate) fn cancelled() -> Self {
+        Self(Box::new(Cause::Cancelled))
     }
 
-    pub(crate) fn is_closed_pipe(&self) -> bool {
-        matches!(&*self.0, Cause::Io { cause, .. } if cause.kind() == io::ErrorKind::BrokenPipe)
+    /// The kind of the failure.
+    pub fn kind(&self) -> ErrorKind {
+        match &*self.0 {
+            Cause::Io { cause, .. } => ErrorKind::Io(cause.kind()),
+            Cause::Invalid(_) => ErrorKind::Invalid,
+            Cause::Usage(_) => ErrorKind::Usage,
+            Cause::Cancelled => ErrorKind::Cancelled,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! A fast DNA short-read aligner on an FM-index.
 //!
 //! An [`Index`] counts, locates and extracts; an [`Aligner`] aligns batches of reads to it.
+//! [`run`] does all that `lfmap align` does, from files to files, as a [`Config`] says.
 //!
 //! ```
 //! use lfmap::{Aligner, Index, Read};
@@ -17,17 +18,22 @@
 mod align;
 mod api;
 mod chemistry;
-mod cli;
+#[doc(hidden)]
+pub mod commands;
+mod config;
 mod dna;
 mod dp;
 mod error;
+mod events;
+mod finish;
 mod index;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 mod io;
-mod pipeline;
 mod reference;
+mod report;
+mod run;
 mod search;
 mod setup;
 mod store;
@@ -36,16 +42,12 @@ mod sys;
 mod testing;
 
 pub use align::Read;
-pub use api::{Aligner, Alignment, Hit, Index};
-pub use error::{Error, Result};
+pub use api::{Aligner, Alignment, Hit, Index, Report, Target, run};
+pub use config::{Ancient, Bisulfite, Config, Plan, Preset, Size, Strand};
+pub use error::{Error, ErrorKind, Result};
+pub use events::{Cancel, Event};
 pub use reference::Contig;
 pub use setup::scores::Scores;
 /// The allocator of the `lfmap` binary. Not part of the stable API.
 #[doc(hidden)]
 pub use sys::heap::Allocator;
-
-/// The whole of the `lfmap` binary. Not part of the stable API.
-#[doc(hidden)]
-pub fn run_command_line() -> std::process::ExitCode {
-    cli::run()
-}

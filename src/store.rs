@@ -34,6 +34,7 @@ const FOREIGN_ENDINGS: [(&str, &str); 11] = [
 /// Set above the checksum of a fingerprint that is of bwa's files.
 const OF_BWA: u64 = 1 << 32;
 
+#[derive(Clone)]
 pub enum Stored {
     Index(PathBuf),
     /// With no index beside it.

@@ -1,6 +1,6 @@
 //! Building, opening and searching an index.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::index::Letters;
@@ -24,6 +24,9 @@ pub struct Index {
     fasta: Fingerprint,
     /// The contigs that the `.alt` file lists.
     pub(super) alt: Vec<u32>,
+    /// The reference as it was named, and what was found under that name.
+    pub(super) given: PathBuf,
+    pub(super) stored: Stored,
 }
 
 /// A place of a pattern.
@@ -46,8 +49,16 @@ impl Index {
         let (fingerprint, reference) =
             (store::fingerprint(fasta.as_ref())?, fasta::read(fasta.as_ref())?.0);
         let plan = budget::plan(&reference, None, limits::memory())?;
-        let alt = alt_contigs(&Stored::Fasta(fasta.as_ref().into()), fasta.as_ref(), &reference)?;
-        Ok(Self { inner: build::build(reference, plan, &|_| ())?, fasta: fingerprint, alt })
+        let given = fasta.as_ref().to_owned();
+        let stored = Stored::Fasta(given.clone());
+        let alt = alt_contigs(&stored, &given, &reference)?;
+        Ok(Self {
+            inner: build::build(reference, plan, &|_| ())?,
+            fasta: fingerprint,
+            alt,
+            given,
+            stored,
+        })
     }
 
     /// Loads and checks a stored index, named by its file or by its prefix.
@@ -65,7 +76,13 @@ impl Index {
         let inner = file.load(false)?.with_unique_map()?;
         stored.check_current(file.header.fasta, || Ok(&inner.reference))?;
         let alt = alt_contigs(&stored, path.as_ref(), &inner.reference)?;
-        Ok(Self { inner, fasta: file.header.fasta, alt })
+        Ok(Self {
+            inner,
+            fasta: file.header.fasta,
+            alt,
+            given: path.as_ref().into(),
+            stored: stored.clone(),
+        })
     }
 
     /// Writes an `.lfx` file, which appears whole or not at all.

@@ -2,6 +2,8 @@
 
 mod aligner;
 mod index;
+mod run;
 
 pub use aligner::{Aligner, Alignment};
 pub use index::{Hit, Index};
+pub use run::{Report, Target, run};

@@ -25,7 +25,7 @@ const MOST_SORTED: u64 = if cfg!(test) { 50 } else { 1 << 20 };
 /// About how many bases are scanned in the time that locating one hit takes.
 const BASES_A_HIT: u64 = 64;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strands {
     #[default]
     Both,

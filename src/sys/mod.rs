@@ -18,3 +18,4 @@ pub mod pending;
 mod refill;
 #[allow(unsafe_code)]
 pub mod simd;
+pub mod threads;

@@ -22,10 +22,12 @@ static LETTER_PAIRS: [[u8; 2]; 256] = {
 };
 
 /// Which reads of a BAM file are taken.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum BamReads {
+    /// Single reads and pairs.
     #[default]
     All,
+    /// Only those that have a mate.
     Pairs,
     /// Whether single, first and second reads are taken, each as a single read.
     Alone([bool; 3]),

@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use libdeflater::Decompressor;
 use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::gzip::Members;
 use crate::sys::limits::no_thread;
+use crate::sys::threads::Pool;
 
 pub const HEADER_BYTES: usize = 18;
 const MOST_INFLATED: usize = 1 << 16;
@@ -48,7 +48,7 @@ pub struct Blocks<R> {
     stream: Option<R>,
     plain: Option<Members<io::Chain<Cursor<Vec<u8>>, R>>>,
     /// Its own, since the aligner's threads wait for this data.
-    pool: ThreadPool,
+    pool: Pool,
     input: Vec<u8>,
     inflated: Vec<Cursor<Vec<u8>>>,
     unread: Range<usize>,
@@ -56,11 +56,10 @@ pub struct Blocks<R> {
 
 impl<R: Read> Blocks<R> {
     pub fn new(stream: R) -> io::Result<Self> {
-        let pool = ThreadPoolBuilder::new().num_threads(THREADS).build();
         Ok(Self {
             stream: Some(stream),
             plain: None,
-            pool: pool.map_err(no_thread)?,
+            pool: Pool::new(THREADS).map_err(no_thread)?,
             input: Vec::with_capacity(INPUT_BYTES),
             inflated: vec![Cursor::default(); BATCH_BLOCKS],
             unread: 0..0,

@@ -1,21 +1,24 @@
 //! Writing SAM, BAM and CRAM, in the order of the reads or sorted.
 
+pub mod alignments;
 mod append;
 pub mod bam;
+mod bam_file;
 mod bam_index;
 pub mod bgzf;
-mod bisulfite;
+pub mod bisulfite;
 pub mod bwa;
 mod cram;
+mod cram_file;
 mod deflate;
-pub mod duplicates;
 pub mod encoded;
 pub mod header;
+pub mod layout;
 mod letters;
-pub mod packer;
 pub mod record;
 pub mod sam;
+mod sam_file;
+pub mod set;
 pub mod sink;
-pub mod sort;
-mod sum;
-pub mod writer;
+pub mod sum;
+pub mod traits;

@@ -93,7 +93,7 @@ pub fn add_this_run(programs: &mut Programs, command: &[OsString]) {
         fields.insert(tag::NAME, PROGRAM.into());
         fields.extend(previous.map(|id| (tag::PREVIOUS_PROGRAM_ID, id)));
         fields.insert(tag::VERSION, env!("CARGO_PKG_VERSION").into());
-        fields.insert(tag::COMMAND_LINE, line.clone().into());
+        fields.extend((!line.is_empty()).then(|| (tag::COMMAND_LINE, line.clone().into())));
         ids.insert(programs, PROGRAM.as_bytes(), program);
     }
 }

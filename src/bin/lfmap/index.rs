@@ -1,0 +1,91 @@
+//! The arguments of `lfmap index`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use lfmap::commands::{Caller, MAX_SAMPLE_RATE, index};
+use lfmap::{Result, Size};
+
+use crate::common::Threads;
+use crate::{bwa, messages};
+
+/// Index a reference, and write PREFIX.lfx
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lfmap index ref.fa
+  lfmap index --memory 8G -p grch38 GRCh38.fa.gz
+  lfmap index --bisulfite ref.fa
+  lfmap index --collection outbreak.fa")]
+pub struct Arguments {
+    /// FASTA, plain or compressed; - is standard input. Or the prefix of an index of bwa's
+    #[arg(value_name = "REF.fa")]
+    fasta: PathBuf,
+
+    /// The index is written to PREFIX.lfx [default: REF.fa]
+    #[arg(short, long)]
+    prefix: Option<PathBuf>,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    /// The most memory to use, such as 800M or 12G [default: what the process may use]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<Size>,
+
+    /// Sample every Nth text position: a larger N is a smaller, slower index [default: 8]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_RATE)))]
+    sa_sample: Option<u32>,
+
+    /// Make a run-length index: far smaller for thousands of near-equal genomes
+    #[arg(long, conflicts_with = "sa_sample")]
+    collection: bool,
+
+    /// Make the index for `align --bisulfite`, and write it to PREFIX.lfb
+    #[arg(long, conflicts_with_all = ["collection", "bwa_files", "bwa_64"])]
+    bisulfite: bool,
+
+    /// Also write bwa's five files, as bwa does. Implied if lfmap is called as `bwa`
+    #[arg(long)]
+    bwa_files: bool,
+
+    /// Name bwa's files REF.fa.64.*, unless there is a -p. Implies --bwa-files
+    #[arg(short = '6', long)]
+    bwa_64: bool,
+
+    /// bwa's choice of algorithm. It cannot matter here: one method builds every index
+    #[arg(short, long, value_parser = ["auto", "is", "bwtsw", "rb2"])]
+    algorithm: Option<String>,
+
+    /// bwa's block size. It cannot matter here: --memory sets the blocks
+    #[arg(short, long, value_name = "N")]
+    block_size: Option<String>,
+}
+
+impl Arguments {
+    /// The prefix of bwa's files, if they are to be written.
+    fn bwa_prefix(&self) -> Option<PathBuf> {
+        let own = || {
+            let mut name = self.fasta.clone().into_os_string();
+            name.push(if self.bwa_64 { ".64" } else { "" });
+            name.into()
+        };
+        (self.bwa_files || self.bwa_64 || (bwa::is_called_as_bwa() && !self.bisulfite))
+            .then(|| self.prefix.clone().unwrap_or_else(own))
+    }
+
+    pub fn run(self, caller: Caller) -> Result<()> {
+        let request = index::Request {
+            bwa_prefix: self.bwa_prefix(),
+            fasta: self.fasta,
+            prefix: self.prefix,
+            threads: self.threads.threads,
+            memory: self.memory,
+            sa_sample: self.sa_sample,
+            collection: self.collection,
+            bisulfite: self.bisulfite,
+        };
+        let started = Instant::now();
+        index::run(&request, caller).map(|file| messages::wrote(&file, started))
+    }
+}

@@ -1,5 +1,0 @@
-//! What a run reports of itself.
-
-mod chemistry;
-pub mod multiqc;
-pub mod summary;

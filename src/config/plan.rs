@@ -1,0 +1,174 @@
+//! The one check of a [`Config`]. It opens no file.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use super::options::Config;
+use super::table::invalid;
+use super::values::Strand;
+use super::{cascade, chemistry};
+use crate::align::InsertModel;
+use crate::align::exhaustive::Policy;
+use crate::align::options::Options;
+use crate::dp::Scoring;
+use crate::error::{Error, Result};
+use crate::events::NOTES;
+use crate::index::Letters;
+use crate::index::scheme::MAX_MISMATCHES;
+use crate::io::output::alignments::Format;
+use crate::io::output::bgzf::{DEFAULT_LEVEL, DEFAULT_SORTED_LEVEL, HIGHEST_LEVEL};
+use crate::io::tags;
+use crate::search::Strands;
+use crate::sys::threads::MOST_THREADS;
+
+const DEFAULT_MAX_FRAGMENT: u64 = 500;
+
+/// A [`Config`] that has passed its check, with its presets and defaults worked out.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) config: Config,
+    /// But for those that name contigs.
+    pub(crate) options: Options,
+    /// What the complete search is to do, if it was asked for.
+    pub(crate) policy: Option<Policy>,
+    pub(crate) format: Format,
+    pub(crate) insert_model: Option<InsertModel>,
+    pub(crate) fallback_insert_model: Option<InsertModel>,
+    pub(crate) umi_tag: Option<[u8; 2]>,
+    /// On values that count as others.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Plan {
+    /// Those of the index that the reads need.
+    pub(crate) fn letters(&self) -> Letters {
+        if self.config.bisulfite.is_some() { Letters::Three } else { Letters::Four }
+    }
+
+    pub(crate) fn verbosity(&self) -> u8 {
+        self.config.verbosity.unwrap_or(NOTES)
+    }
+}
+
+impl Config {
+    /// Fails with [`ErrorKind::Usage`](crate::ErrorKind::Usage) if a value is out of range, or if
+    /// the options do not go together.
+    pub fn check(&self) -> Result<Plan> {
+        check_ranges(self)?;
+        check_company(self)?;
+        let mut notes = Vec::new();
+        let options = cascade::options(self, chemistry::of(self)?, &mut notes)?;
+        Ok(Plan {
+            policy: policy(self, options.scoring)?,
+            options,
+            format: format(self)?,
+            insert_model: self.insert_size.as_deref().map(insert_model).transpose()?,
+            fallback_insert_model: (self.dialect.fallback_insert_size.as_deref())
+                .map(insert_model)
+                .transpose()?,
+            umi_tag: self.umi_tag.as_deref().map(umi_tag).transpose()?,
+            notes,
+            config: self.clone(),
+        })
+    }
+}
+
+fn within<T: PartialOrd + Display>(
+    name: &str,
+    given: Option<T>,
+    range: RangeInclusive<T>,
+) -> Result<()> {
+    match given {
+        Some(value) if value < *range.start() => {
+            Err(invalid(name, value, format_args!("the least is {}", range.start())))
+        }
+        Some(value) if !range.contains(&value) => {
+            Err(invalid(name, value, format_args!("the most is {}", range.end())))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_ranges(config: &Config) -> Result<()> {
+    within("threads", config.threads, i32::MIN..=MOST_THREADS)?;
+    within("compression-level", config.compression_level, 0..=HIGHEST_LEVEL)?;
+    within("alternative-ratio", config.alternative_ratio, 0.0..=1.0)?;
+    within("min-seed", config.min_seed, 1..=u16::MAX)?;
+    within("max-occurrences", config.max_occurrences, 1..=u64::MAX)?;
+    within("mismatches", config.mismatches, 0..=MAX_MISMATCHES)?;
+    within("max-hits", config.max_hits, 1..=u32::MAX)?;
+    within("drop-multi", config.drop_multi, 1..=u32::MAX)
+}
+
+/// Refuses an option that another rules out, or that would do nothing without another.
+fn check_company(config: &Config) -> Result<()> {
+    let is_given = |name: &&&str| config.given().any(|spec| spec.name == **name);
+    for spec in config.given() {
+        let name = spec.name;
+        if let Some(other) = spec.excludes.iter().find(is_given) {
+            return Err(Error::usage(format_args!("--{name} cannot be used with --{other}")));
+        }
+        if !spec.needs.is_empty() && !spec.needs.iter().any(|name| is_given(&name)) {
+            let needed = spec.needs.join(" or --");
+            return Err(Error::usage(format_args!("--{needed} is required for --{name}")));
+        }
+    }
+    match (&config.lanes, &config.reads, &config.mates) {
+        (Some(_), Some(_), _) => Err(Error::usage("--lanes cannot be used with a file of reads")),
+        (_, None, Some(_)) => Err(Error::usage("a file of reads is required for its mates")),
+        _ => Ok(()),
+    }
+}
+
+fn insert_model(text: &str) -> Result<InsertModel> {
+    text.parse().map_err(|cause| invalid("insert-size", text, cause))
+}
+
+fn umi_tag(text: &str) -> Result<[u8; 2]> {
+    let tag = text.as_bytes().try_into().ok().filter(|&tag| tags::is_name(tag));
+    tag.ok_or_else(|| invalid("umi-tag", text, "expected a tag of two characters, such as RX"))
+}
+
+fn policy(config: &Config, scoring: Scoring) -> Result<Option<Policy>> {
+    let fragment = config.min_fragment.map_or(0, u64::from)
+        ..=config.max_fragment.map_or(DEFAULT_MAX_FRAGMENT, u64::from);
+    if fragment.is_empty() {
+        return Err(Error::usage("--min-fragment is larger than --max-fragment"));
+    }
+    Ok(config.mismatches.map(|mismatches| Policy {
+        mismatches,
+        max_hits: config
+            .max_hits
+            .map(|most| most as usize)
+            .or((config.all || config.best_stratum).then_some(usize::MAX)),
+        best_stratum: config.best_stratum,
+        drop_multi: config.drop_multi.map(|most| most as usize),
+        strands: match config.strand {
+            None | Some(Strand::Both) => Strands::Both,
+            Some(Strand::Forward) => Strands::Forward,
+            Some(Strand::Reverse) => Strands::Reverse,
+        },
+        fragment,
+        scoring,
+    }))
+}
+
+fn format(config: &Config) -> Result<Format> {
+    let ending = config.output.as_deref().and_then(Path::extension);
+    let usual = if config.is_sorted() { DEFAULT_SORTED_LEVEL } else { DEFAULT_LEVEL };
+    let level = config.compression_level.unwrap_or(usual);
+    match ending.map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+        _ if config.bam => Ok(Format::Bam { level }),
+        _ if config.cram => Ok(Format::Cram { level }),
+        Some("bam") => Ok(Format::Bam { level }),
+        Some("cram") => Ok(Format::Cram { level }),
+        Some(ending @ ("gz" | "bgz" | "bz2" | "xz" | "zst")) => {
+            Err(Error::usage(format_args!("-o writes SAM, BAM or CRAM, not .{ending}")))
+        }
+        _ if config.compression_level.is_some() => Err(Error::usage(
+            "--compression-level is for BAM and CRAM; give --bam, or -o with a .bam or .cram file",
+        )),
+        _ => Ok(Format::Sam),
+    }
+}

@@ -1,8 +1,0 @@
-//! The `lfmap` command.
-
-#[global_allocator]
-static ALLOCATOR: lfmap::Allocator = lfmap::Allocator;
-
-fn main() -> std::process::ExitCode {
-    lfmap::run_command_line()
-}

@@ -1,0 +1,6 @@
+//! What a run reports of itself.
+
+mod chemistry;
+pub mod multiqc;
+pub mod summary;
+pub mod tally;

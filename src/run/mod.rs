@@ -1,0 +1,21 @@
+//! The engine: a plan and an index go in, and files, events and counts come out.
+//!
+//! One thread reads each input, a pool works on chunks, and the caller's thread writes them in
+//! order. Every queue is bounded, and a failure anywhere ends them all. Nothing here prints, exits
+//! or reads the process's arguments.
+
+pub mod align;
+pub mod build;
+mod chemistry;
+mod chunk;
+pub mod feed;
+mod head;
+pub mod inputs;
+mod job;
+mod lanes;
+pub mod load;
+pub mod ordered;
+mod outputs;
+mod reading;
+mod sorted;
+mod sorting;
