@@ -44,6 +44,17 @@ impl RawIndex {
         IndexFile::open(path)?.load(false).map(Self)
     }
 
+    /// The samples to which the odds of an unseen locus are fitted, from single reads or pairs.
+    pub fn write_unseen_samples(
+        &self,
+        seed: u64,
+        fragments: usize,
+        paired: bool,
+        out: &mut dyn std::io::Write,
+    ) -> std::io::Result<()> {
+        crate::calibration::write_samples(&self.0, seed, fragments, paired, out)
+    }
+
     /// The BWT's runs, each as its code and its number of rows.
     pub fn runs(&self) -> Vec<(u8, u64)> {
         let mut runs: Vec<(u8, u64)> = Vec::new();
@@ -199,4 +210,10 @@ pub fn check_bwa_files(contents: [Option<Vec<u8>>; 5]) -> Result<()> {
     let theirs = BwaReference::decode(Path::new("bwa"), contents)?;
     assert_eq!(theirs.bases(), theirs.into_reference(Path::new("bwa"))?.0.bases());
     Ok(())
+}
+
+/// A FASTA of repeat families, tandem arrays and unique sequence.
+pub fn repetitive_fasta(seed: u64, bases: usize) -> Vec<u8> {
+    let genome = crate::simulate::repetitive_genome(&mut fastrand::Rng::with_seed(seed), bases);
+    [&b">families\n"[..], &genome, b"\n"].concat()
 }

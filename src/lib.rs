@@ -17,6 +17,8 @@
 
 mod align;
 mod api;
+#[cfg(feature = "internals")]
+mod calibration;
 mod chemistry;
 #[doc(hidden)]
 pub mod commands;
@@ -36,6 +38,8 @@ mod report;
 mod run;
 mod search;
 mod setup;
+#[cfg(any(test, feature = "internals"))]
+mod simulate;
 mod store;
 mod sys;
 #[cfg(test)]

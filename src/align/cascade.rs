@@ -1,28 +1,23 @@
 //! Takes a batch through the cascade, with buffers that last from batch to batch.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::context::Context;
-use super::extend::{Extender, Hits};
+use super::context::{Context, score_in_phred};
 use super::options::Options;
-use super::pair::insert::{InsertModel, Orientation};
-use super::pair::proper::{self, Pairer};
-use super::pair::rescue::{Anchors, Mates};
-use super::parts::Parts;
+use super::pair::estimate::Measured;
+use super::pair::insert::InsertModel;
+use super::pair::proper;
 use super::query::{Queries, Read};
 use super::results::Results;
-use super::seed::evidence::Findings;
-use super::seed::{self, Round, Search, Seeder};
-use super::select::Selector;
-use super::stats::{Meter, Stage, Task, Work};
-use super::substitution::Chemistry;
-use super::tuning::{LONGEST_INSERT, SURE_MAPQ};
-use super::{BATCH_READS, CASCADE, trim};
+use super::stages::Stages;
+use super::stats::{Task, Work};
+use super::substitution::{Chemistry, Library};
+use super::trim;
+use super::tuning::{BATCH_READS, LONGEST_INSERT};
 use crate::index::Index;
-use crate::sys::memory::prefetch_ahead;
-use crate::sys::simd::accelerated;
 
 /// Fits a model to the pairs that follow each other in `reads`, on the current thread pool.
 pub fn estimate_inserts(index: &Index, options: &Options, reads: &[Read]) -> Option<InsertModel> {
@@ -44,23 +39,8 @@ fn trim_all<'r, 'a>(options: &Options, reads: &'r [Read<'a>]) -> Cow<'r, [Read<'
 pub struct Cascade {
     queries: Queries,
     stages: Stages,
-}
-
-#[derive(Default)]
-struct Stages {
-    /// Each stage's state, by read.
-    searches: Vec<Search>,
-    hits: Vec<Hits>,
-    anchors: Vec<Anchors>,
-    /// The reads that need more search, and those of them that the last round had a use for.
-    open: Vec<u32>,
-    searched: Vec<u32>,
-    seeder: Seeder,
-    extender: Extender,
-    pairer: Pairer,
-    parts: Parts,
-    selector: Selector,
-    meter: Meter,
+    /// The same for the reads of a non-directional library that are tried under the other conversion.
+    turned: (Queries, Stages),
 }
 
 impl Cascade {
@@ -78,15 +58,51 @@ impl Cascade {
         let reads = &cut[..];
         self.queries.encode(reads, &options.chemistry, model.is_some());
         let pairing = model.filter(|_| !options.skip_pairing);
-        let context = Context::new(index, options, &self.queries, pairing.is_some());
-        self.stages.search(context, pairing, reads.len());
-        if let Some(model) = model {
-            accelerated!(self.stages.finish_mates(context, model, reads.len()));
-            self.stages.lap(Task::Pair);
+        let context = Context::new(index, options, reads, &self.queries, pairing.is_some());
+        let (stages, width) = (&mut self.stages, 1 + usize::from(model.is_some()));
+        stages.find_hits(context, model);
+        let fragments = (0..reads.len()).step_by(width).map(|first| first..first + width);
+        // Adapter or a skewed genome can outvote a read's converted bases, so the letters only say
+        // which conversion to try first.
+        let is_open = |ids: &Range<usize>| {
+            let perfect = ids.clone().map(|id| reads[id].bases.len() as i32).sum::<i32>()
+                * options.scoring.matched;
+            stages.top_score(ids.clone())
+                < perfect - (2 * width) as i32 * options.scoring.mismatch_loss()
+        };
+        let is_non_directional = options.chemistry == Chemistry::Bisulfite(Library::NonDirectional);
+        let again: Vec<usize> =
+            fragments.clone().filter(|ids| is_non_directional && is_open(ids)).flatten().collect();
+        let turned_reads: Vec<Read> = again.iter().map(|&id| reads[id]).collect();
+        let (turned_queries, turned) = &mut self.turned;
+        let mut other = context;
+        if !again.is_empty() {
+            turned_queries.encode_turned(&turned_reads, &options.chemistry, model.is_some(), true);
+            other = Context { reads: &turned_reads, queries: turned_queries, ..context };
+            turned.find_hits(other, model);
         }
         results.clear();
-        accelerated!(self.stages.report(context, pairing, reads, results));
-        self.stages.lap(Task::Select);
+        stages.prefetch_hits(context);
+        for ids in fragments {
+            let Ok(first) = again.binary_search(&ids.start) else {
+                stages.report(context, pairing, ids, results);
+                continue;
+            };
+            let (twins, placed) = (first..first + width, results.placements.len());
+            let lead = stages.top_score(ids.clone()) - turned.top_score(twins.clone());
+            let tops = stages.hits[ids.start].first().zip(turned.hits[first].first());
+            let are_rivals = tops.is_some_and(|(one, two)| context.are_rivals(one, two));
+            match lead >= 0 {
+                true => stages.report(context, pairing, ids, results),
+                false => turned.report(other, pairing, twins, results),
+            }
+            let cap = score_in_phred(options, lead.abs()).min(u8::MAX.into()) as u8;
+            results.placements[placed..]
+                .iter_mut()
+                .filter(|_| are_rivals)
+                .for_each(|own| own.mapq = own.mapq.min(cap));
+        }
+        stages.lap(Task::Select);
         if options.trim_quality > 0 {
             for (id, (whole, kept)) in whole.iter().zip(reads).enumerate() {
                 results.clip_three_prime(id, whole.bases.len() - kept.bases.len());
@@ -95,186 +111,29 @@ impl Cascade {
     }
 
     /// Aligns the mates of each pair apart, and notes how they lie if both are placed surely.
-    fn measure_pairs(
-        &mut self,
-        index: &Index,
-        options: &Options,
-        reads: &[Read],
-    ) -> Vec<(Orientation, i64)> {
+    fn measure_pairs(&mut self, index: &Index, options: &Options, reads: &[Read]) -> Vec<Measured> {
         let reads = &trim_all(options, reads)[..];
         self.queries.encode(reads, &options.chemistry, true);
-        let context = Context::new(index, options, &self.queries, false);
-        self.stages.search(context, None, reads.len());
-        let Stages { searches, hits, selector, .. } = &mut self.stages;
-        let mut sure_hit = |id: usize| {
-            let read =
-                Findings { query: context.queries.get(id), search: &searches[id], hits: &hits[id] };
-            selector.alone(context, &reads[id], read).filter(|&(_, mapq)| mapq >= SURE_MAPQ)
+        let context = Context::new(index, options, reads, &self.queries, false);
+        self.stages.search(context, None, true);
+        let measure = |id: usize| {
+            let (first, second) =
+                (&self.stages.sure_hit(context, id)?, &self.stages.sure_hit(context, id + 1)?);
+            let (orientation, size) = proper::geometry(context, first, second)?;
+            let left = first.five_prime().min(second.five_prime());
+            (size <= LONGEST_INSERT).then_some(Measured { orientation, size, left })
         };
-        let measure = |id: usize| proper::geometry(context, sure_hit(id)?.0, sure_hit(id + 1)?.0);
-        (0..reads.len())
-            .step_by(2)
-            .filter_map(measure)
-            .filter(|&(_, size)| size <= LONGEST_INSERT)
-            .collect()
+        (0..reads.len()).step_by(2).filter_map(measure).collect()
     }
 
     /// The work done since the last call.
     pub fn take_work(&mut self) -> Work {
-        std::mem::take(&mut self.stages.meter.work)
-    }
-}
-
-impl Stages {
-    fn lap(&mut self, task: Task) {
-        self.meter.lap(task, 0, self.extender.take_cells());
-    }
-
-    fn search(&mut self, context: Context, model: Option<&InsertModel>, count: usize) {
-        let held = self.searches.len().max(count);
-        self.searches.resize_with(held, Search::default);
-        self.hits.resize_with(held, Hits::default);
-        self.anchors.resize_with(held, Anchors::default);
-        for id in 0..count {
-            self.searches[id].reset(context.queries.get(id).len);
-            self.hits[id].clear();
-            self.anchors[id].clear();
-        }
-        self.open.clear();
-        self.open.extend(0..count as u32);
-        self.lap(Task::Encode);
-        for (round, stage, mate_slack) in CASCADE {
-            self.run(context, round);
-            accelerated!(self.review(context, stage));
-            self.lap(Task::Stop);
-            if let Some(model) = model {
-                accelerated!(self.review_mates(context, model, mate_slack));
-                self.lap(Task::Pair);
-            }
-            self.open.retain(|&id| self.searches[id as usize].settled().is_none());
-        }
-        self.open.clear();
-        self.open.extend((0..count as u32).filter(|&id| self.searches[id as usize].is_repeat()));
-        self.run(context, Round::SpotCheck);
-    }
-
-    /// Seeds the open reads, and aligns their new hits with gaps.
-    fn run(&mut self, context: Context, round: Round) {
-        self.searched.clone_from(&self.open);
-        let Self { searches, hits, extender, meter, .. } = self;
-        self.seeder.run(
-            context,
-            round,
-            &mut seed::Batch { searches, hits, extender, meter },
-            &mut self.searched,
-        );
-        accelerated!(for id in self.searched.iter().map(|&id| id as usize) {
-            let is_microsatellite = searches[id].is_microsatellite();
-            extender.refine(context, context.queries.get(id), &mut hits[id], 0, is_microsatellite);
-            hits[id].sort();
+        let mut work = std::mem::take(&mut self.stages.meter.work);
+        // The first set's clock has run all along.
+        work.add(&Work {
+            settled: std::mem::take(&mut self.turned.1.meter.work).settled,
+            ..Work::default()
         });
-        self.lap(Task::Gapped);
-    }
-
-    #[inline(always)]
-    fn findings<'a>(&'a self, context: Context<'a>, id: usize) -> Findings<'a> {
-        Findings {
-            query: context.queries.get(id),
-            search: &self.searches[id],
-            hits: &self.hits[id],
-        }
-    }
-
-    #[inline(always)]
-    fn review(&mut self, context: Context, stage: Stage) {
-        for (number, id) in self.searched.iter().map(|&id| id as usize).enumerate() {
-            prefetch_ahead(&self.searched, number, |&later| {
-                self.findings(context, later as usize).prefetch(context)
-            });
-            self.searches[id].review(
-                context,
-                context.queries.get(id),
-                &self.hits[id],
-                &mut self.parts,
-                stage,
-            );
-        }
-    }
-
-    #[inline(always)]
-    fn review_mates(&mut self, context: Context, model: &InsertModel, slack: i32) {
-        self.searched.dedup_by_key(|id| *id / 2);
-        for pair in self.searched.iter().map(|&id| id as usize / 2) {
-            let mut mates = mates(context, pair, &self.searches, &mut self.hits, &mut self.anchors);
-            let confirmed =
-                mates.confirm(context, model, slack, (&mut self.extender, &mut self.pairer));
-            for (id, part) in (2 * pair..).zip(confirmed.unwrap_or_default()) {
-                let Some(part) = part else { continue };
-                let (search, query) = (&mut self.searches[id], context.queries.get(id));
-                search.confirm_by_mate(part);
-                search.review(context, query, &self.hits[id], &mut self.parts, Stage::Mate);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn finish_mates(&mut self, context: Context, model: &InsertModel, count: usize) {
-        for pair in 0..count / 2 {
-            let mut mates = mates(context, pair, &self.searches, &mut self.hits, &mut self.anchors);
-            mates.finish(context, model, &mut self.extender);
-        }
-    }
-
-    #[inline(always)]
-    fn report(
-        &mut self,
-        context: Context,
-        model: Option<&InsertModel>,
-        sources: &[Read],
-        results: &mut Results,
-    ) {
-        let read = |id: usize| Findings {
-            query: context.queries.get(id),
-            search: &self.searches[id],
-            hits: &self.hits[id],
-        };
-        // The bases under each hit have left the cache since it was scored.
-        for hit in self.hits[..sources.len()].iter().filter_map(|hits| hits.first()) {
-            if hit.edits > 0 || context.options.chemistry != Chemistry::Plain {
-                context.index.reference.prefetch(hit.start, hit.aligned_bases());
-            }
-        }
-        if let Some(model) = model {
-            for (id, pair) in (0..).step_by(2).zip(sources.chunks_exact(2)) {
-                self.selector.report_pair(context, model, pair, [read(id), read(id + 1)], results);
-            }
-        } else {
-            for (id, source) in sources.iter().enumerate() {
-                self.selector.report_single(context, source, read(id), results);
-            }
-        }
-        for (id, outcome) in results.outcomes.iter_mut().enumerate() {
-            outcome.conversion = context.queries.get(id).conversion();
-        }
-        for id in (0..sources.len()).filter(|&id| !results.of(id).is_empty()) {
-            self.meter.work.settled
-                [self.searches[id].settled().unwrap_or(Stage::Seeding) as usize] += 1;
-        }
-    }
-}
-
-#[inline(always)]
-fn mates<'a>(
-    context: Context<'a>,
-    pair: usize,
-    searches: &'a [Search],
-    hits: &'a mut [Hits],
-    anchors: &'a mut [Anchors],
-) -> Mates<'a> {
-    Mates {
-        queries: [context.queries.get(2 * pair), context.queries.get(2 * pair + 1)],
-        searches: &searches.as_chunks().0[pair],
-        hits: &mut hits.as_chunks_mut().0[pair],
-        anchors: &mut anchors.as_chunks_mut().0[pair],
+        work
     }
 }

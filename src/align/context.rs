@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::costs::{Costs, LOOSE_BASE, MISMATCH};
 use super::hit::Hit;
 use super::options::Options;
 use super::phred;
-use super::query::Queries;
+use super::query::{Queries, Query, Read};
 use crate::dna;
 use crate::index::bwt::TextIndex;
 use crate::index::{Index, with_bwt};
@@ -14,6 +15,9 @@ use crate::index::{Index, with_bwt};
 const SAME_PLACE_DIVISOR: i64 = 8;
 /// With no gap or clip in either hit to make up for it, this part, as in bwa mem.
 const PLAIN_SHIFT_DIVISOR: i64 = 20;
+/// From about 30 Mb on, a genome is rich in repeats, and the search for two mismatches costs a read
+/// more than all else together.
+const LARGE_GENOME_UNIQUE_LEN: usize = 14;
 /// In a tiny or odd reference, a base may be rarer than this by accident.
 const LEAST_BASE_SHARE: f64 = 0.05;
 
@@ -21,6 +25,7 @@ const LEAST_BASE_SHARE: f64 = 0.05;
 pub struct Context<'a> {
     pub index: &'a Index,
     pub options: &'a Options,
+    pub reads: &'a [Read<'a>],
     pub queries: &'a Queries,
     /// Whether a mate can speak for a worse hit.
     pub paired: bool,
@@ -36,8 +41,23 @@ pub struct Context<'a> {
     pub base_surprise: [i32; 2],
 }
 
+/// A difference of scores on the scale on which a mismatch is [`MISMATCH`] or, under a high
+/// penalty for one, on which a match is worth what it usually is.
+#[inline]
+pub fn score_in_phred(options: &Options, score: i32) -> i32 {
+    let scoring = &options.scoring;
+    score.saturating_mul(MISMATCH)
+        / scoring.mismatch_loss().min(scoring.matched * (MISMATCH / LOOSE_BASE))
+}
+
 impl<'a> Context<'a> {
-    pub fn new(index: &'a Index, options: &'a Options, queries: &'a Queries, paired: bool) -> Self {
+    pub fn new(
+        index: &'a Index,
+        options: &'a Options,
+        reads: &'a [Read<'a>],
+        queries: &'a Queries,
+        paired: bool,
+    ) -> Self {
         let text_len = index.reference.text_len() as f64;
         let surprise = |letter: u8| {
             let rows = with_bwt!(index, bwt => bwt.prepend(dna::code(letter), bwt.all_rows()));
@@ -47,10 +67,11 @@ impl<'a> Context<'a> {
         };
         let genome_size = i32::from(phred::of_weight(1.0 / text_len));
         let unpaired_phred =
-            if paired { phred::of_score(options, options.unpaired_penalty) } else { 0 };
+            if paired { score_in_phred(options, options.unpaired_penalty) } else { 0 };
         Self {
             index,
             options,
+            reads,
             queries,
             paired,
             has_usual_clips: !options.has_high_clip() && options.max_differences.is_none(),
@@ -59,6 +80,16 @@ impl<'a> Context<'a> {
             genome_size,
             base_surprise: b"GA".map(surprise),
         }
+    }
+
+    #[inline]
+    pub fn is_large_genome(&self) -> bool {
+        self.unique_len >= LARGE_GENOME_UNIQUE_LEN
+    }
+
+    #[inline]
+    pub fn costs(&self, query: Query) -> Costs<'a> {
+        Costs::new(&self.reads[query.id], query, &self.options.chemistry)
     }
 
     /// How far a hit's score is below a perfect one.

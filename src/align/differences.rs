@@ -1,8 +1,6 @@
 //! Walks an alignment and names its mismatches and gaps.
 
-use super::context::Context;
-use super::hit::Hit;
-use super::query::{Query, Strand};
+use super::query::Strand;
 use crate::dna::{self, LETTERS};
 use crate::dp::cigar::{Kind, Op};
 use crate::reference::Reference;
@@ -92,31 +90,4 @@ pub fn walk(
         }
         (at, position) = (end, position + op.reference_bases() as i64);
     }
-}
-
-/// [`walk`] for a hit, unless it crosses a circular contig's origin.
-#[inline(always)]
-pub fn walk_hit(
-    context: Context,
-    query: Query,
-    hit: &Hit,
-    ops: &[Op],
-    letters: &mut Vec<u8>,
-    each: impl FnMut(Difference),
-) {
-    let reference = &context.index.reference;
-    let contig = &reference.contigs()[hit.contig as usize];
-    if hit.start < contig.start as i64 || hit.end > contig.end() as i64 {
-        return;
-    }
-    let mut only = None;
-    let ops = hit.ops_or_match(ops, &mut only);
-    let layout = Layout {
-        strand: query.strand(hit.reverse),
-        from: hit.from as usize,
-        start: hit.start,
-        ops,
-        is_exact: hit.edits == 0,
-    };
-    walk(reference, layout, letters, each);
 }

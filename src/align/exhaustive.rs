@@ -4,12 +4,13 @@
 
 use std::ops::RangeInclusive;
 
+use super::confidence::Confidence;
+use super::costs::MISMATCH;
 use super::differences::Layout;
-use super::phred::{self, MISMATCH};
+use super::phred;
 use super::query::{Queries, Read};
 use super::results::{Results, Role};
 use super::seed::sample;
-use super::select::mapq::{Group, mapq};
 use super::substitution::Chemistry;
 use crate::dna;
 use crate::dp::Scoring;
@@ -313,19 +314,19 @@ impl Exhaustive {
         Ok(())
     }
 
-    /// The odds against the runners-up or, with none, against a hit just out of reach.
+    /// The odds against the runners-up and against a hit just out of reach, which is never ruled
+    /// out. So a rival cannot raise it.
     fn mapq(&self, policy: &Policy) -> u8 {
         let (best, rivals) = (&self.found[0], &self.found[1..]);
-        let out_of_reach =
-            policy.mismatches + 1 - best.hits[0].mismatches.max(best.hits[1].mismatches);
-        let behind = rivals.first().map_or(out_of_reach, |next| next.mismatches - best.mismatches);
-        let count = rivals
+        let behind = |mismatches: u8| phred::weight(i32::from(mismatches) * MISMATCH);
+        let next = rivals
             .iter()
             .take(COUNTED_RIVALS)
-            .filter(|rival| rival.mismatches == best.mismatches + behind)
-            .count();
-        let rivals = count.max(1) as f64 * phred::weight(i32::from(behind) * MISMATCH);
-        mapq(&Group { rivals, surprise: i32::MAX, ..Group::default() }, None).mapq
+            .filter(|rival| rival.mismatches == rivals[0].mismatches);
+        let rivals: f64 = next.map(|rival| behind(rival.mismatches - best.mismatches)).sum();
+        let unseen =
+            behind(policy.mismatches + 1 - best.hits[0].mismatches.max(best.hits[1].mismatches));
+        Confidence { rivals: rivals.max(unseen), ..Confidence::default() }.mapq()
     }
 
     fn report(

@@ -2,18 +2,8 @@
 
 use std::ops::Range;
 
-use super::phred::{CLIP, LOOSE_BASE};
+use super::costs;
 use crate::dp::cigar::{Kind, Op};
-
-/// How far gapped alignment has been tried on a hit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refinement {
-    None,
-    /// It is too far behind the best hit, but may yet be the best in a mate's window.
-    Deferred,
-    Narrow,
-    Wide,
-}
 
 /// An alignment of `from..to` of one strand of the read to positions `start..end`. On a circular
 /// contig these may run past its ends.
@@ -29,8 +19,10 @@ pub struct Hit {
     pub score: i32,
     /// Without them: the AS tag.
     pub aligned_score: i32,
-    /// How unlikely its mismatches and gaps are, in Phred units.
+    /// How unlikely its mismatches and gaps are, in Phred units, if all its bases are good.
     pub inner_cost: i32,
+    /// How unlikely the whole read is if it comes from here, at its own qualities.
+    pub cost: i32,
     pub edits: u32,
     /// Orders equal hits. It is fixed by the read and the place, and favours none.
     pub tiebreak: u32,
@@ -41,7 +33,8 @@ pub struct Hit {
     pub on_alt: bool,
     /// Whether it is good enough to write with no mate's help.
     pub passes: bool,
-    pub refinement: Refinement,
+    /// Whether a long gap has been sought from it.
+    pub is_widened: bool,
 }
 
 /// The bases that two spans of a read share.
@@ -54,12 +47,6 @@ pub fn overlap(one: &Range<usize>, other: &Range<usize>) -> usize {
 #[inline(always)]
 pub fn compete(one: &Range<usize>, other: &Range<usize>) -> bool {
     2 * overlap(one, other) >= one.len().min(other.len())
-}
-
-/// How unlikely it is that so many bases at one end are not from the reference, in Phred units.
-#[inline(always)]
-pub fn clip_cost(bases: usize) -> i32 {
-    if bases == 0 { 0 } else { CLIP + LOOSE_BASE * bases as i32 }
 }
 
 impl Hit {
@@ -101,16 +88,26 @@ impl Hit {
         start..start + self.aligned_bases()
     }
 
-    /// How unlikely the whole read is if it comes from here, in Phred units.
+    /// What [`Self::cost`] would be if all its bases were good.
     #[inline(always)]
-    pub fn cost(&self) -> i32 {
+    pub fn plain_cost(&self) -> i32 {
         let [left, right] = self.clipped();
-        self.inner_cost + clip_cost(left) + clip_cost(right)
+        self.inner_cost + costs::clip(left) + costs::clip(right)
     }
 
     #[inline(always)]
     pub fn competes_with(&self, other: &Self) -> bool {
         self.is_whole() | other.is_whole() || compete(&self.part(), &other.part())
+    }
+
+    /// Where the read's first base lies or would lie, which copies of one molecule share.
+    #[inline(always)]
+    pub fn unclipped_five_prime(&self) -> i64 {
+        if self.reverse {
+            self.diagonals()[1] + i64::from(self.read_len)
+        } else {
+            self.diagonals()[0]
+        }
     }
 
     /// The position of its 5' end.

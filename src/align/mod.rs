@@ -5,49 +5,37 @@
 //! the read's state, and the others can only read it.
 
 mod cascade;
+mod confidence;
 mod context;
+mod costs;
 mod differences;
 pub mod exhaustive;
 mod extend;
 mod hit;
+mod molecule;
 pub mod options;
 mod pair;
 mod parts;
 mod phred;
+mod policy;
 mod query;
 pub mod results;
 mod seed;
 mod select;
+mod stages;
 pub mod stats;
 pub mod substitution;
 #[cfg(test)]
 mod tests;
 mod trim;
 mod tuning;
+#[cfg(test)]
+mod twin;
 
 pub use cascade::{Cascade, estimate_inserts};
-pub use pair::insert::{HEAD_PAIRS, InsertModel, SAMPLED_PAIRS};
+pub use pair::estimate::{HEAD_PAIRS, SAMPLED_PAIRS};
+pub use pair::insert::InsertModel;
 pub use query::Read;
+#[cfg(feature = "internals")]
+pub use stages::ROUNDS;
 pub use tuning::BATCH_READS;
-
-use phred::MISMATCH;
-use seed::{Round, Tiling};
-use stats::Stage;
-
-/// Each round, the stage that it counts as, and by how much a perfect place elsewhere may then
-/// beat a read's hit beside a sure mate, in Phred units, for the read to be spared the rest.
-const CASCADE: [(Round, Stage, i32); 12] = [
-    (Round::Tile(Tiling::First), Stage::Exact, MISMATCH),
-    (Round::Tile(Tiling::Next), Stage::Exact, MISMATCH),
-    (Round::Tile(Tiling::Rest), Stage::Exact, 5 * MISMATCH),
-    (Round::Mismatches(1), Stage::Mismatch, 5 * MISMATCH),
-    (Round::Shortcut, Stage::Seeding, 5 * MISMATCH),
-    (Round::Mismatches(2), Stage::Mismatch, 5 * MISMATCH),
-    (Round::Mismatches(3), Stage::Mismatch, 5 * MISMATCH),
-    (Round::Tile(Tiling::Sweep), Stage::Seeding, 5 * MISMATCH),
-    (Round::Tile(Tiling::Reference), Stage::Seeding, 5 * MISMATCH),
-    (Round::Tile(Tiling::Common), Stage::Seeding, i32::MAX),
-    (Round::Tile(Tiling::Frequent), Stage::Seeding, i32::MAX),
-    // Again, for the reads whose first hit came late.
-    (Round::Tile(Tiling::Sweep), Stage::Seeding, i32::MAX),
-];

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::context::Context;
 use super::hit::{Hit, overlap};
-use super::options::USUAL_MIN_SCORE;
+use super::policy::USUAL_MIN_SCORE;
 use super::tuning::{LONGEST_INSERT, MOST_PARTS, USUAL_SEED};
 
 /// A string this much longer than one that is unique by chance is one in 250.

@@ -19,10 +19,13 @@ pub enum Role {
 }
 
 /// bwa aln's X0 and X1: the places as good as a hit, itself among them, and those an edit worse.
+/// A hit that passes only beside its mate has none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct HitCounts {
     pub best: u32,
     pub suboptimal: u32,
+    /// sampe's SM and AM: the read's MAPQ without its mate, and the lesser of the two reads'.
+    pub alone: Option<[u8; 2]>,
 }
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ use crate::index::Letters;
 pub const DAMAGED_BASES: usize = 12;
 /// Damage that is this common costs about half a mismatch or less, and is scored as a match. The
 /// choice among hits and MAPQ charge all damage by its rate.
-const FREE_RATE: f32 = 0.05;
+pub(super) const FREE_DAMAGE: f32 = 0.05;
 
 /// Which read of a bisulfite pair is of the strand that was converted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +65,7 @@ impl Conversion {
 }
 
 impl Library {
-    /// What the first of one or two reads shows, given their letters.
+    /// What the first of one or two reads most likely shows, given their letters.
     pub(super) fn conversion<'a>(self, mates: impl Iterator<Item = &'a [u8]>) -> Conversion {
         let excess_of_c = |letters: &[u8]| -> i32 {
             letters
@@ -125,7 +125,7 @@ impl Damage {
         let last = forward.len().saturating_sub(1);
         for (end, (conversion, rates)) in self.ends(is_second_mate).into_iter().enumerate() {
             let own = rates[..DAMAGED_BASES - 1].iter().take(forward.len()).enumerate();
-            for (depth, _) in own.filter(|(_, rate)| **rate >= FREE_RATE) {
+            for (depth, _) in own.filter(|(_, rate)| **rate >= FREE_DAMAGE) {
                 let at = if end == 0 { depth } else { last - depth };
                 forward[at] = conversion.lenient(forward[at]);
                 reverse[last - at] = conversion.turned_if(true).lenient(reverse[last - at]);

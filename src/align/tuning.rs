@@ -14,14 +14,11 @@ pub const SPLIT_PERCENT: usize = 67;
 /// The most parts that a read is split into.
 pub const MOST_PARTS: usize = 16;
 
-/// A hit this many mismatches below the best changes no MAPQ.
-pub const RELEVANT_MISMATCHES: i32 = 3;
-
 /// The MAPQ at which a place is relied on, as most callers do.
 pub const SURE_MAPQ: u8 = 20;
 
 /// Mates or parts that are further apart than this are chimeras in any short-read library.
 pub const LONGEST_INSERT: i64 = 20_000;
 
-/// A chance match or a chimeric pair that is this unlikely, in Phred units, changes no MAPQ.
+/// A rival, a chance match or a chimeric pair that is this unlikely, in Phred units, changes no MAPQ.
 pub const NEGLIGIBLE_PHRED: i32 = 70;

@@ -9,6 +9,7 @@ use crate::align::options::Options;
 use crate::align::results::{Placement, Results, Role};
 use crate::align::substitution::Conversion;
 use crate::dna::{self, N};
+use crate::dp::cigar::{Kind, Op};
 use crate::reference::Reference;
 use crate::sys::simd::in_blocks;
 
@@ -42,7 +43,7 @@ impl Calls {
         self.letters.clear();
         self.spans.clear();
         self.spans.resize(results.placements.len(), 0..0);
-        for (read, outcome) in reads.iter().zip(&results.outcomes) {
+        for (id, (read, outcome)) in reads.iter().zip(&results.outcomes).enumerate() {
             let Some(conversion) = outcome.conversion else { continue };
             for number in outcome.placements.clone() {
                 let (placement, first) = (&results.placements[number], self.letters.len());
@@ -56,10 +57,19 @@ impl Calls {
                     let is_circular = options.is_circular(placement.contig);
                     reference.push_codes(contig, is_circular, flanked, &mut self.codes);
                     self.push(read.bases, conversion, placement, results);
+                    if let Some(insert) = outcome.insert {
+                        self.clear_adapter(placement, adapter_bases(results, id, insert));
+                    }
                 }
                 self.spans[number] = first..self.letters.len();
             }
         }
+    }
+
+    /// Takes back the last placement's calls on so many bases at the read's 3' end.
+    fn clear_adapter(&mut self, placement: &Placement, (bases, len): (usize, usize)) {
+        let first = self.letters.len() - if placement.reverse { len } else { bases };
+        self.letters[first..][..bases].fill(NO_CALL);
     }
 
     /// `codes` holds the reference under the placement, with its flanks.
@@ -116,6 +126,34 @@ impl Calls {
     pub fn of(&self, placement: usize) -> &[u8] {
         &self.letters[self.spans[placement].clone()]
     }
+}
+
+/// How many of the bases of a read in a proper pair lie past its mate's start, and of how many.
+fn adapter_bases(results: &Results, read: usize, insert: u32) -> (usize, usize) {
+    let [own, mate] = [read, read ^ 1].map(|read| &results.of(read)[0]);
+    let from_five_prime = |placement: &Placement| {
+        let (ops, reverse) = (results.cigar(placement), placement.reverse);
+        (0..ops.len()).map(move |at| ops[if reverse { ops.len() - 1 - at } else { at }])
+    };
+    let mate_clip = from_five_prime(mate)
+        .take_while(|op| op.kind() == Kind::SoftClip)
+        .map(Op::bases)
+        .sum::<usize>();
+    let (mut left, mut kept, mut len) = (insert as usize + mate_clip, 0, 0);
+    for op in from_five_prime(own) {
+        // Clipped 3' bases go on along the diagonal.
+        let step =
+            if op.kind() == Kind::SoftClip && len > 0 { op.bases() } else { op.reference_bases() };
+        kept += if step == 0 {
+            op.read_bases() * usize::from(left > 0)
+        } else {
+            op.read_bases().min(left)
+        };
+        (left, len) = (left.saturating_sub(step), len + op.read_bases());
+    }
+    let faces =
+        own.reverse != mate.reverse && (own.five_prime() < mate.five_prime()) != own.reverse;
+    (if faces { len - kept } else { 0 }, len)
 }
 
 /// Plain choices, so that a loop over it vectorises.

@@ -5,7 +5,8 @@
 //! base `i + d`. Cells hold the score plus the left clip penalty, so a clipped start is 0.
 //!
 //! A gap opens only after an aligned base, since callers drop a read with an insertion beside a
-//! deletion.
+//! deletion. In the narrowest band gaps are affine. In a wider one, a cost that levels off stays
+//! level at any length.
 
 mod bytes;
 pub mod cigar;
@@ -15,7 +16,7 @@ mod tests;
 mod traceback;
 mod vector;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use fearless_simd::Level;
 
@@ -27,17 +28,31 @@ pub const BAND_UNIT: usize = 32;
 /// The score of any base against an ambiguous one, as in bwa mem.
 pub const AMBIGUOUS_SCORE: i32 = -1;
 
-/// A gap of `k` bases costs `open + k * extend`.
+/// One long gap is one event, so a cost that levels off stays the same over these lengths. A longer
+/// gap is a structural variant, whose callers look for split reads, so it costs in full.
+pub const LEVEL_GAPS: RangeInclusive<usize> = BAND_UNIT / 2..=64;
+
+/// A gap of `k` bases costs `open + k * extend`, unless its length is one over which that is level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct GapCost {
     pub open: i32,
     pub extend: i32,
+    pub levels_off: bool,
 }
 
 impl GapCost {
     #[inline(always)]
     pub fn of(self, len: usize) -> i32 {
-        self.open + self.extend * len as i32
+        let is_level = self.levels_off && LEVEL_GAPS.contains(&len);
+        self.open + self.extend * if is_level { *LEVEL_GAPS.start() } else { len } as i32
+    }
+
+    /// The longest gap that costs less than this.
+    pub fn longest_under(self, cost: i32) -> usize {
+        let affine =
+            (cost - 1 - self.open).max(0).checked_div(self.extend).unwrap_or(i32::MAX) as usize;
+        let is_level = self.levels_off && affine >= *LEVEL_GAPS.start();
+        if is_level { affine.max(*LEVEL_GAPS.end()) } else { affine }
     }
 }
 
@@ -52,7 +67,7 @@ pub struct Scoring {
 
 impl Default for Scoring {
     fn default() -> Self {
-        let gap = GapCost { open: 6, extend: 1 };
+        let gap = GapCost { open: 6, extend: 1, levels_off: true };
         Self { matched: 1, mismatch: 4, deletion: gap, insertion: gap }
     }
 }
@@ -100,6 +115,21 @@ pub struct Task<'a> {
 impl Task<'_> {
     fn diagonals(&self) -> usize {
         self.window.len() + 1 - self.read.len()
+    }
+
+    /// The most that any insertion and any deletion costs in this band.
+    fn dearest_gaps(&self) -> [i32; 2] {
+        [self.scoring.insertion, self.scoring.deletion].map(|gap| {
+            let is_level = gap.levels_off && self.diagonals() > BAND_UNIT;
+            if is_level { gap.of(*LEVEL_GAPS.start()) } else { i32::MAX / 2 }
+        })
+    }
+
+    /// What an insertion and a deletion of this length cost in this band.
+    fn gap_costs(&self, len: usize) -> [i32; 2] {
+        let ([insertion, deletion], scoring) = (self.dearest_gaps(), &self.scoring);
+        [(scoring.insertion, insertion), (scoring.deletion, deletion)]
+            .map(|(gap, dearest)| (gap.open + gap.extend * len as i32).min(dearest))
     }
 }
 

@@ -8,7 +8,7 @@ use crate::reference::OUTSIDE;
 use crate::sys::simd;
 
 fn scoring(rng: &mut Rng) -> Scoring {
-    let mut gap = || GapCost { open: rng.i32(0..9), extend: rng.i32(1..4) };
+    let mut gap = || GapCost { open: rng.i32(0..9), extend: rng.i32(1..4), levels_off: rng.bool() };
     let (deletion, insertion) = (gap(), gap());
     Scoring { matched: rng.i32(1..4), mismatch: rng.i32(1..9), deletion, insertion }
 }
@@ -16,7 +16,8 @@ fn scoring(rng: &mut Rng) -> Scoring {
 fn with_edits(rng: &mut Rng, source: &[u8], codes: u8) -> Vec<u8> {
     let mut read = source.to_vec();
     for _ in 0..rng.usize(0..5) {
-        let (at, len) = (rng.usize(0..read.len()), rng.usize(1..6));
+        let longest = if rng.usize(0..4) == 0 { 40 } else { 6 };
+        let (at, len) = (rng.usize(0..read.len()), rng.usize(1..longest));
         match rng.usize(0..3) {
             0 => read[at] = rng.u8(0..codes),
             1 if at + len < read.len() => drop(read.drain(at..at + len)),
@@ -36,8 +37,8 @@ fn check_path(task: &Task, path: &Path, ops: &[Op]) {
                     task.scoring.of(task.read[at + step], task.window[facing + step]).unwrap()
                 })
                 .sum(),
-            Kind::Deletion => -task.scoring.deletion.of(op.bases()),
-            _ => -task.scoring.insertion.of(op.bases()),
+            Kind::Deletion => -task.gap_costs(op.bases())[1],
+            _ => -task.gap_costs(op.bases())[0],
         };
         assert!(op.kind() == Kind::Match || ops[number - 1].kind() == Kind::Match, "two gaps meet");
         if op.kind() != Kind::Match
@@ -63,7 +64,7 @@ fn each_vector_kernel_equals_the_plain_one() {
     for trial in 0..600 {
         let (diagonals, letters) = (BAND_UNIT << (trial % 4), if trial % 3 == 0 { 2 } else { 4 });
         let mut window: Vec<u8> =
-            (0..500).map(|_| if rng.usize(0..60) == 0 { N } else { rng.u8(0..letters) }).collect();
+            (0..600).map(|_| if rng.usize(0..60) == 0 { N } else { rng.u8(0..letters) }).collect();
         let source = window[diagonals / 2..][..rng.usize(1..120)].to_vec();
         let read = with_edits(&mut rng, &source, 5);
         window.truncate(read.len() + diagonals - 1);
@@ -95,13 +96,13 @@ fn each_vector_kernel_equals_the_plain_one() {
 fn each_kernel_agrees_on_lenient_bases_and_on_a_least_score() {
     let (mut rng, mut kernel, mut in_bytes) = (Rng::with_seed(3), Kernel::default(), 0);
     for trial in 0..600 {
-        let mut window: Vec<u8> = (0..500).map(|_| rng.u8(0..2 + trial as u8 % 2 * 2)).collect();
+        let mut window: Vec<u8> = (0..600).map(|_| rng.u8(0..2 + trial as u8 % 2 * 2)).collect();
         let source = window[BAND_UNIT / 2..][..rng.usize(10..250)].to_vec();
         let mut read = with_edits(&mut rng, &source, 5);
         for code in read.iter_mut().filter(|code| **code < N && trial % 3 == 0 && rng.bool()) {
             *code = crate::dna::A_OR_G + *code % 2;
         }
-        window.truncate(read.len() + (BAND_UNIT << (trial / 2 % 3)) - 1);
+        window.truncate(read.len() + (BAND_UNIT << (trial / 2 % 3 / 2)) - 1);
         let task = Task {
             scoring: if trial % 4 == 0 { scoring(&mut rng) } else { Scoring::default() },
             clip: [rng.i32(0..12), rng.i32(0..12)],
@@ -131,7 +132,7 @@ fn the_plain_kernel_agrees_with_bio() {
         let source = &reference[20..rng.usize(50..80)];
         let read = with_edits(&mut rng, source, 4);
         let (base, clip) = (scoring(&mut rng), rng.i32(0..6));
-        let gap = GapCost { open: base.deletion.open + 5, ..base.deletion };
+        let gap = GapCost { open: base.deletion.open + 5, levels_off: false, ..base.deletion };
         let scoring = Scoring { deletion: gap, insertion: gap, ..base };
         // Padded, so that the band holds every diagonal.
         let window =

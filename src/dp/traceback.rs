@@ -100,13 +100,11 @@ pub fn best_path(cells: &impl Cells, task: &Task, ops: &mut Vec<Op>) -> Option<P
         }
         let (kind, len) = (1..task.diagonals()).find_map(|len| {
             let inserted = len <= left && diagonal + len < task.diagonals();
-            if len <= diagonal
-                && aligned_at(left, diagonal - len) - scoring.deletion.of(len) == here
-            {
+            let [insertion, deletion] = task.gap_costs(len);
+            if len <= diagonal && aligned_at(left, diagonal - len) - deletion == here {
                 Some((Kind::Deletion, len))
             } else {
-                (inserted
-                    && aligned_at(left - len, diagonal + len) - scoring.insertion.of(len) == here)
+                (inserted && aligned_at(left - len, diagonal + len) - insertion == here)
                     .then_some((Kind::Insertion, len))
             }
         })?;

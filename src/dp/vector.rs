@@ -6,7 +6,7 @@
 
 use fearless_simd::{Level, dispatch, i16x16, prelude::*};
 
-use super::{AMBIGUOUS_SCORE, BAND_UNIT, Cells, Task};
+use super::{AMBIGUOUS_SCORE, BAND_UNIT, Cells, GapCost, Task};
 use crate::dna::{self, N};
 
 const LANES: usize = BAND_UNIT / 2;
@@ -35,18 +35,33 @@ struct Vector([i16; LANES]);
 struct Front<S: Simd> {
     score: i16x16<S>,
     /// What a gap from this cell offers the cell below it and the cell to its right.
-    insertion: i16x16<S>,
-    deletion: i16x16<S>,
+    insertion: Offer<S>,
+    deletion: Offer<S>,
     peak: i16x16<S>,
 }
 
+#[derive(Clone, Copy)]
+struct Offer<S: Simd> {
+    affine: i16x16<S>,
+    level: i16x16<S>,
+}
+
+impl<S: Simd> Offer<S> {
+    #[inline(always)]
+    fn slide<const BY: usize>(self, next: Self) -> Self {
+        Self {
+            affine: self.affine.slide::<BY>(next.affine),
+            level: self.level.slide::<BY>(next.level),
+        }
+    }
+}
+
 impl Band {
-    /// Returns false, with nothing done, for a task whose scores or band do not fit.
+    /// Returns false for a task whose scores or band do not fit.
     pub fn fill(&mut self, level: Level, task: &Task) -> bool {
-        let top_score = task.read.len() as i32 * task.scoring.matched + task.clip[0];
         let scoring = &task.scoring;
         let penalty = scoring.mismatch.max(scoring.insertion.of(2)).max(scoring.deletion.of(2));
-        if top_score.max(penalty) >= i32::from(SCORE_LIMIT)
+        if task.clip[0].max(penalty) >= i32::from(SCORE_LIMIT)
             || !task.diagonals().is_multiple_of(BAND_UNIT)
         {
             return false;
@@ -58,7 +73,8 @@ impl Band {
             8 => dispatch!(level, simd => self.sweep::<_, 8>(simd, task)),
             _ => return false,
         }
-        true
+        // A score that overflows has passed the limit on its way.
+        self.peaks.iter().all(|&peak| peak < SCORE_LIMIT)
     }
 
     #[inline(always)]
@@ -90,7 +106,9 @@ impl Band {
         let lanes = VECTORS * LANES;
         let costs = Costs::new(simd, task);
         let start = i16x16::splat(simd, task.clip[0] as i16);
-        let (insertion, deletion) = (start - costs.insertion_first, start - costs.deletion_first);
+        let none = Offer { affine: costs.zero, level: costs.zero };
+        let (insertion, deletion) =
+            (costs.insertion.offer(start, none), costs.deletion.offer(start, none));
         let mut even = [Front { score: start, insertion, deletion, peak: costs.zero }; VECTORS];
         let mut odd = even;
         let rows = self.read.windows(lanes).zip(self.floors.windows(lanes)).take(steps).rev();
@@ -98,20 +116,19 @@ impl Band {
         for ((read, floors), (window, out)) in rows.zip(columns) {
             for vector in 0..VECTORS {
                 let at = vector * LANES;
-                let before = if vector == 0 { costs.zero } else { odd[vector - 1].deletion };
+                let before = if vector == 0 { none } else { odd[vector - 1].deletion };
                 let gaps =
                     [odd[vector].insertion, before.slide::<{ LANES - 1 }>(odd[vector].deletion)];
                 let bases = costs.of(load(simd, read, at), load(simd, window, at));
-                costs.advance(&mut even[vector], bases, load(simd, floors, at), gaps);
+                costs.advance::<VECTORS>(&mut even[vector], bases, load(simd, floors, at), gaps);
                 out[vector].0 = even[vector].score.into();
             }
             for vector in 0..VECTORS {
                 let at = vector * LANES;
-                let after =
-                    if vector + 1 == VECTORS { costs.zero } else { even[vector + 1].insertion };
+                let after = if vector + 1 == VECTORS { none } else { even[vector + 1].insertion };
                 let gaps = [even[vector].insertion.slide::<1>(after), even[vector].deletion];
                 let bases = costs.of(load(simd, read, at), load(simd, window, at + 1));
-                costs.advance(&mut odd[vector], bases, load(simd, floors, at), gaps);
+                costs.advance::<VECTORS>(&mut odd[vector], bases, load(simd, floors, at), gaps);
                 out[VECTORS + vector].0 = odd[vector].score.into();
             }
         }
@@ -131,10 +148,33 @@ struct Costs<S: Simd> {
     zero: i16x16<S>,
     matched: i16x16<S>,
     mismatch: i16x16<S>,
-    insertion_first: i16x16<S>,
-    insertion_next: i16x16<S>,
-    deletion_first: i16x16<S>,
-    deletion_next: i16x16<S>,
+    insertion: Gap<S>,
+    deletion: Gap<S>,
+}
+
+struct Gap<S: Simd> {
+    first: i16x16<S>,
+    next: i16x16<S>,
+    dearest: i16x16<S>,
+}
+
+impl<S: Simd> Gap<S> {
+    #[inline(always)]
+    fn new(simd: S, gap: GapCost, dearest: i32) -> Self {
+        Self {
+            first: i16x16::splat(simd, gap.of(1) as i16),
+            next: i16x16::splat(simd, gap.extend as i16),
+            dearest: i16x16::splat(simd, dearest.min(SCORE_LIMIT.into()) as i16),
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&self, aligned: i16x16<S>, before: Offer<S>) -> Offer<S> {
+        Offer {
+            affine: (aligned - self.first).max(before.affine - self.next),
+            level: (aligned - self.dearest).max(before.level),
+        }
+    }
 }
 
 impl<S: Simd> Costs<S> {
@@ -145,10 +185,8 @@ impl<S: Simd> Costs<S> {
             zero: i16x16::splat(simd, 0),
             matched: i16x16::splat(simd, scoring.matched as i16),
             mismatch: i16x16::splat(simd, -scoring.mismatch as i16),
-            insertion_first: i16x16::splat(simd, scoring.insertion.of(1) as i16),
-            insertion_next: i16x16::splat(simd, scoring.insertion.extend as i16),
-            deletion_first: i16x16::splat(simd, scoring.deletion.of(1) as i16),
-            deletion_next: i16x16::splat(simd, scoring.deletion.extend as i16),
+            insertion: Gap::new(simd, scoring.insertion, task.dearest_gaps()[0]),
+            deletion: Gap::new(simd, scoring.deletion, task.dearest_gaps()[1]),
         }
     }
 
@@ -161,19 +199,22 @@ impl<S: Simd> Costs<S> {
     }
 
     #[inline(always)]
-    fn advance(
+    fn advance<const VECTORS: usize>(
         &self,
         front: &mut Front<S>,
         bases: i16x16<S>,
         floor: i16x16<S>,
-        [insertion, deletion]: [i16x16<S>; 2],
+        [insertion, deletion]: [Offer<S>; 2],
     ) {
         let aligned = front.score + bases;
         front.peak = front.peak.max(aligned);
         let aligned = aligned.max(floor);
-        front.score = aligned.max(insertion).max(deletion);
-        front.insertion = (aligned - self.insertion_first).max(insertion - self.insertion_next);
-        front.deletion = (aligned - self.deletion_first).max(deletion - self.deletion_next);
+        front.score = aligned.max(insertion.affine).max(deletion.affine);
+        if VECTORS > 1 {
+            front.score = front.score.max(insertion.level).max(deletion.level);
+        }
+        front.insertion = self.insertion.offer(aligned, insertion);
+        front.deletion = self.deletion.offer(aligned, deletion);
     }
 }
 

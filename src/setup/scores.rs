@@ -49,9 +49,15 @@ impl Scores {
         if !(1..=MAX_MATCH).contains(&matched) {
             return Err(Error::usage(format_args!("-A must be from 1 to {MAX_MATCH}")));
         }
+        // Under a high `-L`, an adapter would be written as one cheap insertion.
+        let is_clip_high = self
+            .clip
+            .is_some_and(|both| both[0].max(both[1]) > usual.scoring.insertion.of(1) * matched);
+        let levels_off = self.gap_open.is_none() && self.gap_extend.is_none() && !is_clip_high;
         let gap = |kind: usize| -> Result<GapCost> {
-            let GapCost { open, extend } = usual.scoring.deletion;
+            let GapCost { open, extend, .. } = usual.scoring.deletion;
             Ok(GapCost {
+                levels_off,
                 open: penalty(
                     'O',
                     self.gap_open.map(|both| both[kind]),

@@ -62,12 +62,6 @@ pub fn closure<R, F: FnOnce() -> R>(body: F) -> F {
     body
 }
 
-/// The same for one that is called several times.
-#[inline(always)]
-pub fn closure_mut<A, F: FnMut(A)>(body: F) -> F {
-    body
-}
-
 /// Compiles an expression with and without AVX2, and runs the one that fits. Only code that is
 /// inlined into it gains, so whatever it calls on a hot path is `#[inline(always)]`. Each use is
 /// a function of its own within its caller, so a profile shows it under the caller's name.

@@ -197,7 +197,8 @@ fn a_t_on_a_c_is_free_and_a_c_on_a_t_is_a_mismatch() {
     let records = lab.align("--bisulfite", &[&kept, &with_t, &wrong]);
     let found = |record: &Record| ["NM", "AS"].map(|name| record.tag(name).unwrap()).join(" ");
     assert_eq!(records.iter().map(found).collect::<Vec<_>>(), ["0 100", "0 100", "1 95"]);
-    assert_eq!((records[0].place(), records[0].mapq()), (("c", 501), 60));
+    // A kept C chooses the place, but must not make it surer than a converted one would be.
+    assert_eq!((records[0].place(), records[0].mapq(), records[1].mapq()), (("c", 501), 0, 0));
     assert_eq!(records[0].bases(), kept);
 }
 

@@ -155,8 +155,10 @@ fn scores_change_the_alignment() {
     let long_gap = format!("{}{}", &lab.one[100..200], &lab.one[240..340]);
     assert_eq!(
         (shape("", &long_gap), shape("-w 39", &long_gap).0.contains('D')),
-        (("MDM".into(), 154), false)
+        (("MDM".into(), 178), false)
     );
+    // A cost that the user gives never levels off.
+    assert_eq!(["-O 6", "-E 1"].map(|options| shape(options, &long_gap).1), [154; 2]);
 }
 
 #[test]

@@ -1,28 +1,45 @@
-//! A place to try, and the memory of those that were tried.
+//! A locus to try, and the memory of those that were tried.
 
 use rustc_hash::FxHashSet;
 
-use crate::reference::Reference;
+use super::bound::Allowance;
+use crate::align::context::Context;
 
-/// A place that a seed led to. Most are dropped, so its contig is looked up late.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+/// A locus that a seed or a mate led to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Seeded {
     pub diagonal: i64,
     pub reverse: bool,
-    /// A base of the strand that lies in that contig.
+    /// A base of the strand that matches there.
     pub anchor: u32,
+    /// The 5-mers that may be missing there for the sake of a mate that lies beside it, or 0.
+    pub mate_allows: u16,
 }
 
 impl Seeded {
     #[inline(always)]
-    pub fn candidate(self, reference: &Reference) -> Candidate {
-        let Self { diagonal, reverse, anchor } = self;
+    pub fn candidate(self, context: Context) -> Candidate {
+        let (Self { mut diagonal, reverse, anchor, .. }, reference) =
+            (self, &context.index.reference);
         let contig = reference.contig_at((diagonal + i64::from(anchor)) as u64) as u32;
+        if context.options.is_circular(contig) {
+            let circle = &reference.contigs()[contig as usize];
+            diagonal = circle.start as i64
+                + (diagonal - circle.start as i64).rem_euclid(circle.len as i64);
+        }
         Candidate { diagonal, contig, reverse }
+    }
+
+    #[inline(always)]
+    pub(super) fn by_mate(self) -> Allowance {
+        match i32::from(self.mate_allows) {
+            0 => Allowance::NONE,
+            most => Allowance { any: most, with_gap: most },
+        }
     }
 }
 
-/// A place to try: where the first base of one strand of the read would lie.
+/// A locus to try: where the first base of one strand of the read would lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Candidate {
     pub diagonal: i64,
@@ -52,12 +69,22 @@ pub struct Tried {
 }
 
 impl Tried {
-    const LISTED: usize = 24;
+    const LISTED: usize = 16;
+
+    #[inline(always)]
+    fn is_listed(&self, key: i64) -> bool {
+        self.first.iter().fold(false, |found, &listed| found | (listed == key))
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, key: i64) -> bool {
+        self.is_listed(key) || (!self.later.is_empty() && self.later.contains(&key))
+    }
 
     /// Returns whether the key is new.
     #[inline(always)]
     pub fn insert(&mut self, key: i64) -> bool {
-        if self.first.contains(&key) {
+        if self.is_listed(key) {
             return false;
         }
         if self.first.len() == Self::LISTED {

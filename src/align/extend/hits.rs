@@ -1,41 +1,37 @@
-//! The hits of one read.
+//! The hits of one read, and the verdicts on its other loci.
 
 use std::ops::{Deref, Range};
 
-use super::candidate::{Candidate, Tried};
+use super::candidate::{Candidate, Seeded, Tried};
+use super::leader::Leader;
 use crate::align::context::Context;
-use crate::align::hit::{Hit, compete};
+use crate::align::hit::Hit;
+use crate::align::options::Options;
 use crate::align::query::Query;
-use crate::align::tuning::SPLIT_PERCENT;
+use crate::align::tuning::MOST_PARTS;
+use crate::dp::BAND_UNIT;
 use crate::dp::cigar::{Kind, Op};
-
-/// Copies that differ by more than this before their gaps are no close rivals after them.
-const ALIKE_MISMATCHES: i32 = 2;
-/// Below any score, with room to subtract from it.
-const NO_SCORE: i32 = i32::MIN / 4;
 
 /// After each round the best comes first, with all on ALT contigs after the others.
 #[derive(Default)]
 pub struct Hits {
     pub(super) list: Vec<Hit>,
     pub(super) ops: Vec<Op>,
+    /// Every locus that a seed or a mate led to.
+    pub(super) loci: Vec<Seeded>,
+    /// The diagonals that were scored, and those of them where gaps were not tried but could gain.
     pub(super) tried: Tried,
-    /// The places that were dropped unscored, for their mismatches or their lack of runs.
-    pub(super) hopeless: usize,
-    /// The best score, end to end, at any place that was dropped.
-    pub(super) best_dropped: i32,
-    /// Of the best hit that is not on an ALT contig: its score, and whether it is one part of a
-    /// read that may have another.
-    top_score: i32,
-    pub(super) top_is_partial: bool,
-    /// Its part of the read, if it passes.
-    top_part: Range<usize>,
-    /// The best score of any such hit that has no gaps, or had none at first.
-    gapless_score: i32,
-    /// The most runs of matches at any place that was sifted, by the half of the read that has most.
-    pub(super) most_runs: [u32; 2],
-    /// The hits that are close enough to the best one to be listed.
-    listable: usize,
+    pub(super) gapless: Vec<i64>,
+    /// One for each part of the read that has a passing hit outside the ALT contigs.
+    pub(super) leaders: Vec<Leader>,
+    /// Counts the changes to what they allow.
+    pub(super) changes: u32,
+    /// The diagonals of the band around each locus. It holds the gaps of the leaders.
+    pub(super) band: usize,
+    /// The narrow bands that were filled in this round, or their like in wider ones.
+    pub(super) bands_filled: usize,
+    /// The best score, end to end, at any locus that was excluded.
+    pub(super) best_excluded: i32,
     in_family: bool,
     pub(super) is_sorted: bool,
 }
@@ -49,156 +45,129 @@ impl Deref for Hits {
 }
 
 impl Hits {
-    #[inline(always)]
+    #[inline]
     pub fn clear(&mut self) {
-        (self.top_score, self.top_is_partial, self.is_sorted) = (NO_SCORE, false, true);
-        (self.top_part, self.hopeless, self.best_dropped, self.listable) = (0..0, 0, 0, 0);
-        (self.in_family, self.most_runs, self.gapless_score) = (false, [0; 2], NO_SCORE);
-        self.list.clear();
+        self.loci.clear();
         self.ops.clear();
+        self.in_family = false;
+        self.forget_verdicts(BAND_UNIT);
+    }
+
+    #[inline]
+    pub(super) fn forget_verdicts(&mut self, band: usize) {
+        (self.band, self.bands_filled, self.best_excluded, self.is_sorted) = (band, 0, 0, true);
+        self.list.clear();
         self.tried.clear();
-    }
-
-    #[inline(always)]
-    pub fn top_score(&self) -> i32 {
-        self.top_score
-    }
-
-    /// The score from which a hit without gaps may be a copy of the best one, and gain as much from
-    /// them. Its ends do not show that, if one gap within it undoes another.
-    #[inline(always)]
-    pub(super) fn least_alike(&self, context: Context) -> i32 {
-        self.gapless_score - ALIKE_MISMATCHES * context.options.scoring.mismatch_loss()
-    }
-
-    /// Whether a hit could be a part of its own, as no passing best hit claims its bases.
-    #[inline(always)]
-    pub(super) fn has_room_for(&self, hit: &Hit) -> bool {
-        self.top_part.is_empty() || !compete(&self.top_part, &hit.part())
-    }
-
-    /// The score of the best rival of a hit that was too poor to keep, or 0.
-    #[inline(always)]
-    pub fn distant_score(&self, hit: &Hit) -> i32 {
-        // A worse score may be that of one side of the hit's own gap.
-        let is_rival = (hit.aligned_score / 3..hit.aligned_score).contains(&self.best_dropped);
-        if is_rival { self.best_dropped } else { 0 }
-    }
-
-    /// Differs after any change to the hits or the places that were dropped.
-    #[inline(always)]
-    pub fn state(&self) -> [u32; 2] {
-        [self.list.len() as u32, (self.ops.len() + self.hopeless) as u32]
-    }
-
-    /// Whether every seed that was located led to the one hit.
-    #[inline(always)]
-    pub fn has_one_place(&self) -> bool {
-        self.hopeless == 0
-            && self.list.len() == 1
-            && self.tried.few().is_some_and(|tried| tried.len() == 1)
+        self.gapless.clear();
+        self.leaders.clear();
     }
 
     /// Notes that the read has too many rivals to list, before any is met.
-    #[inline(always)]
+    #[inline]
     pub fn expect_many(&mut self) {
         self.in_family = true;
     }
 
-    /// Whether the read may have its rivals listed, so that even distant ones deserve their gaps.
-    #[inline(always)]
-    pub(super) fn lists_rivals(&self, context: Context) -> bool {
-        self.would_list(context, 0)
-    }
-
-    /// The same once `more` places have been tried.
-    #[inline(always)]
-    pub(super) fn would_list(&self, context: Context, more: usize) -> bool {
-        let (options, places) = (context.options, self.list.len() + self.hopeless + more);
-        (!self.in_family && places <= 2 * (options.max_alternatives[0] + 1))
+    /// Whether the read has so few loci that even its distant copies may be listed.
+    #[inline]
+    pub(super) fn are_few(&self, options: &Options) -> bool {
+        (!self.in_family && self.loci.len() <= 2 * (options.max_alternatives[0] + 1))
             || options.many_hits().is_some()
     }
 
-    /// Whether it has too many hits to list, so that only those that weigh in MAPQ still matter.
-    #[inline(always)]
-    pub(super) fn is_overfull(&self, context: Context) -> bool {
-        let options = context.options;
-        self.listable > 2 * (options.max_alternatives[0] + 1)
-            && options.alt.is_empty()
-            && options.many_hits().is_none()
-            && !options.count_hits
+    /// The best hit for each part of the read.
+    #[inline]
+    pub fn leaders(&self) -> impl Iterator<Item = &Hit> {
+        self.leaders.iter().map(|leader| &leader.hit)
     }
 
-    /// Counts places that were dropped, the best of which scored `score` end to end.
-    #[inline(always)]
-    pub(super) fn note_hopeless(&mut self, places: usize, score: i32) {
-        (self.hopeless, self.best_dropped) = (self.hopeless + places, self.best_dropped.max(score));
+    /// The leader for the bases of a hit.
+    #[inline]
+    pub fn leader_of(&self, hit: &Hit) -> Option<&Leader> {
+        self.leaders.iter().find(|leader| leader.hit.competes_with(hit))
+    }
+
+    /// The score of the best rival of a hit that was excluded, or 0.
+    #[inline]
+    pub fn distant_score(&self, hit: &Hit) -> i32 {
+        // A worse score may be that of one side of the hit's own gap.
+        let is_rival = (hit.aligned_score / 3..hit.aligned_score).contains(&self.best_excluded);
+        if is_rival { self.best_excluded } else { 0 }
+    }
+
+    /// Differs after any change to the hits or the verdicts.
+    #[inline]
+    pub fn state(&self) -> u32 {
+        (self.loci.len() + self.ops.len()) as u32
+    }
+
+    /// Whether every seed that was located led to the one hit.
+    #[inline]
+    pub fn has_one_locus(&self) -> bool {
+        self.list.len() == 1 && self.loci.len() == 1 && self.list[0].op_count == 0
     }
 
     /// Those that are not on an ALT contig.
-    #[inline(always)]
+    #[inline]
     pub fn primary_assembly(&self) -> &[Hit] {
         &self.list[..self.list.partition_point(|hit| !hit.on_alt)]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn add(&mut self, context: Context, hit: Hit) {
-        let is_listable =
-            |hit: &Hit, top| hit.passes && hit.score >= context.options.least_listed(top);
-        if hit.score > self.top_score && !hit.on_alt {
-            self.listable = self.list.iter().filter(|old| is_listable(old, hit.score)).count();
-            let least = context.options.least_matches(hit.read_len as usize) * SPLIT_PERCENT / 100;
-            let [left, right] = hit.clipped();
-            (self.top_score, self.top_is_partial) = (hit.score, left.max(right) >= least.max(1));
-            self.top_part = if hit.passes { hit.part() } else { 0..0 };
-        }
-        self.listable += usize::from(is_listable(&hit, self.top_score));
-        if hit.op_count == 0 && !hit.on_alt {
-            self.gapless_score = self.gapless_score.max(hit.score);
-        }
         self.is_sorted = self.list.is_empty();
         self.list.push(hit);
+        if hit.on_alt {
+            return;
+        }
+        let Some(number) = self.leaders.iter().position(|leader| leader.hit.competes_with(&hit))
+        else {
+            if hit.passes && self.leaders.len() < MOST_PARTS {
+                self.leaders.push(Leader::new(context, hit, &self.list));
+                self.changes = self.changes.wrapping_add(1);
+            }
+            return;
+        };
+        let leader = &mut self.leaders[number];
+        let before = leader.state(context);
+        let leads = leader.offer(context, hit, &self.list);
+        self.changes = self.changes.wrapping_add((leader.state(context) != before).into());
+        if leads {
+            // A hit that joins two parts leads both.
+            let is_outdone =
+                |leader: &Leader| leader.hit.score < hit.score && leader.hit.competes_with(&hit);
+            self.leaders.retain(|leader| !is_outdone(leader));
+        }
     }
 
-    /// Puts a new alignment in the place of the worse versions of itself.
-    pub(super) fn adopt(&mut self, context: Context, gapped: Hit) {
+    /// Adds an alignment with these operations, in the place of the worse versions of itself.
+    pub(super) fn adopt(&mut self, context: Context, gapped: Hit, ops: &[Op]) {
+        let gapped = Hit { first_op: self.ops.len() as u32, op_count: ops.len() as u32, ..gapped };
+        self.ops.extend_from_slice(ops);
         if self.iter().any(|hit| hit.score >= gapped.score && self.passes_through(&gapped, hit)) {
             return;
         }
-        let mut list = std::mem::take(&mut self.list);
+        let (mut list, mut tried) =
+            (std::mem::take(&mut self.list), std::mem::take(&mut self.tried));
         list.retain(|hit| !self.passes_through(&gapped, hit));
-        self.list = list;
-        self.add(context, gapped);
-        let mut tried = std::mem::take(&mut self.tried);
         for diagonal in self.diagonals_of(&gapped) {
-            let (contig, reverse) = (gapped.contig, gapped.reverse);
-            tried.insert(Candidate { diagonal, contig, reverse }.key());
+            tried.insert(Candidate { diagonal, ..gapped.place() }.key());
         }
-        self.tried = tried;
+        (self.list, self.tried) = (list, tried);
+        self.add(context, gapped);
     }
 
     /// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
     #[inline(always)]
-    pub(super) fn passes_through(&self, gapped: &Hit, other: &Hit) -> bool {
-        // The rarest condition first: alignments that share a diagonal are this close.
-        let reach = gapped.end - gapped.start + other.end - other.start + i64::from(other.read_len);
-        (gapped.start - other.start).abs() <= reach
-            && (gapped.reverse, gapped.contig) == (other.reverse, other.contig)
-            && gapped.from < other.to
-            && other.from < gapped.to
+    fn passes_through(&self, gapped: &Hit, other: &Hit) -> bool {
+        gapped.may_meet(other)
             && self.diagonals_of(gapped).any(|diagonal| other.diagonals().contains(&diagonal))
     }
 
     /// The diagonal of each run of aligned bases of a hit.
     #[inline(always)]
-    fn diagonals_of(&self, hit: &Hit) -> impl Iterator<Item = i64> + use<'_> {
-        let mut diagonal = hit.diagonals()[0];
-        let after_gaps =
-            self.ops_of(hit).iter().filter(|op| op.kind() != Kind::Match).map(move |op| {
-                diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
-                diagonal
-            });
-        std::iter::once(hit.diagonals()[0]).chain(after_gaps)
+    pub(super) fn diagonals_of(&self, hit: &Hit) -> impl Iterator<Item = i64> + use<'_> {
+        diagonals(hit, self.ops_of(hit))
     }
 
     #[inline(always)]
@@ -206,17 +175,16 @@ impl Hits {
         &self.ops[hit.first_op as usize..][..hit.op_count as usize]
     }
 
-    /// Whether a piece of the read, counted from its 5' end, equals the reference at a hit.
+    /// Whether a seed of the read, counted from its 5' end, equals the reference at a hit.
     #[inline(always)]
-    pub fn matches(&self, context: Context, query: Query, hit: &Hit, piece: Range<usize>) -> bool {
-        let (strand, piece) = (query.strand(hit.reverse), query.turned(hit.reverse, piece));
-        let reference = &context.index.reference;
-        strand.matches(reference, hit.diagonals()[0], piece.clone())
-            || (hit.op_count > 1
-                && self
-                    .diagonals_of(hit)
-                    .skip(1)
-                    .any(|diagonal| strand.matches(reference, diagonal, piece.clone())))
+    pub fn matches(&self, context: Context, query: Query, hit: &Hit, seed: Range<usize>) -> bool {
+        let (strand, seed) = (query.strand(hit.reverse), query.turned(hit.reverse, seed));
+        for diagonal in self.diagonals_of(hit) {
+            if strand.matches(&context.index.reference, diagonal, seed.clone()) {
+                return true;
+            }
+        }
+        false
     }
 
     /// The diagonals and strands that were tried, if they are few.
@@ -225,7 +193,7 @@ impl Hits {
         Some(self.tried.few()?.iter().map(|&key| Candidate::diagonal_and_strand(key)))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn sort(&mut self) {
         if !std::mem::replace(&mut self.is_sorted, true) {
             self.list.sort_unstable_by_key(|hit| {
@@ -233,5 +201,33 @@ impl Hits {
                 u64::from(hit.on_alt) << 63 | rank << 32 | u64::from(hit.tiebreak)
             });
         }
+    }
+}
+
+/// The diagonal of each run of aligned bases of a hit with these operations.
+#[inline(always)]
+pub(super) fn diagonals<'a>(hit: &Hit, ops: &'a [Op]) -> impl Iterator<Item = i64> + use<'a> {
+    let mut diagonal = hit.diagonals()[0];
+    let after_gaps = ops.iter().filter(|op| op.kind() != Kind::Match).map(move |op| {
+        diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
+        diagonal
+    });
+    std::iter::once(hit.diagonals()[0]).chain(after_gaps)
+}
+
+impl Hit {
+    #[inline(always)]
+    pub(super) fn place(&self) -> Candidate {
+        Candidate { diagonal: self.diagonals()[0], contig: self.contig, reverse: self.reverse }
+    }
+
+    /// Whether two hits share bases of the read, and lie close enough to share a diagonal.
+    #[inline(always)]
+    pub(super) fn may_meet(&self, other: &Self) -> bool {
+        let reach = self.end - self.start + other.end - other.start + i64::from(other.read_len);
+        (self.start - other.start).abs() <= reach
+            && (self.reverse, self.contig) == (other.reverse, other.contig)
+            && self.from < other.to
+            && other.from < self.to
     }
 }

@@ -1,21 +1,22 @@
-//! Extension: from a place to a hit. This stage alone writes a read's [`Hits`].
+//! Extension: from a locus to its verdict. This stage alone writes a read's [`Hits`].
 
+mod bar;
+mod bound;
 mod candidate;
-mod filter;
 mod gapped;
 mod hits;
-mod join;
+mod leader;
 mod nearby;
 mod score;
-mod sift;
 mod stretch;
 mod ungapped;
+mod verdict;
 
 pub use candidate::{Candidate, Seeded};
 pub use hits::Hits;
-pub use nearby::Probes;
+pub use leader::NO_COST;
+pub use nearby::Window;
 
-use crate::align::hit::Hit;
 use crate::dp::Kernel;
 use crate::dp::cigar::Op;
 
@@ -23,20 +24,14 @@ use crate::dp::cigar::Op;
 #[derive(Default)]
 pub struct Extender {
     kernel: Kernel,
+    grams: bound::Grams,
     scanner: nearby::Scanner,
-    counted: Vec<(Seeded, sift::Counts)>,
-    /// The places that lie on an ambiguous letter or a contig's end.
-    irregular: Vec<Seeded>,
-    /// Keys that sort some of those that were counted.
-    ranked: Vec<u64>,
+    ranked: Vec<verdict::Ranked>,
     /// For each 64 bases of a read, those that match on neither end's diagonal.
     differing: Vec<u64>,
     window: Vec<u8>,
     /// The operations of the alignment at hand; none if it has no gaps.
     ops: Vec<Op>,
-    order: Vec<(i32, u32, usize)>,
-    improved: Vec<Hit>,
-    prefix_scores: Vec<(i32, usize)>,
 }
 
 impl Extender {

@@ -5,13 +5,14 @@
 //! to text searching", 1992), with the bits standing for the text's places.
 
 use std::cmp::Reverse;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::Extender;
-use super::candidate::Candidate;
+use super::bound::Allowance;
+use super::candidate::{Candidate, Seeded};
 use super::hits::Hits;
+use super::verdict::BANDS_FOR_CLOSE;
 use crate::align::context::Context;
-use crate::align::hit::Refinement;
 use crate::align::query::Query;
 use crate::dna::{self, N, Planes};
 use crate::sys::simd::accelerated;
@@ -21,10 +22,11 @@ const LONGEST_PROBE: usize = 16;
 /// The places in a word of 64 bases at which any probe fits.
 const PLACES: usize = 64 - LONGEST_PROBE;
 const LANES: usize = 8;
-/// The diagonals of a mate's window that are scored. More than one occur only in tandem repeats.
-const MATE_DIAGONALS: usize = 8;
-/// A diagonal with less than this part of the best one's votes is not scored.
-const VOTE_DIVISOR: u32 = 3;
+/// A mate has about this many probes, so that one matches even if a tenth of its bases differ. As
+/// many diagonals are tried, of which more than one are true only in a tandem repeat.
+const MATE_PROBES: usize = 8;
+/// They are long enough to be rare in a window, and no longer than that needs.
+const MATE_PROBE_BASES: RangeInclusive<usize> = 6..=9;
 
 #[derive(Clone, Copy)]
 pub struct Probes {
@@ -32,6 +34,16 @@ pub struct Probes {
     pub known: usize,
     /// From one's start to the next one's.
     pub stride: usize,
+    /// The diagonals to keep.
+    pub most: usize,
+}
+
+/// Where a read is sought beside its mate.
+pub struct Window {
+    pub expected: Candidate,
+    pub span: Range<i64>,
+    /// The highest cost at which a hit there matters.
+    pub dearest: i32,
 }
 
 /// For each code, the bases that it matches in overlapping words. N matches all.
@@ -73,7 +85,7 @@ impl Scanner {
         self.span = span;
     }
 
-    /// Keeps the `most` diagonals with the most votes and, among equals, nearest to `expected`.
+    /// Keeps the diagonals with the most votes and, among equals, nearest to `expected`.
     /// Only the probes whose offsets are wanted vote.
     #[inline(always)]
     pub fn search(
@@ -82,8 +94,8 @@ impl Scanner {
         probes: Probes,
         is_wanted: impl Fn(usize) -> bool,
         expected: i64,
-        most: usize,
     ) {
+        let most = probes.most;
         let slots = self.blocks.len() * LANES * PLACES + read.len();
         self.votes.resize(self.votes.len().max(slots), 0);
         let (mut offset, has_unknown) = (0, read.contains(&N));
@@ -152,55 +164,41 @@ impl Scanner {
 }
 
 impl Extender {
-    /// Aligns a read within `span`, where it is `expected`. Call [`Hits::sort`] afterwards.
-    pub fn try_window(
-        &mut self,
-        context: Context,
-        query: Query,
-        hits: &mut Hits,
-        (expected, span): (Candidate, Range<i64>),
-        probes: Probes,
-        is_microsatellite: bool,
-    ) {
-        let known = hits.len();
-        accelerated!(self.try_diagonals(context, query, hits, (expected, span.clone()), probes));
-        // Hits in this window compete only with each other: the mate speaks for them.
-        let mut first = known;
-        for number in (0..known).rev() {
-            let old = &hits[number];
-            // One comparison for both ends, since either alone is a coin toss.
-            if (old.start - span.end).max(span.start - old.end) < 0
-                && old.reverse == expected.reverse
-            {
-                first -= 1;
-                hits.list.swap(number, first);
-                hits.is_sorted &= number == first;
-                if hits[first].refinement == Refinement::Deferred {
-                    hits.list[first].refinement = Refinement::None;
-                }
+    /// Aligns a read in a window. Call [`Self::widen`] afterwards.
+    pub fn try_window(&mut self, context: Context, query: Query, hits: &mut Hits, window: Window) {
+        let (Window { expected, span, dearest }, options) = (window, context.options);
+        let known =
+            (query.len / MATE_PROBES).clamp(*MATE_PROBE_BASES.start(), *MATE_PROBE_BASES.end());
+        // A short read has so few probes that they overlap.
+        let stride = (query.len / MATE_PROBES / 2).max(known / 2).min(known);
+        let (codes, probes) =
+            (query.strand(expected.reverse).codes(), Probes { known, stride, most: MATE_PROBES });
+        accelerated!({
+            self.scanner.load(context, expected.contig, span, &mut self.window);
+            self.scanner.search(codes, probes, |_| true, expected.diagonal);
+        });
+        let writable =
+            query.len as i32 * options.scoring.matched - options.least_mate_score(query.len) / 2;
+        let allowed = Allowance::for_cost(context, dearest)
+            .any
+            .min(Allowance::for_loss(context, writable).any);
+        let (contig, first) =
+            (&context.index.reference.contigs()[expected.contig as usize], hits.loci.len());
+        let (start, end, len) = (contig.start as i64, contig.end() as i64, query.len as i64);
+        hits.loci.extend(self.scanner.best.iter().map(|&(mut diagonal, _)| {
+            if options.is_circular(expected.contig) {
+                diagonal = start + (diagonal - start).rem_euclid(end - start);
             }
-        }
-        self.refine(context, query, hits, first, is_microsatellite);
-    }
-
-    #[inline(always)]
-    fn try_diagonals(
-        &mut self,
-        context: Context,
-        query: Query,
-        hits: &mut Hits,
-        (expected, span): (Candidate, Range<i64>),
-        probes: Probes,
-    ) {
-        self.scanner.load(context, expected.contig, span, &mut self.window);
-        let codes = query.strand(expected.reverse).codes();
-        self.scanner.search(codes, probes, |_| true, expected.diagonal, MATE_DIAGONALS);
-        for number in 0..self.scanner.best.len() {
-            let (diagonal, votes) = self.scanner.best[number];
-            if VOTE_DIVISOR * votes >= self.scanner.best[0].1 {
-                self.try_place(context, query, hits, Candidate { diagonal, ..expected });
+            Seeded {
+                diagonal,
+                reverse: expected.reverse,
+                anchor: ((diagonal + len / 2).clamp(start, end - 1) - diagonal) as u32,
+                mate_allows: allowed.clamp(1, u16::MAX.into()) as u16,
             }
-        }
+        }));
+        // The likeliest diagonal of every window gets its gaps.
+        hits.bands_filled = hits.bands_filled.min(BANDS_FOR_CLOSE - 1);
+        self.judge(context, query, hits, first);
     }
 }
 
@@ -218,7 +216,7 @@ mod tests {
         let contigs = testing::awkward_contigs(&mut rng, 150);
         let (index, options) = (testing::index(&contigs, 8, 1 << 14), Options::default());
         let queries = Default::default();
-        let context = Context::new(&index, &options, &queries, true);
+        let context = Context::new(&index, &options, &[], &queries, true);
         let (mut scanner, mut window, mut votes_cast) = (Scanner::default(), Vec::new(), 0);
         for _ in 0..300 {
             let start = rng.i64(0..index.reference.bases() as i64);
@@ -228,7 +226,7 @@ mod tests {
             context.fetch(contig, span.clone(), &mut window);
             let masked = |&code: &u8| if rng.usize(0..8) == 0 { N } else { code.min(N) };
             let read: Vec<u8> = window[..30].iter().map(masked).collect();
-            scanner.search(&read, Probes { known: 6, stride: 1 }, |_| true, 0, usize::MAX);
+            scanner.search(&read, Probes { known: 6, stride: 1, most: usize::MAX }, |_| true, 0);
 
             let mut expected = BTreeMap::new();
             for offset in 0..read.len() {

@@ -6,24 +6,16 @@ use super::Extender;
 use super::candidate::Candidate;
 use super::hits::Hits;
 use crate::align::context::Context;
-use crate::align::hit::{Hit, Refinement};
-use crate::align::phred::{GAP, GAP_BASE, LOOSE_BASE, MASKED_BASE, MISMATCH};
+use crate::align::costs::{self, GAP, MASKED_BASE, MISMATCH};
+use crate::align::hit::Hit;
+use crate::align::molecule::Molecule;
 use crate::align::query::Query;
 use crate::dna::{self, N};
-use crate::dp::AMBIGUOUS_SCORE;
 use crate::dp::cigar::{Kind, Op};
-
-/// An alignment of `bases` of one strand, which starts on the diagonal of `place`.
-#[derive(Clone)]
-pub struct Alignment {
-    pub place: Candidate,
-    pub bases: Range<usize>,
-    /// Without clip penalties.
-    pub score: i32,
-}
+use crate::dp::{AMBIGUOUS_SCORE, LEVEL_GAPS};
 
 #[inline(always)]
-fn tiebreak(query: Query, diagonal: i64, reverse: bool) -> u32 {
+pub fn tiebreak(query: Query, diagonal: i64, reverse: bool) -> u32 {
     dna::mix(query.hash_at(diagonal, reverse)) as u32
 }
 
@@ -43,6 +35,7 @@ pub fn whole_hit(context: Context, query: Query, place: Candidate, mismatches: i
         score,
         aligned_score: score,
         inner_cost: mismatches * MISMATCH,
+        cost: mismatches * MISMATCH,
         edits: mismatches as u32,
         tiebreak: tiebreak(query, diagonal, reverse),
         first_op: 0,
@@ -50,34 +43,56 @@ pub fn whole_hit(context: Context, query: Query, place: Candidate, mismatches: i
         reverse,
         on_alt: options.is_alt(contig),
         passes: options.passes(score, score, query.len),
-        refinement: Refinement::None,
+        is_widened: false,
     }
 }
 
 impl Extender {
-    /// The hit of an alignment whose operations are in `self.ops`, where the hit's are left.
-    ///
-    /// The kernels charge one penalty for a clip of any length. This is the one place that mends
-    /// what that gets wrong: a high penalty is more than a short clip costs, and any penalty can
-    /// pull an alignment through mismatches to a score under the threshold.
+    /// Takes off a hit's cost what poor bases and chemistry explain. Its operations are in `self.ops`.
+    #[inline(always)]
+    pub(super) fn with_qualities(&mut self, context: Context, query: Query, mut hit: Hit) -> Hit {
+        if (query.poor_bases() > 0 && hit.cost > 0) || query.strand(false).is_damaged() {
+            hit.cost = Molecule::default().cost(context, query, &hit, &self.ops, &mut self.window);
+        }
+        hit
+    }
+
+    /// The hit of an alignment of `bases` of one strand, which starts on the diagonal of `place`.
+    /// Its operations are in `self.ops`, where the hit's are left.
     #[inline(always)]
     pub(super) fn hit_of(
         &mut self,
         context: Context,
         query: Query,
         hits: &Hits,
-        found: Alignment,
+        place: Candidate,
+        bases: Range<usize>,
     ) -> Hit {
-        let options = context.options;
-        let mut hit = self.count(context, query, found);
-        if hit.edits == 0 || options.max_differences.is_some() {
-            return hit;
+        let mut hit = self.count(context, query, place, bases);
+        let is_dearer =
+            self.ops.iter().any(|op| op.kind() != Kind::Match && op.bases() > *LEVEL_GAPS.end());
+        if hit.edits > 0
+            && context.options.max_differences.is_none()
+            && (!hit.passes || !context.has_usual_clips || is_dearer)
+        {
+            hit = self.mend_ends(context, query, hits, hit);
         }
-        let reverse = hit.reverse;
-        if options.has_high_clip() && context.loss_inside(&hit) > options.scoring.insertion.of(1) {
+        self.with_qualities(context, query, hit)
+    }
+
+    /// The kernels charge one penalty for a clip of any length, and one for any long gap. This is
+    /// the one place that mends what that gets wrong: a high penalty is more than a short clip costs,
+    /// a very long gap may not pay, and any penalty can pull an alignment through mismatches to a
+    /// score under the threshold.
+    #[inline(never)]
+    fn mend_ends(&mut self, context: Context, query: Query, hits: &Hits, mut hit: Hit) -> Hit {
+        let (options, reverse) = (context.options, hit.reverse);
+        if (options.has_high_clip() || self.ops.len() > 1)
+            && context.loss_inside(&hit) > options.scoring.insertion.of(1)
+        {
             hit = self.trim(context, query, hit, |bases| options.clip_penalties(reverse, bases));
         }
-        if !hit.passes && hits.has_room_for(&hit) {
+        if !hit.passes && hits.leader_of(&hit).is_none() {
             let [left, right] =
                 options.clip_penalties(reverse, hit.clipped().map(|bases| query.len - bases));
             let clipped = hit.clipped().map(|bases| bases > 0 && !options.has_high_clip());
@@ -95,77 +110,64 @@ impl Extender {
     }
 
     #[inline(always)]
-    fn count(&mut self, context: Context, query: Query, found: Alignment) -> Hit {
-        let (options, scoring) = (context.options, &context.options.scoring);
-        let Alignment { place: Candidate { diagonal, contig, reverse }, bases, score } = found;
-        let start = diagonal + bases.start as i64;
-        let (mut columns, mut end) = (bases.len(), start + bases.len() as i64);
-        let (mut gap_penalty, mut inner_cost, mut edits) = (0, 0, 0);
-        for op in self.ops.iter().filter(|op| op.kind() != Kind::Match) {
-            let gap = if op.read_bases() > 0 { scoring.insertion } else { scoring.deletion };
-            gap_penalty += gap.of(op.bases());
-            inner_cost += GAP + GAP_BASE * op.bases() as i32 + LOOSE_BASE * op.read_bases() as i32;
-            (columns, edits) = (columns - op.read_bases(), edits + op.bases() as i32);
-            end += op.reference_bases() as i64 - op.read_bases() as i64;
-        }
-        let mut hit = Hit {
-            start,
-            end,
-            from: bases.start as u32,
-            to: bases.end as u32,
-            read_len: query.len as u32,
-            contig,
-            score: score - options.clip_penalty(reverse, bases, query.len),
-            aligned_score: score,
-            inner_cost,
-            edits: 0,
-            tiebreak: tiebreak(query, diagonal, reverse),
-            first_op: 0,
-            op_count: 0,
-            reverse,
-            on_alt: options.is_alt(contig),
-            passes: false,
-            refinement: Refinement::None,
-        };
-        let mut lost = columns as i32 * scoring.matched - gap_penalty - score;
-        if lost > 0 {
-            let reference = &context.index.reference;
-            if !reference.is_plain(start, (end - start) as usize) {
-                self.for_each_column(context, query, &hit.clone(), |_, _, codes| {
-                    if let Some([own, facing]) = codes.filter(|codes| codes.contains(&N)) {
-                        (lost, edits) = (lost - (scoring.matched - AMBIGUOUS_SCORE), edits + 1);
-                        hit.inner_cost += i32::from(facing == N && own != N) * MASKED_BASE;
-                    }
-                });
-            } else if query.has_unknown() {
-                let unknown = self.aligned_unknown(query, &hit);
-                (lost, edits) =
-                    (lost - unknown * (scoring.matched - AMBIGUOUS_SCORE), edits + unknown);
+    fn count(
+        &mut self,
+        context: Context,
+        query: Query,
+        place: Candidate,
+        bases: Range<usize>,
+    ) -> Hit {
+        let (options, scoring, strand) =
+            (context.options, &context.options.scoring, query.strand(place.reverse));
+        let (from, to, start) =
+            (bases.start as u32, bases.end as u32, place.diagonal + bases.start as i64);
+        let facing = self.ops.iter().map(|op| op.reference_bases() as i64 - op.read_bases() as i64);
+        let end = start + bases.len() as i64 + facing.sum::<i64>();
+        let mut hit = Hit { start, end, from, to, ..whole_hit(context, query, place, 0) };
+        let is_plain = context.is_plain(place.contig, start, (end - start) as usize);
+        let (mut at, mut position, mut score) = (bases.start, start, 0);
+        let (mut mismatches, mut ambiguous) = (0, 0);
+        for op in hit.ops_or_match(&self.ops, &mut None) {
+            let (len, end) = (op.bases(), at + op.read_bases());
+            let (gap, cost) = match op.kind() {
+                Kind::Match => (-scoring.matched * len as i32, 0),
+                Kind::Deletion => (scoring.deletion.of(len), GAP.of(len)),
+                _ => (scoring.insertion.of(len), costs::insertion(len)),
+            };
+            (score, hit.inner_cost, hit.edits) =
+                (score - gap, hit.inner_cost + cost, hit.edits + u32::from(cost > 0) * len as u32);
+            for first in (at..end).step_by(64).filter(|_| is_plain && op.kind() == Kind::Match) {
+                let word = strand.word(first, end);
+                let differing = word.mismatches(
+                    context.index.reference.window(position as u64 + (first - at) as u64),
+                );
+                mismatches += (differing & !word.unknown()).count_ones() as i32;
+                ambiguous += (word.unknown() & word.inside).count_ones() as i32;
             }
-            let mismatches = lost / scoring.mismatch_loss();
-            (hit.inner_cost, edits) = (hit.inner_cost + mismatches * MISMATCH, edits + mismatches);
+            (at, position) = (end, position + op.reference_bases() as i64);
         }
-        hit.edits = edits as u32;
+        if !is_plain {
+            self.for_each_column(context, query, &hit.clone(), |_, score, codes| match codes {
+                Some([own, facing]) if own == N || facing == N => {
+                    ambiguous += 1;
+                    hit.inner_cost += i32::from(own != N) * MASKED_BASE;
+                }
+                Some(_) => mismatches += i32::from(score < scoring.matched),
+                None => {}
+            });
+        }
+        hit.aligned_score = score
+            - mismatches * scoring.mismatch_loss()
+            - ambiguous * (scoring.matched - AMBIGUOUS_SCORE);
+        hit.score = hit.aligned_score - options.clip_penalty(place.reverse, bases, query.len);
+        (hit.inner_cost, hit.edits) =
+            (hit.inner_cost + mismatches * MISMATCH, hit.edits + (mismatches + ambiguous) as u32);
+        hit.cost = hit.plain_cost();
         hit.passes = match options.max_differences {
             Some(most) => hit.is_whole() && hit.edits <= most.for_length(query.len),
             None => options.passes(hit.aligned_score, hit.score, query.len),
         };
         hit
-    }
-
-    /// How many of the read's Ns face a base of the reference.
-    #[inline(always)]
-    fn aligned_unknown(&self, query: Query, hit: &Hit) -> i32 {
-        let (strand, mut at, mut count) = (query.strand(hit.reverse), hit.from as usize, 0);
-        for op in hit.ops_or_match(&self.ops, &mut None) {
-            let end = at + op.read_bases();
-            while at < end && op.kind() == Kind::Match {
-                let word = strand.word(at, end);
-                (count, at) = (count + (word.unknown() & word.inside).count_ones(), at + 64);
-            }
-            at = end;
-        }
-        count as i32
     }
 
     /// Calls `each` with the read's base and the score of each gap and each aligned base, and for
@@ -203,20 +205,20 @@ impl Extender {
         hit: Hit,
         penalties: impl Fn([usize; 2]) -> [i32; 2],
     ) -> Hit {
-        // The best start so far, as the sum before it with and without its penalty, and its base.
-        let (mut sum, mut start) = (0, (i32::MAX, 0, 0));
-        let mut best = (i32::MIN, 0, 0..0);
+        // The best start so far, as the sum before it with its penalty, and its base.
+        let (mut sum, mut start) = (0, (i32::MAX, 0));
+        let mut best = (i32::MIN, 0..0);
         self.for_each_column(context, query, &hit, |at, score, codes| {
             let [left, right] = penalties([at, query.len.saturating_sub(at + 1)]);
             if codes.is_some() && sum + left < start.0 {
-                start = (sum + left, sum, at);
+                start = (sum + left, at);
             }
             sum += score;
             if codes.is_some() && sum - start.0 - right >= best.0 {
-                best = (sum - start.0 - right, sum - start.1, start.2..at + 1);
+                best = (sum - start.0 - right, start.1..at + 1);
             }
         });
-        let (_, score, bases) = best;
+        let (_, bases) = best;
         let (mut at, mut diagonal) = (hit.from as usize, hit.diagonals()[0]);
         self.ops.retain_mut(|op| {
             let span = at..at + op.read_bases();
@@ -231,6 +233,6 @@ impl Extender {
             bases.start < span.start && span.end < bases.end
         });
         let place = Candidate { diagonal, contig: hit.contig, reverse: hit.reverse };
-        self.count(context, query, Alignment { place, bases, score })
+        self.count(context, query, place, bases)
     }
 }

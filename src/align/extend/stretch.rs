@@ -46,12 +46,6 @@ impl Stretch {
         }
     }
 
-    /// The most that it can score if all bases that are left of `len` match.
-    #[inline(always)]
-    pub fn upper_bound(&self, len: usize) -> i32 {
-        self.best.0.max(self.score + (len - self.at) as i32 * self.matched)
-    }
-
     #[inline(always)]
     fn mismatched_run(&mut self, at: usize, len: usize, score: i32) {
         self.score += (at - self.at) as i32 * self.matched;

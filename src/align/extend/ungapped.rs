@@ -5,12 +5,11 @@ use std::ops::Range;
 use super::Extender;
 use super::candidate::Candidate;
 use super::hits::Hits;
-use super::score::{Alignment, whole_hit};
+use super::score::whole_hit;
 use super::stretch::Stretch;
 use crate::align::context::Context;
 use crate::align::hit::Hit;
 use crate::align::query::{Query, Strand};
-use crate::align::tuning::RELEVANT_MISMATCHES;
 use crate::dna;
 use crate::dp::{AMBIGUOUS_SCORE, Scoring};
 use crate::reference::Reference;
@@ -18,38 +17,6 @@ use crate::sys::simd::accelerated;
 
 /// Fewer matches than this occur by chance even in a mate's window.
 const LEAST_MATCHES: usize = 11;
-/// A rival is aligned with gaps only if its [`forecast`] is within this many mismatches of the best hit.
-pub const FORECAST_MISMATCHES: i32 = 4;
-
-/// The least score of a hit that is listed or changes a MAPQ.
-#[inline(always)]
-pub fn least_relevant(context: Context, hits: &Hits) -> i32 {
-    let (options, top) = (context.options, hits.top_score());
-    let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
-    let weighed = (RELEVANT_MISMATCHES - 1) * options.scoring.mismatch_loss() + with_mate;
-    if hits.is_overfull(context) {
-        top - weighed
-    } else {
-        options.least_listed(top).min(top - weighed)
-    }
-}
-
-/// The least score at which a rival is worth aligning with gaps. While a read `lists_rivals`, and is
-/// long enough for a listed one to have a gap and more, that is any score at which it would be listed.
-#[inline(always)]
-pub fn least_worth_gaps(context: Context, lists_rivals: bool, best: i32) -> i32 {
-    let (options, gap) = (context.options, context.options.scoring.cheapest_gap(1));
-    let close = best - gap + 1;
-    if !lists_rivals {
-        return close;
-    }
-    let listed = options.least_listed(best);
-    if listed <= best - 2 * gap || options.many_hits().is_some() {
-        listed.min(close)
-    } else {
-        close
-    }
-}
 
 /// The best stretch within `span`, as its score with clip penalties, its start and its end.
 #[inline(always)]
@@ -144,141 +111,85 @@ fn scan_codes(
     stretch.finish_at(span.end, read.len())
 }
 
-/// Whether `span` has 12 matches in a row within one word, as a part of a read almost must.
-#[inline(always)]
-fn has_run(reference: &Reference, strand: Strand, diagonal: i64, span: Range<usize>) -> bool {
-    const OVERLAPPING_WORDS: usize = 64 - 11;
-    span.clone().step_by(OVERLAPPING_WORDS).any(|at| {
-        let mismatches = strand.mismatches(reference, diagonal + at as i64, at, span.end);
-        let matches = !mismatches & dna::low_bits(span.end - at);
-        [1, 2, 4, 4].into_iter().fold(matches, |runs, shift| runs & runs >> shift) != 0
-    })
-}
-
 impl Extender {
-    /// Scores a place and keeps the hits that may matter. Returns false if it has been tried.
+    /// The best alignment on one diagonal.
     #[inline(always)]
-    pub(super) fn score_place(
+    pub(super) fn without_gaps(
         &mut self,
         context: Context,
         query: Query,
-        hits: &mut Hits,
-        mut place: Candidate,
-        mut is_plain: bool,
-    ) -> bool {
-        if !is_plain && context.options.is_circular(place.contig) {
-            let contig = &context.index.reference.contigs()[place.contig as usize];
-            place.diagonal = contig.start as i64
-                + (place.diagonal - contig.start as i64).rem_euclid(contig.len as i64);
-            is_plain = context.is_plain(place.contig, place.diagonal, query.len);
-        }
-        let is_new = hits.tried.insert(place.key());
-        if !is_new {
-            return false;
-        }
+        hits: &Hits,
+        place: Candidate,
+    ) -> Option<Hit> {
+        let is_plain = context.is_plain(place.contig, place.diagonal, query.len);
+        self.ops.clear();
         match if is_plain { unclipped_hit(context, query, place) } else { None } {
-            Some(hit)
-                if hits.is_empty()
-                    || hit.score
-                        >= least_relevant(context, hits).min(hits.least_alike(context)) =>
-            {
-                hits.add(context, hit)
-            }
-            Some(hit) => hits.best_dropped = hits.best_dropped.max(hit.aligned_score),
-            None => self.scan_place(context, query, hits, (place, is_plain)),
-        }
-        true
-    }
-
-    #[inline(never)]
-    fn scan_place(
-        &mut self,
-        context: Context,
-        query: Query,
-        hits: &mut Hits,
-        place: (Candidate, bool),
-    ) {
-        accelerated!(self.add_hits_at(context, query, hits, place))
-    }
-
-    #[inline(always)]
-    fn add_hits_at(
-        &mut self,
-        context: Context,
-        query: Query,
-        hits: &mut Hits,
-        (place, is_plain): (Candidate, bool),
-    ) {
-        let options = context.options;
-        let Some(hit) = self.best_stretch(context, query, hits, (place, is_plain), 0..query.len)
-        else {
-            return;
-        };
-        if hits.is_empty() && hit.is_whole() {
-            return hits.add(context, hit);
-        }
-        let least = least_relevant(context, hits);
-        // Beside a better hit of its bases, a poor fragment is no part, and gaps would not make it a rival.
-        let is_fragment =
-            hit.score < least && !hits.has_room_for(&hit) && options.many_hits().is_none();
-        let far_behind =
-            least.min(hits.top_score() - FORECAST_MISMATCHES * options.scoring.mismatch_loss());
-        let with_mate = if context.paired { options.unpaired_penalty } else { 0 };
-        if (ceiling(context, &hit) >= least
-            && !(is_fragment && forecast(context, &hit) < far_behind - with_mate))
-            || hit.score >= hits.least_alike(context)
-        {
-            hits.add(context, hit);
-            if hit.passes && !hit.is_whole() && hits.top_is_partial {
-                self.add_beside(context, query, hits, (place, is_plain), &hit, 0..query.len);
-            }
-        } else if hit.is_whole() {
-            hits.best_dropped = hits.best_dropped.max(hit.aligned_score);
+            Some(hit) => Some(self.with_qualities(context, query, hit)),
+            None => self.best_stretch(context, query, hits, place, 0..query.len),
         }
     }
 
     /// Adds the further parts that lie on the diagonal of `hit`, in what it leaves of `span`.
-    fn add_beside(
+    #[inline(never)]
+    pub(super) fn add_beside(
         &mut self,
         context: Context,
         query: Query,
         hits: &mut Hits,
-        (place, is_plain): (Candidate, bool),
+        place: Candidate,
         hit: &Hit,
         span: Range<usize>,
     ) {
-        let (reference, strand) = (&context.index.reference, query.strand(place.reverse));
+        let leads = hits
+            .leader_of(hit)
+            .is_none_or(|leader| hit.score >= context.options.least_listed(leader.hit.score));
         for rest in [span.start..hit.from as usize, hit.to as usize..span.end] {
-            if rest.len() >= context.options.least_matches(query.len)
-                && (!is_plain || has_run(reference, strand, place.diagonal, rest.clone()))
-                && let Some(part) =
-                    self.best_stretch(context, query, hits, (place, is_plain), rest.clone())
+            if leads
+                && rest.len() >= context.options.least_matches(query.len)
+                && let Some(part) = self.best_stretch(context, query, hits, place, rest.clone())
                 && part.passes
             {
                 hits.add(context, part);
-                self.add_beside(context, query, hits, (place, is_plain), &part, rest);
+                self.add_beside(context, query, hits, place, &part, rest);
             }
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn best_stretch(
         &mut self,
         context: Context,
         query: Query,
         hits: &Hits,
-        (place, is_plain): (Candidate, bool),
+        place: Candidate,
         span: Range<usize>,
     ) -> Option<Hit> {
+        accelerated!({
+            let bases = self.scan(context, query, place, span);
+            self.ops.clear();
+            let is_chance =
+                bases.len() < LEAST_MATCHES.min(context.options.least_matches(query.len));
+            if is_chance { None } else { Some(self.hit_of(context, query, hits, place, bases)) }
+        })
+    }
+
+    #[inline(always)]
+    fn scan(
+        &mut self,
+        context: Context,
+        query: Query,
+        place: Candidate,
+        span: Range<usize>,
+    ) -> Range<usize> {
         let (options, scoring) = (context.options, &context.options.scoring);
         let (strand, diagonal) = (query.strand(place.reverse), place.diagonal);
         // A high penalty can make a few bases at the very end the best stretch. The least that a
         // clip can cost then finds the real one.
         let mut clipped = query.len;
-        let (score, from, to) = loop {
+        loop {
             let clip = options.clip_penalties(place.reverse, [clipped; 2]);
             let (stretch, span) = (Stretch::new(scoring.matched, clip), span.clone());
-            let (score, from, to) = if is_plain {
+            let (_, from, to) = if context.is_plain(place.contig, diagonal, query.len) {
                 scan_words(&context.index.reference, strand, diagonal, span, scoring, stretch)
             } else {
                 context.fetch(
@@ -290,43 +201,10 @@ impl Extender {
             };
             let is_short = options.has_high_clip() && to < from + options.least_matches(query.len);
             if !(is_short && std::mem::replace(&mut clipped, 1) > 1) {
-                break (
-                    score + i32::from(from > 0) * clip[0] + i32::from(to < query.len) * clip[1],
-                    from,
-                    to,
-                );
+                return from..to;
             }
-        };
-        if to < from + LEAST_MATCHES && to < from + options.least_matches(query.len) {
-            return None;
         }
-        self.ops.clear();
-        Some(self.hit_of(context, query, hits, Alignment { place, bases: from..to, score }))
     }
-}
-
-/// The score that a hit would have if, after one short gap, each clipped end matched perfectly.
-/// Where no end may be clipped, the same goes for any of its mismatches.
-#[inline(always)]
-pub fn ceiling(context: Context, hit: &Hit) -> i32 {
-    let (scoring, clipped) = (&context.options.scoring, hit.clipped());
-    if context.options.max_differences.is_some() {
-        return hit.score.max(hit.read_len as i32 * scoring.matched - scoring.cheapest_gap(1));
-    }
-    let penalties = context.options.clip_penalties(hit.reverse, clipped);
-    let gain = |end: usize| {
-        (clipped[end] as i32 * scoring.matched + penalties[end] - scoring.cheapest_gap(1)).max(0)
-    };
-    hit.score + gain(0) + gain(1)
-}
-
-/// The score that a hit would reach if its clipped ends aligned as well as the rest does.
-#[inline(always)]
-pub fn forecast(context: Context, hit: &Hit) -> i32 {
-    let aligned = hit.aligned_bases() as f32;
-    // One mismatch more than was seen, so that a short clean stretch promises little.
-    let lost = (context.loss_inside(hit) + context.options.scoring.mismatch_loss()) as f32;
-    ceiling(context, hit) - ((lost * (hit.read_len as f32 - aligned) / aligned) as i32).min(1 << 29)
 }
 
 #[cfg(test)]

@@ -6,38 +6,18 @@ use std::str::FromStr;
 
 use crate::align::tuning::LONGEST_INSERT;
 
-/// The pairs at the head of the input that the model is estimated from: about as many as in a
-/// batch of bwa mem's, so that a second library shows if it starts that early.
-pub const HEAD_PAIRS: usize = 1 << 16;
-/// At most so many of them are aligned, which fixes the mean to within a base or two.
-pub const SAMPLED_PAIRS: usize = 8192;
-/// The fewest pairs from which quartiles mean anything.
-const FEWEST_PAIRS: usize = 20;
-/// A proper pair lies within this many standard deviations of the mean, as in bwa mem...
-const PROPER_DEVIATIONS: f64 = 4.0;
-/// ...or within this many interquartile ranges of the quartiles.
-const PROPER_RANGES: i64 = 3;
-/// Sizes further from the quartiles than this are left out of the mean and the deviation.
-const OUTLIER_RANGES: i64 = 2;
-/// Amplicons all have one size, but an indel between the reads must not break the pair.
-const LEAST_DEVIATION: f64 = 10.0;
+/// A proper pair lies within this many standard deviations of the mean, as in bwa mem.
+pub(super) const PROPER_DEVIATIONS: f64 = 4.0;
 /// A normal density falls by this many Phred units a squared deviation: 10 / (2 ln 10).
 const PHRED_A_SQUARED_DEVIATION: f64 = 2.171;
 /// Real libraries have heavier tails than a normal one, so no proper size costs more than this.
 const MOST_PHRED: f64 = 35.0;
-/// Each mode costs a window in every rescue.
-const MOST_MODES: usize = 6;
 /// The largest deviation, and the largest number that `-I` takes: a mate is sought at every size
 /// that is proper.
 const LARGEST: f64 = 10.0 * LONGEST_INSERT as f64;
-/// A further mode must stand out from chimeras and structural variants. It needs this share of the
-/// pairs if its interquartile range is as large as its median, and less in proportion...
-const BROAD_MODE_SHARE: f64 = 0.08;
-/// ...down to this, for an amplicon.
-const SHARP_MODE_SHARE: f64 = 0.005;
 
 /// How the second read lies, seen along the first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Orientation {
     pub same_strand: bool,
     pub ahead: bool,
@@ -48,7 +28,7 @@ impl Orientation {
     pub const INWARD: Self = Self { same_strand: false, ahead: true };
 
     /// The commonest last, so that it wins ties.
-    fn all() -> [Self; 4] {
+    pub(super) fn all() -> [Self; 4] {
         [(true, false), (true, true), (false, false), (false, true)]
             .map(|(same_strand, ahead)| Self { same_strand, ahead })
     }
@@ -67,14 +47,14 @@ impl Orientation {
 pub struct InsertMode {
     pub orientation: Orientation,
     pub mean: f64,
-    deviation: f64,
+    pub(super) deviation: f64,
     /// The distances between 5' ends that make a proper pair.
     pub proper: RangeInclusive<i64>,
 }
 
 impl InsertMode {
     /// With bwa mem's defaults for what is left out.
-    fn given(
+    pub(super) fn given(
         mean: f64,
         deviation: Option<f64>,
         longest: Option<i64>,
@@ -84,24 +64,6 @@ impl InsertMode {
         let bound = |side: f64| (mean + side * PROPER_DEVIATIONS * deviation).round() as i64;
         let proper = shortest.unwrap_or(bound(-1.0)).max(1)..=longest.unwrap_or(bound(1.0));
         Self { orientation: Orientation::INWARD, mean, deviation, proper }
-    }
-
-    /// Fits sorted sizes.
-    fn estimate(orientation: Orientation, sizes: &[i64]) -> Self {
-        let (low, high) = (sizes[sizes.len() / 4], sizes[sizes.len() * 3 / 4]);
-        let around = |ranges: i64| low - ranges * (high - low)..=high + ranges * (high - low);
-        let kept = sizes.iter().filter(|size| around(OUTLIER_RANGES).contains(size));
-        let (kept, count) = (kept.clone().map(|&size| size as f64), kept.count() as f64);
-        let mean = kept.clone().sum::<f64>() / count;
-        let variance = kept.map(|size| (size - mean) * (size - mean)).sum::<f64>() / count;
-        // Rounded as they are printed, so that `-I` with the printed model gives the same records.
-        let [mean, deviation] =
-            [mean, variance.sqrt().max(LEAST_DEVIATION)].map(|value| (value * 10.0).round() / 10.0);
-        let (normal, by_quartiles) =
-            (Self::given(mean, Some(deviation), None, None).proper, around(PROPER_RANGES));
-        let proper = (*normal.start()).min(*by_quartiles.start()).max(1)
-            ..=(*normal.end()).max(*by_quartiles.end());
-        Self { orientation, mean, deviation, proper }
     }
 
     /// How much less likely a size is than the mean, in Phred units, if it is proper.
@@ -116,33 +78,13 @@ impl InsertMode {
 
 /// One mode or more, the commonest first.
 #[derive(Clone, Debug, PartialEq)]
-pub struct InsertModel(Vec<InsertMode>);
+pub struct InsertModel(pub(super) Vec<InsertMode>);
 
 impl Default for InsertModel {
     /// Wide enough for any ordinary library.
     fn default() -> Self {
         Self::given(400.0, Some(200.0), None, None)
     }
-}
-
-/// Keeps the sorted sizes that lie around the third of them that is closest together.
-fn keep_densest(sizes: &mut Vec<i64>) {
-    let thirds = sizes
-        .windows(sizes.len() / 3 + 1)
-        .map(|third| (third[third.len() - 1] - third[0], third[0]));
-    if let Some((width, first)) = thirds.min() {
-        // That third of a normal distribution is a little less than one deviation wide.
-        let reach = (PROPER_DEVIATIONS * (width as f64).max(LEAST_DEVIATION)) as i64;
-        sizes.retain(|size| (first - reach..=first + width + reach).contains(size));
-    }
-}
-
-/// Whether some sorted sizes, out of `total`, are a mode and not scatter.
-fn stand_out(sizes: &[i64], total: usize) -> bool {
-    let at = |quarters: usize| sizes[sizes.len() * quarters / 4] as f64;
-    let breadth = (at(3) - at(1)) / at(2).max(1.0);
-    let share = sizes.len() as f64 / total as f64;
-    breadth <= 1.0 && share >= (BROAD_MODE_SHARE * breadth).max(SHARP_MODE_SHARE)
 }
 
 impl InsertModel {
@@ -161,34 +103,6 @@ impl InsertModel {
         let proper = &mut self.0[0].proper;
         *proper = *proper.start()..=size.max(*proper.end());
         self
-    }
-
-    /// Fits the commonest orientation of pairs that were placed surely, and then whatever stands
-    /// out among those that no mode holds. `None` if they are too few.
-    pub fn estimate(pairs: &[(Orientation, i64)]) -> Option<Self> {
-        let mut model = Self(Vec::new());
-        while model.0.len() < MOST_MODES {
-            let left_over = |orientation: Orientation| {
-                let is_left = |pair: &&(_, i64)| {
-                    pair.0 == orientation && model.cost(orientation, pair.1).is_none()
-                };
-                let mut sizes: Vec<i64> = pairs.iter().filter(is_left).map(|pair| pair.1).collect();
-                sizes.sort_unstable();
-                if !model.0.is_empty() {
-                    keep_densest(&mut sizes);
-                }
-                (orientation, sizes)
-            };
-            let is_mode = |(_, sizes): &(_, Vec<i64>)| {
-                sizes.len() >= FEWEST_PAIRS && (model.0.is_empty() || stand_out(sizes, pairs.len()))
-            };
-            let found = Orientation::all().into_iter().map(left_over).filter(is_mode);
-            let Some((orientation, sizes)) = found.max_by_key(|(_, sizes)| sizes.len()) else {
-                break;
-            };
-            model.0.push(InsertMode::estimate(orientation, &sizes));
-        }
-        (!model.0.is_empty()).then_some(model)
     }
 
     #[inline(always)]

@@ -1,35 +1,34 @@
 //! Mate rescue: seeks a read beside the hits of its mate. This stage alone writes a read's
 //! [`Anchors`].
 
-use std::ops::Range;
-
 use super::insert::{InsertMode, InsertModel};
 use super::proper::fit;
+use crate::align::confidence::MAX_MAPQ;
 use crate::align::context::Context;
-use crate::align::extend::{Candidate, Extender, Hits, Probes};
+use crate::align::costs;
+use crate::align::extend::{Candidate, Extender, Hits, Window};
 use crate::align::hit::Hit;
 use crate::align::query::Query;
 use crate::align::seed::Search;
-use crate::align::seed::evidence::Findings;
-use crate::align::tuning::RELEVANT_MISMATCHES;
+use crate::align::seed::findings::Findings;
+use crate::align::tuning::{NEGLIGIBLE_PHRED, SURE_MAPQ};
 
-/// A microsatellite has more hits than were found, so its best is as good as all.
-const MICROSATELLITE_ANCHORS: usize = 1;
 /// Rescue costs time in proportion to a read's length, and a read this long places itself.
 const LONGEST_RESCUED: usize = 2000;
-/// A read has about this many probes, so that one matches even if a tenth of its bases differ...
-const PROBES: usize = 8;
-/// ...but they are long enough to be rare in a window, and no longer than that needs.
-const PROBE_BASES: (usize, usize) = (6, 9);
 
 /// The hits of a read beside which its mate has been sought, by their tiebreaks.
 #[derive(Default)]
 pub struct Anchors(Vec<u32>);
 
 impl Anchors {
-    #[inline(always)]
+    #[inline]
     pub fn clear(&mut self) {
         self.0.clear();
+    }
+
+    #[inline]
+    pub fn contains(&self, hit: &Hit) -> bool {
+        self.0.contains(&hit.tiebreak)
     }
 }
 
@@ -41,13 +40,14 @@ pub struct Mates<'a> {
     pub anchors: &'a mut [Anchors; 2],
 }
 
-/// Where a mate is expected beside a hit of the first read or the second, and the span that holds it.
+/// Where a mate of `len` bases may lie beside a hit of the first read or the second.
 fn window(
     mode: &InsertMode,
     anchor: &Hit,
     anchor_is_first: bool,
     len: usize,
-) -> (Candidate, Range<i64>) {
+    dearest: i32,
+) -> Window {
     let reverse = anchor.reverse == mode.orientation.same_strand;
     let first_is_reverse = if anchor_is_first { anchor.reverse } else { reverse };
     let rightward = mode.orientation.ahead ^ first_is_reverse ^ !anchor_is_first;
@@ -57,7 +57,7 @@ fn window(
     let ends = [*mode.proper.start(), *mode.proper.end()].map(start_at);
     let expected =
         Candidate { diagonal: start_at(mode.mean as i64), contig: anchor.contig, reverse };
-    (expected, ends[0].min(ends[1])..ends[0].max(ends[1]) + len as i64)
+    Window { expected, span: ends[0].min(ends[1])..ends[0].max(ends[1]) + len as i64, dearest }
 }
 
 /// Seeks mate `sought` beside the best hits of the other, once for each of them. Returns whether
@@ -71,48 +71,57 @@ pub fn rescue(
 ) -> bool {
     let (options, query, search) =
         (context.options, mates.queries[sought], &mates.searches[sought]);
-    if query.len > LONGEST_RESCUED {
-        return false;
-    }
     let [first, second] = &mut *mates.hits;
     let (hits, anchor_hits) = if sought == 0 { (first, &*second) } else { (second, &*first) };
+    let Some(top) = anchor_hits.first().filter(|_| query.len <= LONGEST_RESCUED) else {
+        return false;
+    };
     let most = match options.many_hits() {
-        _ if mates.searches[1 - sought].is_microsatellite() => {
-            MICROSATELLITE_ANCHORS.min(options.max_rescues)
-        }
         Some(many) if options.max_rescues > 0 => options.max_rescues.max(many as usize),
         _ => options.max_rescues,
     };
-    let least = anchor_hits.top_score() - RELEVANT_MISMATCHES * options.scoring.mismatch_loss();
-    let known = (query.len / PROBES).clamp(PROBE_BASES.0, PROBE_BASES.1);
-    // A short read has so few that they overlap.
-    let stride = (query.len / PROBES / 2).max(known / 2).min(known);
-    let best = hits.first().copied().filter(|best| best.passes);
-    // A read that is no repeat, or has pieces that tell, has no second place this close to its first.
-    let is_telling = |best: &Hit| {
-        Findings { query, search, hits }.evidence(context, best, best.part()).margin() > 0
+    let fits = |anchor: &Hit, hit: &Hit| {
+        let pair = if sought == 1 { [anchor, hit] } else { [hit, anchor] };
+        fit(context, model, pair[0], pair[1]).is_some()
     };
-    let best = best.filter(|best| !search.is_repeat() || is_telling(best));
-    let done = &mut mates.anchors[1 - sought].0;
-    let mut has_searched = false;
-    for anchor in anchor_hits.iter().take(most).take_while(|hit| hit.score >= least) {
-        if !anchor.passes || done.contains(&anchor.tiebreak) {
+    let best = hits.first().copied().filter(|best| best.passes);
+    let mut cheapest_pair = top.cost
+        + best
+            .map_or(costs::clip(query.len), |best| best.cost)
+            .saturating_add(context.unpaired_phred);
+    // The surer the read is that it has no unseen locus, the closer an anchor must be to matter.
+    let unseen = best.map_or(0, |best| {
+        Findings { query, search, hits }.evidence(context, &best, best.part()).unseen.max(0)
+    });
+    let behind = if options.many_hits().is_some() {
+        NEGLIGIBLE_PHRED
+    } else {
+        (i32::from(MAX_MAPQ) - unseen).max(0)
+    };
+    // A read that is no repeat, or has seeds that tell, has no second locus this close to its first.
+    let best = best.filter(|_| !search.is_repeat() || unseen >= SURE_MAPQ.into());
+    let (done, mut has_searched) = (&mut mates.anchors[1 - sought], false);
+    for anchor in anchor_hits.iter().take(most) {
+        if !anchor.passes || anchor.cost > top.cost + behind || done.contains(anchor) {
             continue;
         }
-        done.push(anchor.tiebreak);
-        let is_placed = best.is_some_and(|best| {
-            let pair = if sought == 1 { [anchor, &best] } else { [&best, anchor] };
-            fit(context, model, pair[0], pair[1]).is_some()
-        });
-        // Beside a further anchor, only a good hit of the mate would matter.
-        let is_further = done.len() > 1 && query.len >= 2 * PROBES * PROBE_BASES.0;
-        let probes = Probes { known, stride: stride << usize::from(is_further) };
-        for mode in model.modes().iter().filter(|_| !is_placed) {
-            let window = window(mode, anchor, sought == 1, query.len);
-            extender.try_window(context, query, hits, window, probes, search.is_microsatellite());
+        done.0.push(anchor.tiebreak);
+        for mode in model.modes().iter().filter(|_| !best.is_some_and(|best| fits(anchor, &best))) {
+            let dearest = (cheapest_pair - anchor.cost).saturating_add(NEGLIGIBLE_PHRED);
+            extender.try_window(
+                context,
+                query,
+                hits,
+                window(mode, anchor, sought == 1, query.len, dearest),
+            );
             has_searched = true;
         }
+        let beside =
+            hits.iter().filter(|hit| hit.cost + anchor.cost < cheapest_pair && fits(anchor, hit));
+        cheapest_pair = beside.map(|hit| hit.cost + anchor.cost).min().unwrap_or(cheapest_pair);
     }
-    hits.sort();
+    if has_searched {
+        extender.widen(context, query, hits, |hit| fits(top, hit));
+    }
     has_searched
 }

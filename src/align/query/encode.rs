@@ -1,8 +1,8 @@
 //! From a batch's letters to its codes and bit planes.
 
-use fearless_simd::{dispatch, prelude::*, u8x16};
+use fearless_simd::{dispatch, prelude::*, u8x16, u8x64};
 
-use super::{Extent, Queries, Read, Word};
+use super::{Extent, Queries, Read, TRUSTED_QUALITY, Word};
 use crate::align::substitution::{self, Chemistry};
 use crate::dna::{self, N, Planes};
 use crate::index::Letters;
@@ -18,6 +18,17 @@ impl Queries {
 
     /// Reads that `are_mates` come in pairs.
     pub fn encode(&mut self, reads: &[Read], chemistry: &Chemistry, are_mates: bool) {
+        self.encode_turned(reads, chemistry, are_mates, false);
+    }
+
+    /// The same, but if `turned`, bisulfite reads get the conversion that their letters speak against.
+    pub fn encode_turned(
+        &mut self,
+        reads: &[Read],
+        chemistry: &Chemistry,
+        are_mates: bool,
+        turned: bool,
+    ) {
         self.extents.clear();
         let (mut first_code, mut first_word) = (0, 0);
         for read in reads {
@@ -28,6 +39,8 @@ impl Queries {
                 len,
                 hash: read.hash(),
                 has_unknown: false,
+                has_qualities: false,
+                poor_bases: 0,
                 is_second_mate: are_mates && self.extents.len() % 2 == 1,
                 conversion: None,
             });
@@ -40,9 +53,10 @@ impl Queries {
         let level = crate::sys::simd::level();
         dispatch!(level, simd => self.fill_codes(simd, reads));
         if self.is_lenient {
-            accelerated!(self.make_lenient(reads, chemistry, 1 + usize::from(are_mates)));
+            accelerated!(self.make_lenient(reads, chemistry, 1 + usize::from(are_mates), turned));
         }
         dispatch!(level, simd => self.fill_words(simd));
+        dispatch!(level, simd => self.mark_poor(simd, reads));
     }
 
     #[inline(always)]
@@ -77,7 +91,7 @@ impl Queries {
     }
 
     #[inline(always)]
-    fn make_lenient(&mut self, reads: &[Read], chemistry: &Chemistry, mates: usize) {
+    fn make_lenient(&mut self, reads: &[Read], chemistry: &Chemistry, mates: usize, turned: bool) {
         for (reads, extents) in reads.chunks(mates).zip(self.extents.chunks_mut(mates)) {
             let mut first_shows = None;
             for extent in extents {
@@ -92,7 +106,7 @@ impl Queries {
                         let letters = reads.iter().map(|read| read.bases);
                         let shown = first_shows
                             .get_or_insert_with(|| library.conversion(letters))
-                            .turned_if(is_second);
+                            .turned_if(is_second != turned);
                         extent.conversion = Some(shown);
                         substitution::mark_converted(shown, strands);
                     }
@@ -107,6 +121,38 @@ impl Queries {
     }
 
     #[inline(always)]
+    fn mark_poor<S: Simd>(&mut self, simd: S, reads: &[Read]) {
+        for (read, extent) in reads.iter().zip(&mut self.extents) {
+            let (len, qualities) = (extent.len, read.qualities);
+            let (forward, reverse) = self.words[extent.first_word..].split_at_mut(len.div_ceil(64));
+            // Tools that have no qualities write one value for all bases, often a low one.
+            extent.has_qualities = qualities.first().is_some_and(|&first| {
+                first >= TRUSTED_QUALITY || qualities.iter().any(|&other| other != first)
+            });
+            for (at, word) in (0..len).step_by(64).zip(forward) {
+                if extent.has_qualities {
+                    word.poor = below(simd, qualities, at, TRUSTED_QUALITY);
+                }
+                if let Some(shown) = extent.conversion {
+                    word.poor |=
+                        word.planes.equal_to(dna::code(shown.letters()[0])) & !word.special;
+                }
+                word.poor &= word.inside;
+                if word.poor != 0 {
+                    extent.poor_bases += word.poor.count_ones();
+                    // The word's bases lie backwards on the other strand, and end `at` before its end.
+                    let (end, turned) = (len - at, word.poor.reverse_bits());
+                    let (last, spare) = ((end - 1) / 64, end.wrapping_neg() % 64);
+                    reverse[last].poor |= turned >> spare;
+                    if last > 0 {
+                        reverse[last - 1].poor |= turned << 1 << (63 - spare);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
     fn fill_words<S: Simd>(&mut self, simd: S) {
         let mut words = self.words.iter_mut();
         for extent in &mut self.extents {
@@ -114,13 +160,26 @@ impl Queries {
                 for (at, word) in (first..first + extent.len).step_by(64).zip(&mut words) {
                     let (planes, special) = Planes::pack_with(simd, &self.codes[at..at + 64]);
                     let inside = dna::low_bits(first + extent.len - at);
-                    let first_half = dna::low_bits((first + extent.len / 2).saturating_sub(at));
-                    *word = Word { planes, special, inside, first_half };
+                    *word = Word { planes, special, inside, poor: 0 };
                     extent.has_unknown |= word.unknown() & inside != 0;
                 }
             }
         }
     }
+}
+
+/// The bits of the 64 values from `at` on that are under `least`. Those past the end may be set.
+#[inline(always)]
+fn below<S: Simd>(simd: S, values: &[u8], at: usize, least: u8) -> u64 {
+    let mut padded = [0; 64];
+    let (block, skipped) = match values.len().checked_sub(padded.len()) {
+        Some(last) => (&values[at.min(last)..][..padded.len()], at - at.min(last)),
+        None => {
+            padded[..values.len()].copy_from_slice(values);
+            (&padded[..], 0)
+        }
+    };
+    u8x64::from_slice(simd, block).simd_lt(least).to_bitmask() >> skipped
 }
 
 #[cfg(test)]

@@ -7,9 +7,12 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-pub use self::strand::mismatch_words;
 use super::substitution::Conversion;
 use crate::dna::Planes;
+
+/// A base of lower quality than this is poor, and a mismatch there costs less by the difference.
+/// Higher ones earn no more, since variants and miscalibration limit what a mismatch can show.
+pub const TRUSTED_QUALITY: u8 = b'!' + 20;
 
 /// A read as it was sequenced.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,9 +48,10 @@ pub struct Word {
     planes: Planes,
     /// Those that are N, whose high bit is clear, or lenient, whose high bit is set.
     special: u64,
-    /// Those before the strand's end, and before its middle.
+    /// Those before the strand's end.
     pub inside: u64,
-    pub first_half: u64,
+    /// Those where a mismatch may cost little: of low quality, or one that bisulfite has kept.
+    pub poor: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +61,8 @@ struct Extent {
     len: usize,
     hash: u64,
     has_unknown: bool,
+    has_qualities: bool,
+    poor_bases: u32,
     is_second_mate: bool,
     conversion: Option<Conversion>,
 }
@@ -109,6 +115,17 @@ impl<'a> Query<'a> {
     #[inline(always)]
     pub fn has_unknown(self) -> bool {
         self.extent.has_unknown
+    }
+
+    /// Whether it has qualities that say anything.
+    #[inline(always)]
+    pub fn has_qualities(self) -> bool {
+        self.extent.has_qualities
+    }
+
+    #[inline(always)]
+    pub fn poor_bases(self) -> u32 {
+        self.extent.poor_bases
     }
 
     #[inline(always)]

@@ -17,6 +17,12 @@ impl Word {
         self.special & self.planes.high
     }
 
+    /// A lenient base has its high bit set, so it equals a base whose high bit is set for it.
+    #[inline(always)]
+    pub fn planes_and_lenient(&self) -> (Planes, u64) {
+        (self.planes, self.special)
+    }
+
     /// An N never matches, and of a lenient base only the low bit counts.
     #[inline(always)]
     pub fn mismatches(&self, facing: Planes) -> u64 {
@@ -61,7 +67,7 @@ impl<'a> Strand<'a> {
             planes: pair[0].planes.join(pair[1].planes, shift as u32),
             special: dna::funnel([pair[0].special, pair[1].special], shift as u32),
             inside: dna::low_bits(end - at),
-            first_half: 0,
+            poor: dna::funnel([pair[0].poor, pair[1].poor], shift as u32),
         }
     }
 
@@ -78,7 +84,12 @@ impl<'a> Strand<'a> {
         reference: &Reference,
         diagonal: i64,
     ) -> impl Iterator<Item = (u64, &'a Word)> {
-        mismatch_words(self.words(), reference, diagonal)
+        let (words, shift) = (self.words(), diagonal as u32 % 64);
+        let facing = reference.words()[diagonal as usize / 64..][..words.len() + 1].windows(2);
+        words.iter().zip(facing).map(
+            #[inline(always)]
+            move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
+        )
     }
 
     #[inline(always)]
@@ -144,19 +155,4 @@ impl<'a> Strand<'a> {
         }
         at >= part.end
     }
-}
-
-/// [`Strand::mismatch_words`], for a caller that keeps the words at hand.
-#[inline(always)]
-pub fn mismatch_words<'a>(
-    words: &'a [Word],
-    reference: &Reference,
-    diagonal: i64,
-) -> impl Iterator<Item = (u64, &'a Word)> {
-    let shift = diagonal as u32 % 64;
-    let facing = reference.words()[diagonal as usize / 64..][..words.len() + 1].windows(2);
-    words.iter().zip(facing).map(
-        #[inline(always)]
-        move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
-    )
 }

@@ -8,6 +8,7 @@ use crate::align::context::Context;
 use crate::align::extend::{Hits, Seeded};
 use crate::align::query::Query;
 use crate::align::stats::Task;
+use crate::dp::BAND_UNIT;
 use crate::index::bwt::Interval;
 use crate::index::locate::Locator;
 use crate::sys::simd::accelerated;
@@ -45,7 +46,7 @@ impl Queued {
         let position = select_unpredictable(mirrored, last - middle, middle);
         let anchor = self.middles[usize::from(mirrored)];
         let diagonal = position as i64 - i64::from(anchor);
-        Seeded { diagonal, anchor, reverse: self.reverse != mirrored }
+        Seeded { diagonal, anchor, reverse: self.reverse != mirrored, mate_allows: 0 }
     }
 }
 
@@ -82,7 +83,7 @@ impl Places {
             }
             self.rarest.push(rarest.1);
             if let Some(number) = rarest.1 {
-                self.push_seed(context, id, &search.seeds[number]);
+                self.push_seed(context, id, &search.seeds[number], search.salt);
                 self.flush_if_full(context, batch);
             }
         }
@@ -95,7 +96,7 @@ impl Places {
                     && self.rarest[turn] != Some(number)
                     && !is_explained(context, query, &batch.hits[query.id], seed)
                 {
-                    self.push_seed(context, id, seed);
+                    self.push_seed(context, id, seed, search.salt);
                 }
             }
             search.located = search.seeds.len();
@@ -105,13 +106,13 @@ impl Places {
     }
 
     #[inline(always)]
-    pub(super) fn push_seed(&mut self, context: Context, read: u32, seed: &Seed) {
+    pub(super) fn push_seed(&mut self, context: Context, read: u32, seed: &Seed, salt: u64) {
         let query = context.queries.get(read as usize);
         let bases = query.turned(seed.reverse, seed.span());
         let piece = Piece { bases: bases.start as u32..bases.end as u32, reverse: seed.reverse };
         let tag = self.queue(query, piece);
         // Each piece has a sample of its own, or in a tandem repeat all would take the same rows.
-        let hash = query.hash().rotate_left(seed.from);
+        let hash = salt.rotate_left(seed.from);
         sample::for_each_run(seed.rows, seed.tried.into(), hash, |run| self.locator.push(run, tag));
     }
 
@@ -173,12 +174,13 @@ impl Places {
             if prefetched < end + PLACES_AHEAD {
                 let ahead = self.located.len().min(end + 2 * PLACES_AHEAD);
                 for later in &self.located[prefetched..ahead] {
-                    reference.prefetch(later.diagonal, query.len);
+                    reference
+                        .prefetch(later.diagonal - BAND_UNIT as i64 / 2, query.len + BAND_UNIT);
                 }
                 prefetched = ahead;
             }
-            let (hits, places) = (&mut batch.hits[query.id], &mut self.located[first..end]);
-            batch.extender.try_places(context, query, hits, places);
+            let (hits, places) = (&mut batch.hits[query.id], &self.located[first..end]);
+            batch.extender.try_loci(context, query, hits, places);
             first = end;
         }
     }

@@ -6,20 +6,20 @@ use std::ops::Range;
 use super::locate::{Piece, Places};
 use super::{Batch, Search, Seed};
 use crate::align::context::Context;
+use crate::align::costs::MISMATCH;
 use crate::align::extend::Hits;
-use crate::align::phred::{self, MISMATCH};
+use crate::align::phred;
 use crate::align::query::Query;
 use crate::align::stats::Task;
 use crate::align::substitution::{Chemistry, DAMAGED_BASES};
 use crate::dna;
 use crate::index::Letters;
 use crate::index::bwt::Interval;
-use crate::index::scheme::{Effort, Match, SchemeSearch, Wanted};
+use crate::index::scheme::{Effort, MAX_MISMATCHES, Match, SchemeSearch, Wanted};
 
-/// The branching steps that one search of a read may take.
+/// The branching steps that one search of a read may take. Ancient DNA gets more, since each base
+/// that may be damaged is a branch too.
 const STEP_BUDGET: u64 = 2500;
-/// The same for ancient DNA, in which each base that may be damaged is a branch too.
-const ANCIENT_STEP_BUDGET: u64 = 8 * STEP_BUDGET;
 /// The places of one search that are tried, closest first. More would only lower a MAPQ that is
 /// low already, unless a mate can tell them apart or they are on ALT contigs.
 const FEW_ROWS: u64 = 12;
@@ -27,7 +27,7 @@ const MANY_ROWS: u64 = 300;
 /// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
 const LONGEST_IN_PIECES: usize = 5;
 /// A search for more than this costs about ten times as much...
-const USUAL_MISMATCHES: u8 = 2;
+pub const USUAL_MISMATCHES: u8 = 2;
 /// ...and finds chance matches in a read under this many unique lengths.
 const SHORTEST_DEEP_IN_UNIQUE_LENS: usize = 2;
 /// Each N multiplies the branches by up to four.
@@ -39,7 +39,7 @@ fn is_ancient(context: Context) -> bool {
 
 /// The cost of a read's best hit, in mismatches.
 fn fewest_mismatches(hits: &Hits) -> i32 {
-    hits.first().map_or(i32::MAX, |best| best.cost()) / MISMATCH
+    hits.first().map_or(i32::MAX, |best| best.plain_cost()) / MISMATCH
 }
 
 /// Damage uses up an ancient read's mismatches, so that without a deeper search those that also
@@ -65,6 +65,12 @@ fn worth_searching(
     most: u8,
 ) -> Option<u8> {
     let (options, unique_len) = (context.options, context.unique_len);
+    let pieces = || tried_pieces(search).take(usize::from(MAX_MISMATCHES) + 1).count() as u8;
+    if let Some(within) = options.complete_within(query.len, fewest_mismatches(hits)) {
+        let mismatches = most.min(within as u8);
+        let is_new = mismatches >= search.searched_mismatches.max(pieces());
+        return (is_new && query.len > mismatches.into()).then_some(mismatches);
+    }
     if most > USUAL_MISMATCHES && !needs_deep_search(context, query, hits, most) {
         return None;
     }
@@ -74,13 +80,12 @@ fn worth_searching(
     let too_long =
         LONGEST_IN_PIECES * unique_len + usize::from(is_ancient(context)) * DAMAGED_BASES;
     let fits = (unique_len + 2 * usize::from(mismatches)..too_long).contains(&query.len);
-    let pieces = || tried_pieces(search).take(4).count() as u8;
     let unknown = || query.strand(false).codes().iter().filter(|&&code| code == dna::N).count();
     // A scheme grows a string at both ends, which a text in three letters does not allow.
     let is_new = fits
         && context.index.letters == Letters::Four
         && mismatches >= search.searched_mismatches.max(pieces());
-    let is_open = !search.is_microsatellite && !search.doubtful.is_empty();
+    let is_open = !search.doubtful.is_empty();
     // A least seed that the user gave decides whether a read is mapped, but not how sure it is.
     let is_allowed = options.min_seed.is_none() || hits.first().is_some_and(|best| best.passes);
     (is_new && is_open && is_allowed && unknown() <= MOST_UNKNOWN).then_some(mismatches)
@@ -116,8 +121,13 @@ pub fn search(
             .differing_in(tried_pieces(search))
             .left_is_repeat(fewest_mismatches(hits) < i32::from(mismatches));
         // An N costs every place the same, so it must not use up a mismatch.
-        let set =
-            |&code: &u8| if code == dna::N { dna::iupac_set(b'N') } else { dna::code_set(code) };
+        let set = |&code: &u8| {
+            if code == dna::N && context.options.max_differences.is_none() {
+                dna::iupac_set(b'N')
+            } else {
+                dna::code_set(code)
+            }
+        };
         engine.push(query.strand(false).codes().iter().map(set), wanted, id);
         search.searched_before = std::mem::replace(&mut search.searched_mismatches, mismatches + 1);
         true
@@ -125,7 +135,10 @@ pub fn search(
     if reads.is_empty() {
         return;
     }
-    let budget = if is_ancient(context) { ANCIENT_STEP_BUDGET } else { STEP_BUDGET };
+    let budget = match context.options.max_differences {
+        Some(_) => u64::MAX,
+        None => STEP_BUDGET * if is_ancient(context) { DAMAGED_BASES as u64 * 2 / 3 } else { 1 },
+    };
     engine.run(context.index, Effort { budget, hand_over: true });
     batch.meter.lap(Task::Backtrack, std::mem::take(&mut engine.steps_taken), 0);
     for &id in &engine.given_up {
@@ -135,7 +148,8 @@ pub fn search(
     for matches in engine.matches.chunk_by(|one, next| one.tag == next.tag) {
         let query = context.queries.get(matches[0].tag as usize);
         let budget = rows_to_try(context, &batch.hits[query.id]);
-        batch.searches[query.id].counted = queue(query, matches, budget, places);
+        let search = &mut batch.searches[query.id];
+        search.counted = queue(query, matches, (budget, search.salt), places);
         places.flush_if_full(context, batch);
     }
     places.flush(context, batch);
@@ -143,7 +157,12 @@ pub fn search(
 
 /// Queues `budget` rows of a read's matches, the closest first, and returns the summed
 /// likelihoods of the rest.
-fn queue(query: Query, matches: &[Match], mut budget: u64, places: &mut Places) -> f64 {
+fn queue(
+    query: Query,
+    matches: &[Match],
+    (mut budget, salt): (u64, u64),
+    places: &mut Places,
+) -> f64 {
     let is_whole = |found: &&Match| (found.to - found.from) as usize == query.len;
     let mut push = |found: &Match, taken: Range<u64>| {
         let piece = Piece { bases: found.from..found.to, reverse: found.reverse };
@@ -165,7 +184,7 @@ fn queue(query: Query, matches: &[Match], mut budget: u64, places: &mut Places) 
         // The stratum's rows lie end to end in a ring, so that each is as likely to be taken.
         let rows: u64 = stratum.iter().filter(is_whole).map(|found| found.rows.size()).sum();
         let taken = rows.min(budget);
-        let (first, mut passed) = (if taken < rows { query.hash() % rows } else { 0 }, 0);
+        let (first, mut passed) = (if taken < rows { salt % rows } else { 0 }, 0);
         for found in stratum.iter().filter(is_whole) {
             for lap in [passed, passed + rows] {
                 let within = |row: u64| row.saturating_sub(lap).min(found.rows.size());

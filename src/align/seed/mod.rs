@@ -1,13 +1,13 @@
 //! Seeding: the places of pieces of a read, what they show, and when that is enough. This stage
 //! alone writes a read's [`Search`].
 
-pub mod evidence;
+pub mod findings;
 mod grow;
 mod locate;
 mod mismatch;
 pub mod sample;
 mod spell;
-pub mod stop;
+mod stop;
 mod tile;
 mod tiling;
 mod unique_map;
@@ -16,16 +16,19 @@ use std::ops::Range;
 
 pub use tiling::Tiling;
 
+use super::confidence::Evidence;
 use super::context::Context;
 use super::extend::{Extender, Hits};
 use super::hit::{Hit, compete};
+use super::query::Query;
 use super::stats::{Meter, Stage, Task};
 use crate::index::Letters;
 use crate::index::bwt::Interval;
 use crate::index::scheme::SchemeSearch;
 
-/// The places to try of a frequent piece, to learn whether a read has many close copies.
-const SPOT_CHECK: u32 = 3;
+/// The places to try of a frequent piece, to place a read that has no other: one is written, and
+/// the rest show that it has too many copies to list.
+const SPOT_CHECK: u32 = 8;
 
 /// A piece of the read, or of the reference at its hit, with its rows in the index.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +44,6 @@ struct Seed {
     of_reference: bool,
     /// Whether it stayed frequent for longer than a random string does.
     is_repeat: bool,
-    is_periodic: bool,
 }
 
 impl Seed {
@@ -70,8 +72,6 @@ pub struct Search {
     is_repeat: bool,
     /// Whether a piece of it has too many copies to list.
     in_family: bool,
-    /// Whether nearly all of it is a microsatellite, which no effort would place.
-    is_microsatellite: bool,
     /// Every place without gaps that has fewer mismatches than this has been tried or counted.
     searched_mismatches: u8,
     /// What that was before the last search, and is again if that one is given up.
@@ -87,20 +87,30 @@ pub struct Search {
     confirmed: Range<usize>,
     /// The hit whose bases of the reference were looked up, by its tiebreak.
     looked_up: Option<u32>,
-    /// The score of its best hit, if that is whole, has a rare piece, and is sure without a mate.
-    sure_score: Option<i32>,
+    /// The state of its hits, if the best is whole, has a rare piece, and is sure without a mate.
+    sure_state: Option<u32>,
     /// The evidence for its best hit at the last review, with what that rested on.
-    reviewed: Option<(evidence::Basis, evidence::Evidence)>,
+    reviewed: Option<(findings::Basis, Evidence)>,
+    /// Where its first base lies, if that is sure without a mate.
+    sure_start: Option<i64>,
+    /// Chooses among equal loci. It comes from the read's name, or from where a sure mate lies.
+    salt: u64,
     /// The stage after which no more search was needed.
     settled: Option<Stage>,
 }
 
 impl Search {
     #[inline(always)]
-    pub fn reset(&mut self, len: usize) {
+    pub fn reset(&mut self, query: Query) {
         let mut seeds = std::mem::take(&mut self.seeds);
         seeds.clear();
-        *self = Self { seeds, untiled: 0..len, doubtful: 0..len, ..Self::default() };
+        *self = Self {
+            seeds,
+            untiled: 0..query.len,
+            doubtful: 0..query.len,
+            salt: query.hash(),
+            ..Self::default()
+        };
     }
 
     #[inline(always)]
@@ -111,7 +121,7 @@ impl Search {
     /// The read's one hit, if nothing that the search saw speaks against it.
     #[inline(always)]
     pub fn only_sure_hit<'h>(&self, hits: &'h Hits) -> Option<&'h Hit> {
-        hits.first().filter(|hit| hits.len() == 1 && self.sure_score == Some(hit.score))
+        hits.first().filter(|_| hits.len() == 1 && self.sure_state == Some(hits.state()))
     }
 
     #[inline(always)]
@@ -119,9 +129,19 @@ impl Search {
         self.is_repeat
     }
 
-    #[inline(always)]
-    pub fn is_microsatellite(&self) -> bool {
-        self.is_microsatellite
+    #[inline]
+    pub fn salt(&self) -> u64 {
+        self.salt
+    }
+
+    /// Sends the copies of one molecule to the same one of equal loci, if one of its mates is sure.
+    #[inline]
+    pub fn share_salts(mates: &mut [Self; 2]) {
+        for (own, other) in [(0, 1), (1, 0)] {
+            if let Some(start) = mates[other].sure_start {
+                mates[own].salt = crate::dna::mix(start as u64);
+            }
+        }
     }
 
     #[inline(always)]
@@ -140,11 +160,10 @@ impl Search {
         self.counted
     }
 
-    /// Whether a piece that is no microsatellite, mostly within `span`, is a repeat.
+    /// Whether a piece that is mostly within `span` is a repeat.
     #[inline(always)]
     fn has_repeat_in(&self, span: &Range<usize>) -> bool {
-        let counts =
-            |seed: &Seed| seed.is_repeat && !seed.is_periodic && compete(&seed.span(), span);
+        let counts = |seed: &Seed| seed.is_repeat && compete(&seed.span(), span);
         self.is_repeat && !span.is_empty() && self.seeds.iter().any(counts)
     }
 }
@@ -159,6 +178,8 @@ pub enum Round {
     Mismatches(u8),
     /// Try a few places of a piece that was too frequent to try in full.
     SpotCheck,
+    /// The same, for a read that has no hit yet.
+    FirstHit,
 }
 
 /// The stage's buffers.
@@ -192,7 +213,7 @@ impl Seeder {
                     }
                 }
             }
-            Round::Shortcut if stop::may_spare_mismatch_search(context) => {
+            Round::Shortcut if context.is_large_genome() => {
                 self.run(context, Round::Tile(Tiling::Reference), batch, reads);
             }
             Round::Shortcut => reads.clear(),
@@ -204,13 +225,22 @@ impl Seeder {
                 batch,
                 reads,
             ),
+            Round::FirstHit => {
+                reads.retain(|&id| batch.hits[id as usize].is_empty());
+                self.run(context, Round::SpotCheck, batch, reads);
+            }
             Round::SpotCheck => {
                 reads.retain(|&id| {
                     let (search, hits) =
                         (&mut batch.searches[id as usize], &batch.hits[id as usize]);
+                    let salt = search.salt;
                     let Some(seed) = to_spot_check(context, search, hits) else { return false };
-                    seed.tried = SPOT_CHECK.min(seed.rows.size() as u32);
-                    self.places.push_seed(context, id, seed);
+                    seed.tried = seed
+                        .rows
+                        .size()
+                        .min(context.options.max_occurrences)
+                        .min(SPOT_CHECK.into()) as u32;
+                    self.places.push_seed(context, id, seed, salt);
                     search.reviewed = None;
                     true
                 });
@@ -237,8 +267,7 @@ fn to_spot_check<'s>(
     let is_telling = |seed: &&mut Seed| {
         let shows_part =
             || best.is_none() || (!uncovered.is_empty() && compete(&seed.span(), uncovered));
-        let shows_copies =
-            || listed.is_some_and(|best| !seed.is_periodic && compete(&seed.span(), &best.part()));
+        let shows_copies = || listed.is_some_and(|best| compete(&seed.span(), &best.part()));
         seed.tried == 0 && seed.rows.size() > 0 && (shows_part() || shows_copies())
     };
     search.seeds.iter_mut().filter(is_telling).max_by_key(|seed| seed.to - seed.from)

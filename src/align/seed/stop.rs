@@ -3,48 +3,25 @@
 use std::ops::Range;
 
 use super::Search;
-use super::evidence::{Evidence, Findings, Locus};
+use super::findings::Findings;
+use super::mismatch::USUAL_MISMATCHES;
 use super::tiling::FIRST_PIECES;
+use crate::align::confidence::{self, Evidence, Locus};
 use crate::align::context::Context;
-use crate::align::extend::Hits;
-use crate::align::hit::{Hit, compete};
+use crate::align::costs::MISMATCH;
+use crate::align::extend::{Hits, NO_COST};
+use crate::align::hit::compete;
 use crate::align::parts::{Parts, join};
-use crate::align::phred::MISMATCH;
 use crate::align::query::Query;
 use crate::align::stats::Stage;
-use crate::align::tuning::SPLIT_PERCENT;
+use crate::align::tuning::{SPLIT_PERCENT, SURE_MAPQ};
 
-/// A missed place that is this unlikely, in Phred units, changes no MAPQ.
-const NEGLIGIBLE: i32 = 62;
-/// From about 30 Mb on, the search for two mismatches costs a read more than all else together.
-const LARGE_GENOME_UNIQUE_LEN: usize = 14;
-/// A read under this many unique lengths has room for only two pieces.
+/// A read under this many unique lengths has room for only two seeds.
 const SHORT_IN_UNIQUE_LENS: usize = 3;
-
-/// Whether more search could not change a hit's MAPQ.
-#[inline(always)]
-pub fn is_sure(evidence: &Evidence) -> bool {
-    evidence.margin() + evidence.rarity() >= NEGLIGIBLE
-}
-
-/// Whether pieces of the reference may stand in for the search for two mismatches.
-#[inline(always)]
-pub fn may_spare_mismatch_search(context: Context) -> bool {
-    context.unique_len >= LARGE_GENOME_UNIQUE_LEN
-}
-
-/// Whether the rounds that are left cost too much for what they could add: after the search for two
-/// mismatches, or in place of it where it is slow and the reference's own pieces are unique.
-#[inline(always)]
-fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
-    let (search, unique_len) = (read.search, context.unique_len);
-    let is_spared = may_spare_mismatch_search(context)
-        && read.query.len < SHORT_IN_UNIQUE_LENS * unique_len
-        && search.looked_up.is_some()
-        && evidence.locus == Locus::Unique
-        && evidence.reference_pieces >= 2;
-    (search.searched_mismatches > 2 || is_spared) && !search.is_microsatellite
-}
+/// The odds against an unseen source, in Phred units, that are enough for such a read in a large
+/// genome, and for a read in a repeat once it is tiled. MAPQ is then no higher.
+const SHORT_READ_AIM: i32 = 40;
+const REPEAT_AIM: i32 = 50;
 
 /// Whether the index shows that no copy is close enough to be listed. One at the very limit would need
 /// a difference in every piece, so it is missed no more often than by three pieces.
@@ -52,25 +29,41 @@ fn has_done_enough(context: Context, read: Findings, evidence: &Evidence) -> boo
 fn has_no_copy(context: Context, read: Findings, evidence: &Evidence) -> bool {
     let (options, scoring) = (context.options, &context.options.scoring);
     let perfect = read.query.len as i32 * scoring.matched;
-    evidence.matching_pieces >= FIRST_PIECES.into()
+    evidence.seeds >= FIRST_PIECES.into()
         && (evidence.nearest_copy + 1) * scoring.mismatch_loss()
             > perfect - options.least_listed(perfect)
 }
 
 /// Whether a hit is as good as the search can make it.
 #[inline(always)]
-fn is_enough(context: Context, read: Findings, hit: &Hit, evidence: &Evidence) -> bool {
-    // Among equal hits, only a better one would change anything. But a mate may tell them apart.
-    let is_tied = !context.paired
-        && matches!(read.hits.primary_assembly(), [best, second, ..] if best.score == second.score && hit.is_whole());
-    if !read.search.has_sought_copies() && !has_no_copy(context, read, evidence) {
-        return false;
-    }
-    is_sure(evidence)
-        || (is_tied && hit.cost() == 0)
-        || (evidence.margin() >= MISMATCH
-            && ((is_tied && !read.search.is_microsatellite)
-                || has_done_enough(context, read, evidence)))
+fn is_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
+    // A mate may tell equal hits apart.
+    let lead = if context.paired { NO_COST } else { evidence.lead };
+    // The later rounds cost the most in a repeat, and a short read has room for few seeds.
+    let aim = match evidence.locus {
+        _ if context.is_large_genome()
+            && read.query.len < SHORT_IN_UNIQUE_LENS * context.unique_len =>
+        {
+            SHORT_READ_AIM
+        }
+        Locus::Repeat if read.search.is_tiled() => REPEAT_AIM,
+        _ => NO_COST,
+    };
+    let unseen = evidence.unseen;
+    // Nor can they add to a mismatch search that has gone past the hit as far as it goes.
+    let is_searched = evidence.searched_mismatches
+        > (evidence.cost / MISMATCH + 1).min(USUAL_MISMATCHES.into())
+        && evidence.bound >= MISMATCH;
+    let is_complete = context
+        .options
+        .complete_within(read.query.len, evidence.cost / MISMATCH)
+        .is_none_or(|most| evidence.bound + evidence.cost > most * MISMATCH);
+    is_complete
+        && (read.search.has_sought_copies() || has_no_copy(context, read, evidence))
+        && (confidence::is_enough(unseen, lead)
+            || unseen >= aim
+            || is_searched
+            || (evidence.bound >= 0 && lead <= 0))
 }
 
 impl Search {
@@ -85,7 +78,7 @@ impl Search {
         stage: Stage,
     ) {
         let (read, whole) = (Findings { query, search: self, hits }, 0..query.len);
-        let (mut doubtful, mut uncovered, mut sure_score) = (0..0, whole.clone(), None);
+        let (mut doubtful, mut uncovered, mut sure_state) = (0..0, whole.clone(), None);
         let mut reviewed = None;
         match hits.first().filter(|best| best.passes) {
             // A hit on an ALT contig proves nothing: its twin is still to be found.
@@ -99,14 +92,17 @@ impl Search {
                     let own = parts.own_bases(hits, number, hit);
                     let evidence = read.gather(context, hit, own.clone());
                     reviewed = reviewed.or(Some((read.basis(hit, &own), evidence)));
-                    if context.options.many_hits().is_some()
-                        || !is_enough(context, read, hit, &evidence)
+                    if context.options.many_hits().is_some() || !is_enough(context, read, &evidence)
                     {
                         // A better place may match the bases that this one leaves out.
                         doubtful =
                             join(doubtful, if number == 0 { whole.clone() } else { hit.part() });
-                    } else if hit.is_whole() && evidence.matching_pieces > 0 && is_sure(&evidence) {
-                        sure_score = Some(hit.score);
+                    } else if hit.is_whole()
+                        && evidence.seeds > 0
+                        && evidence.left_over == 0.0
+                        && confidence::is_enough(evidence.unseen, NO_COST)
+                    {
+                        sure_state = Some(hits.state());
                     }
                 }
                 uncovered = if best.is_whole() {
@@ -126,7 +122,10 @@ impl Search {
         if doubtful.is_empty() && (uncovered.is_empty() || self.is_swept) {
             self.settled.get_or_insert(stage);
         }
-        (self.doubtful, self.uncovered, self.sure_score) = (doubtful, uncovered, sure_score);
+        (self.doubtful, self.uncovered, self.sure_state) = (doubtful, uncovered, sure_state);
+        let is_sure =
+            |(_, evidence): &(_, Evidence)| evidence.lead.min(evidence.unseen) >= SURE_MAPQ.into();
+        self.sure_start = reviewed.filter(is_sure).map(|_| hits[0].unclipped_five_prime());
         self.reviewed = reviewed;
     }
 

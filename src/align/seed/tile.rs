@@ -17,16 +17,6 @@ use crate::sys::simd::accelerated;
 
 /// A long read gets about this many pieces a tiling, spread over it, to keep its cost linear.
 const MOST_PIECES: usize = 128;
-/// The places to try of a whole read that is frequent: one is written, and the rest show that it
-/// has too many to list.
-const WHOLE_READ_SAMPLE: u64 = 8;
-/// The most places of a piece of microsatellite that are all tried, and the sample of more.
-const PERIODIC_CAP: u64 = 8;
-const PERIODIC_SAMPLE: u64 = 2;
-/// A microsatellite may break its period once in this many bases, and a piece of one no more often
-/// than two errors would: with more, the piece reaches into a flank that tells the loci apart.
-const BASES_A_BREAK: usize = 12;
-const MOST_BREAKS: usize = 4;
 /// A repeat with more places than this is a family. The places that a piece may have reach that
 /// number after it has grown by about so many bases.
 const FAMILY: u64 = 16;
@@ -149,22 +139,11 @@ impl Tiler {
         let is_repeat = len > rules.rare_len + 1 || (long_enough && size > growth.cap.min(FAMILY));
         search.in_family |=
             len > rules.rare_len + BASES_TO_FAMILY || (long_enough && size > FAMILY);
-        let period_breaks = |part| accelerated!(query.strand(reverse).period_breaks(part));
-        if is_repeat && !std::mem::replace(&mut search.is_repeat, true) {
-            search.is_microsatellite = period_breaks(0..query.len) <= query.len / BASES_A_BREAK;
-        }
-        // Each locus of a microsatellite holds the piece many times over, and all look alike.
-        let is_periodic = if size > PERIODIC_CAP {
-            search.is_microsatellite
-                || period_breaks(from..to) <= (len / BASES_A_BREAK).min(MOST_BREAKS)
-        } else {
-            // In a run that outlasts the genome's, such as a poly-G tail, a piece grows until it is
-            // rare, and its places are then the longest runs at every shift.
-            is_repeat
-                && size > 1
-                && !search.is_microsatellite
-                && accelerated!(query.strand(reverse).is_in_longer_run(from..to))
-        };
+        search.is_repeat |= is_repeat;
+        // In a run that outlasts the genome's, such as a poly-G tail, the loci are the longest runs at
+        // every shift. They stay unseen.
+        let is_run =
+            is_repeat && size > 1 && accelerated!(query.strand(reverse).is_in_longer_run(from..to));
         let seed = |rows: Interval, from: usize, tried: u64| {
             let span = query.turned(reverse, from..to);
             Seed {
@@ -175,10 +154,9 @@ impl Tiler {
                 reverse,
                 of_reference: rules.tiling == Tiling::Reference,
                 is_repeat,
-                is_periodic,
             }
         };
-        let has_places = long_enough && size <= growth.cap && !is_periodic;
+        let has_places = long_enough && size <= growth.cap && !is_run;
         if has_places {
             search.seeds.push(seed(rows, from, size));
             // A last base that left most of a family behind may be an error.
@@ -186,13 +164,12 @@ impl Tiler {
                 search.seeds.push(seed(before.rows, from + 1, growth.sample));
             }
         } else {
-            let whole_read = if len == query.len { WHOLE_READ_SAMPLE } else { 0 };
-            let sample = match is_periodic {
-                true => u64::from(search.is_microsatellite) * PERIODIC_SAMPLE,
-                false => growth.sample,
-            };
             if long_enough {
-                search.seeds.push(seed(rows, from, sample.max(whole_read).min(growth.cap)));
+                search.seeds.push(seed(
+                    rows,
+                    from,
+                    growth.sample.min(growth.cap) * u64::from(!is_run),
+                ));
             }
             // With the base that failed, the piece is nowhere: every place differs in it. But
             // differing from an N is no mismatch to speak of.

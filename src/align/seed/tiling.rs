@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Search;
 use crate::align::context::Context;
+use crate::align::costs::MISMATCH;
 use crate::align::extend::Hits;
 use crate::align::hit::{Hit, compete};
-use crate::align::phred::MISMATCH;
 use crate::align::query::Query;
 use crate::align::substitution::Conversion;
 use crate::align::tuning::USUAL_SEED;
@@ -179,7 +179,7 @@ impl<'a> Rules<'a> {
     #[inline(always)]
     pub fn delay(&self, hits: &Hits, bases: usize) -> u16 {
         let Some(best) = hits.first().filter(|_| self.tiling == Tiling::Frequent) else { return 0 };
-        let pieces = (best.cost() as usize).div_ceil(MISMATCH as usize) + 2;
+        let pieces = (best.plain_cost() as usize).div_ceil(MISMATCH as usize) + 2;
         (bases / pieces).saturating_sub(self.caps.len()).min(u16::MAX.into()) as u16
     }
 }
@@ -190,7 +190,6 @@ pub fn span_to_tile(tiling: Tiling, search: &Search, hits: &Hits) -> Range<usize
     let doubtful = search.doubtful.clone();
     match tiling {
         Tiling::First | Tiling::Next | Tiling::Rest => search.untiled.clone(),
-        _ if search.is_microsatellite => 0..0,
         Tiling::Sweep if !search.is_swept => search.uncovered.clone(),
         // A piece of a known repeat would only show that it is one.
         Tiling::Reference if !search.has_repeat_in(&doubtful) => {

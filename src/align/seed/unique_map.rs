@@ -15,9 +15,6 @@ use crate::reference::Reference;
 /// A read under this many unique lengths holds too few whole pieces for them to spare it a search.
 const SHORTEST_IN_UNIQUE_LENS: usize = 5;
 
-/// A piece of sequence that has no relative is seldom longer than a unique length and this.
-const SHORT_EXCESS: usize = 4;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Known {
     /// Any other place differs from the reference at the hit in each of these...
@@ -65,27 +62,29 @@ pub fn under(context: Context, query: Query, hits: &Hits, hit: &Hit, bases: Rang
     known
 }
 
-/// The pieces under a hit, if none is long, as one that a relative shares would be; or else 0.
+/// The whole pieces under the `bases` of a hit, and the length of the longest that it touches. A
+/// piece that a relative shares is long.
 #[inline(always)]
-pub fn short_pieces(context: Context, query: Query, hit: &Hit) -> i32 {
-    let len = (hit.end - hit.start) as usize;
-    let Some(map) =
-        map_for(context, query).filter(|_| context.is_plain(hit.contig, hit.start, len))
-    else {
-        return 0;
-    };
-    let (mut marks_met, mut last, mut longest) = (0, 0, 0);
+pub fn around(context: Context, query: Query, hit: &Hit, bases: Range<usize>) -> Option<[i32; 2]> {
+    let bases = query.turned(hit.reverse, bases);
+    let start = hit.start + bases.start as i64 - i64::from(hit.from);
+    let (len, margin) = (bases.len().min((hit.end - start).max(0) as usize), u64::BITS as usize);
+    let is_plain = || context.is_plain(hit.contig, start, len.max(1));
+    let map = context.index.unique.as_ref().filter(|_| is_plain())?;
+    let window = |position: i64| map.window(is_on_reverse_text(query, hit), position);
+    let before =
+        if start >= margin as i64 { window(start - margin as i64).leading_zeros() + 1 } else { 0 };
+    let (mut marks_met, mut last, mut longest) = (0, -(before as i32), 0);
     for at in (0..len).step_by(64) {
-        let mut marks =
-            map.window(is_on_reverse_text(query, hit), hit.start + at as i64) & low_bits(len - at);
+        let mut marks = window(start + at as i64) & low_bits(len - at);
         marks_met += marks.count_ones() as i32;
         while marks != 0 {
-            let mark = at + marks.trailing_zeros() as usize;
+            let mark = (at as u32 + marks.trailing_zeros()) as i32;
             (longest, last, marks) = (longest.max(mark - last), mark, marks & (marks - 1));
         }
     }
-    let most = context.unique_len + context.index.letters.equivalent_len(SHORT_EXCESS);
-    if longest.max(len - last) <= most { marks_met - 1 } else { 0 }
+    let after = len as i32 + window(start + len as i64).trailing_zeros() as i32;
+    Some([(marks_met - 1).max(0), longest.max(after - last)])
 }
 
 /// Adding the mismatches to the bits that are no marks carries each to the mark that ends its piece.

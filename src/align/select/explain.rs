@@ -2,25 +2,33 @@
 
 use std::io::Write;
 
-use super::choose::Choice;
-use super::mapq::MAX_MAPQ;
-use crate::align::seed::evidence::{Findings, Locus};
+use super::judge::{Choice, Partner};
+use crate::align::confidence::{Locus, MAX_MAPQ, PairEvidence};
+use crate::align::query::Query;
+use crate::align::seed::findings::Findings;
 use crate::align::stats::Stage;
+
+/// A microsatellite may break its period once in this many bases.
+const BASES_A_BREAK: usize = 12;
+
+fn is_microsatellite(query: Query) -> bool {
+    query.strand(false).period_breaks(0..query.len) <= query.len / BASES_A_BREAK
+}
 
 /// `cap` is the MAPQ of the read's primary record, if that limits this one's.
 pub fn placed(read: Findings, choice: &Choice, cap: u8, text: &mut Vec<u8>) {
     let (evidence, terms) = (&choice.evidence, choice.confidence.terms());
     let stage = read.search.settled().map_or("none", Stage::word);
     let limit = match (0..terms.len()).min_by_key(|&term| terms[term]) {
-        _ if cap < choice.confidence.mapq => "primary",
-        Some(term) if choice.confidence.mapq < MAX_MAPQ => ["rivals", "missed", "chance"][term],
+        _ if cap < choice.confidence.mapq() => "primary",
+        Some(term) if choice.confidence.mapq() < MAX_MAPQ => ["rivals", "missed", "chance"][term],
         _ => "none",
     };
     let locus = match evidence.locus {
         Locus::Unique => "unique",
         Locus::Duplicated => "duplicated",
+        Locus::Repeat if is_microsatellite(read.query) => "microsatellite",
         Locus::Repeat => "repeat",
-        Locus::Microsatellite => "microsatellite",
     };
     let [rivals, missed, chance] = terms;
     // Writing to memory cannot fail.
@@ -28,8 +36,16 @@ pub fn placed(read: Findings, choice: &Choice, cap: u8, text: &mut Vec<u8>) {
         text,
         "settled={stage},limit={limit},rivals={rivals},missed={missed},chance={chance},locus={locus},\
          bound={},pieces={},reference={}",
-        evidence.bound, evidence.matching_pieces, evidence.reference_pieces
+        evidence.bound, evidence.seeds, evidence.reference_seeds
     );
+    let mut list = |name: &str, terms: &[i32]| {
+        let terms: Vec<String> = terms.iter().map(i32::to_string).collect();
+        let _ = write!(text, ",{name}={}", terms.join(":"));
+    };
+    list("evidence", &evidence.terms());
+    if let Some(Partner { evidence: other, fresh, .. }) = choice.partner {
+        list("pair", &PairEvidence { mates: [*evidence, other], fresh }.terms());
+    }
 }
 
 pub fn unmapped(read: Findings, text: &mut Vec<u8>) {

@@ -1,8 +1,9 @@
 //! Selection: which of a read's hits are written, in what role, and how sure they are.
 
+mod chance;
 mod choose;
 mod explain;
-pub mod mapq;
+mod judge;
 mod place;
 mod report;
 mod weigh;
@@ -18,6 +19,6 @@ pub struct Selector {
     pairer: Pairer,
     parts: Parts,
     /// The hit and the confidence of each part of the read at hand, with the part's number.
-    chosen: Vec<(usize, choose::Choice)>,
+    chosen: Vec<(usize, judge::Choice)>,
     ops: Vec<Op>,
 }

@@ -6,7 +6,7 @@ use crate::align::context::Context;
 use crate::align::differences::Layout;
 use crate::align::hit::Hit;
 use crate::align::results::{Results, Role};
-use crate::align::seed::evidence::Findings;
+use crate::align::seed::findings::Findings;
 use crate::dp::cigar::{Kind, Op};
 use crate::sys::simd::accelerated;
 

@@ -2,59 +2,47 @@
 //! places of each.
 
 use super::Selector;
-use super::choose::{Choice, Partner};
+use super::chance::information;
 use super::explain;
-use super::mapq::MAX_MAPQ;
+use super::judge::{Choice, Partner};
 use super::place::place;
-use super::weigh::{Weight, information};
+use super::weigh::Weight;
+use crate::align::confidence::MAX_MAPQ;
 use crate::align::context::Context;
+use crate::align::costs::MISMATCH;
 use crate::align::hit::Hit;
 use crate::align::pair::insert::InsertModel;
 use crate::align::pair::proper;
-use crate::align::phred::{MISMATCH, weight};
-use crate::align::query::Read;
+use crate::align::pair::rescue::Anchors;
+use crate::align::phred::weight;
 use crate::align::results::{HitCounts, Results, Role};
-use crate::align::seed::evidence::Findings;
+use crate::align::seed::findings::Findings;
 use crate::align::tuning::{NEGLIGIBLE_PHRED, SURE_MAPQ};
-use crate::sys::simd::accelerated;
 
 impl Selector {
     /// The hit that a read on its own would get, and its MAPQ.
-    pub fn alone<'r>(
-        &mut self,
-        context: Context,
-        source: &Read,
-        read: Findings<'r>,
-    ) -> Option<(&'r Hit, u8)> {
+    pub fn alone<'r>(&mut self, context: Context, read: Findings<'r>) -> Option<(&'r Hit, u8)> {
         self.weights[0].reset(read);
-        let number = self.best_hit(context, 0, source, read, |_| true)?;
+        let number = self.best_hit(context, 0, read, &|_| true)?;
         self.parts.find(context, read.hits, number);
         let choice = self.judge(context, 0, read, (0, number), None);
-        Some((&read.hits[number], choice.confidence.mapq))
+        Some((&read.hits[number], choice.confidence.mapq()))
     }
 
-    #[inline(always)]
-    pub fn report_single(
-        &mut self,
-        context: Context,
-        source: &Read,
-        read: Findings,
-        results: &mut Results,
-    ) {
+    pub fn report_single(&mut self, context: Context, read: Findings, results: &mut Results) {
         if let Some(hit) = beyond_doubt(context, read) {
             return self.write_sure(context, read, hit, results);
         }
         self.weights[0].reset(read);
-        let primary = self.best_hit(context, 0, source, read, |_| true);
-        self.report(context, 0, source, read, primary.map(|hit| (hit, None)), results);
+        let primary = self.best_hit(context, 0, read, &|_| true);
+        self.write_parts(context, 0, read, primary.map(|hit| (hit, None)), results);
     }
 
-    #[inline(always)]
     pub fn report_pair(
         &mut self,
         context: Context,
         model: &InsertModel,
-        sources: &[Read],
+        anchors: &[Anchors],
         mates: [Findings; 2],
         results: &mut Results,
     ) {
@@ -63,26 +51,35 @@ impl Selector {
         if written[0].is_none() || written[1].is_none() {
             self.weights[0].reset(mates[0]);
             self.weights[1].reset(mates[1]);
-            pair = self.best_pair(context, model, sources, mates);
+            pair = self.best_pair(context, model, mates);
         }
+        let partners = pair
+            .filter(|(_, is_proper)| *is_proper)
+            .map(|(hits, _)| self.partners(context, mates, anchors, hits));
         for (mate, read) in mates.into_iter().enumerate() {
             if let Some(hit) = written[mate] {
                 self.write_sure(context, read, hit, results);
                 continue;
             }
             let primary = match pair {
-                Some((hits, true)) => {
-                    let other = &mates[1 - mate].hits[hits[1 - mate]];
-                    let partner =
-                        Self::partner(context, &read.hits[hits[mate]], mates[1 - mate], other);
-                    Some((hits[mate], Some(partner)))
-                }
-                Some((hits, false)) => Some((hits[mate], None)),
-                None => self
-                    .best_hit(context, mate, &sources[mate], read, |_| true)
-                    .map(|hit| (hit, None)),
+                Some((hits, _)) => Some((hits[mate], partners.map(|both| both[mate]))),
+                None => self.best_hit(context, mate, read, &|_| true).map(|hit| (hit, None)),
             };
-            written[mate] = self.report(context, mate, &sources[mate], read, primary, results);
+            written[mate] = self.write_parts(context, mate, read, primary, results);
+        }
+        if context.options.count_hits {
+            let alone = [0, 1].map(|mate| {
+                let is_written = |(hit, _): &(&Hit, u8)| {
+                    written[mate].is_some_and(|own| std::ptr::eq(own, *hit))
+                };
+                self.alone(context, mates[mate]).filter(is_written).map_or(0, |(_, mapq)| mapq)
+            });
+            for (outcome, own) in results.outcomes[results.outcomes.len() - 2..].iter().zip(alone) {
+                let counts = results.placements[outcome.placements.clone()]
+                    .iter_mut()
+                    .filter_map(|own| own.hit_counts.as_mut());
+                counts.for_each(|counts| counts.alone = Some([own, alone[0].min(alone[1])]));
+            }
         }
         if let [Some(first), Some(second)] = written
             && let Some((size, _)) = proper::fit(context, model, first, second)
@@ -91,7 +88,6 @@ impl Selector {
         }
     }
 
-    #[inline(always)]
     fn write_sure(&mut self, context: Context, read: Findings, hit: &Hit, results: &mut Results) {
         let pieces = place(&mut self.ops, context, read, hit, (Role::Primary, true), results);
         for piece in &mut results.placements[pieces] {
@@ -101,25 +97,10 @@ impl Selector {
     }
 
     /// Returns the hit of the primary record, which need not be the chosen part of a split read.
-    #[inline(never)]
-    fn report<'r>(
-        &mut self,
-        context: Context,
-        mate: usize,
-        source: &Read,
-        read: Findings<'r>,
-        primary: Option<(usize, Option<Partner>)>,
-        results: &mut Results,
-    ) -> Option<&'r Hit> {
-        accelerated!(self.write_parts(context, mate, source, read, primary, results))
-    }
-
-    #[inline(always)]
     fn write_parts<'r>(
         &mut self,
         context: Context,
         mate: usize,
-        source: &Read,
         read: Findings<'r>,
         primary: Option<(usize, Option<Partner>)>,
         results: &mut Results,
@@ -136,7 +117,7 @@ impl Selector {
         self.chosen.clear();
         self.chosen.push((0, choice));
         if read.hits.len() > 1 {
-            self.choose_further_parts(context, mate, source, read);
+            self.choose_further_parts(context, mate, read);
         }
         for rank in 0..self.chosen.len() {
             self.write_part(context, read, rank, results);
@@ -145,18 +126,12 @@ impl Selector {
         Some(&read.hits[self.chosen[0].1.hit])
     }
 
-    fn choose_further_parts(
-        &mut self,
-        context: Context,
-        mate: usize,
-        source: &Read,
-        read: Findings,
-    ) {
+    fn choose_further_parts(&mut self, context: Context, mate: usize, read: Findings) {
         let hits = read.hits;
         for part in 1..self.parts.leaders.len() {
             let parts = std::mem::take(&mut self.parts);
-            let best = self
-                .best_hit(context, mate, source, read, |hit| parts.parent(hits, hit) == Some(part));
+            let best =
+                self.best_hit(context, mate, read, &|hit| parts.parent(hits, hit) == Some(part));
             self.parts = parts;
             if let Some(number) = best {
                 self.chosen.push((part, self.judge(context, mate, read, (part, number), None)));
@@ -165,13 +140,14 @@ impl Selector {
         let twin = &hits[self.chosen[0].1.hit];
         // The best part is the primary record, unless it may be chance, as a tail on a tract is, or
         // is in doubt while another lies by the mate.
-        let least_mapq = self.chosen[0].1.confidence.mapq.min(SURE_MAPQ);
+        let least_mapq = self.chosen[0].1.confidence.mapq().min(SURE_MAPQ);
         let order = |&rank: &usize| {
             let (_, Choice { hit, confidence, .. }) = self.chosen[rank];
             match context.options.five_prime_primary {
                 true => (false, hits[hit].part().start as i32),
                 false => {
-                    let is_weak = confidence.mapq < least_mapq || confidence.terms()[2] < SURE_MAPQ;
+                    let is_weak =
+                        confidence.mapq() < least_mapq || confidence.terms()[2] < SURE_MAPQ;
                     (hits[hit].on_alt || is_weak, -hits[hit].aligned_score)
                 }
             }
@@ -186,7 +162,7 @@ impl Selector {
             && best.competes_with(twin)
         {
             for (own, hit) in self.weights[mate].of_hits.iter_mut().zip(hits.iter()) {
-                let likelihood = weight(hit.cost() - best.cost());
+                let likelihood = weight(hit.cost - best.cost);
                 *own = Weight { likelihood, support: 1.0, ..Weight::default() };
             }
             let choice = self.judge(context, mate, read, (0, first_alt), None);
@@ -196,17 +172,16 @@ impl Selector {
     }
 
     /// Adds the record of one part, and then its other places.
-    #[inline(always)]
     fn write_part(&mut self, context: Context, read: Findings, rank: usize, results: &mut Results) {
         let (options, (_, choice)) = (context.options, self.chosen[rank]);
         let (hit, is_alone) = (&read.hits[choice.hit], self.parts.leaders.len() == 1);
         let is_capped = rank > 0 && !options.keep_supplementary_mapq && !hit.on_alt;
-        let cap = self.chosen[if is_capped { 0 } else { rank }].1.confidence.mapq;
+        let cap = self.chosen[if is_capped { 0 } else { rank }].1.confidence.mapq();
         let role = if rank == 0 { Role::Primary } else { Role::Supplementary };
         let pieces = place(&mut self.ops, context, read, hit, (role, is_alone), results);
         for piece in &mut results.placements[pieces.clone()] {
             (piece.mapq, piece.rival_score) =
-                (choice.confidence.mapq.min(cap), Some(read.hits.distant_score(hit)));
+                (choice.confidence.mapq().min(cap), Some(read.hits.distant_score(hit)));
         }
         if options.explain {
             results.explain(pieces.clone(), |text| explain::placed(read, &choice, cap, text));
@@ -290,7 +265,7 @@ fn stands_for(context: Context, read: Findings, hit: &Hit) -> f64 {
 
 /// The places that are as good as a hit, itself among them, and those up to a mismatch worse.
 fn count_hits(context: Context, read: Findings, hit: &Hit) -> HitCounts {
-    let mut counts = [stands_for(context, read, hit), 0.0];
+    let mut counts = [f64::from(hit.passes) * stands_for(context, read, hit), 0.0];
     for rival in read.hits.iter().filter(|rival| rival.passes && context.are_rivals(rival, hit)) {
         if rival.edits <= hit.edits + 1 {
             counts[usize::from(rival.score < hit.score)] += stands_for(context, read, rival);
@@ -298,6 +273,6 @@ fn count_hits(context: Context, read: Findings, hit: &Hit) -> HitCounts {
     }
     // Only the sum of the places that were counted is known, and the closest ones make most of it.
     let stratum = usize::from(counts[0] == 1.0);
-    counts[stratum] += read.search.counted() / weight(hit.cost() + stratum as i32 * MISMATCH);
-    HitCounts { best: counts[0].round() as u32, suboptimal: counts[1].round() as u32 }
+    counts[stratum] += read.search.counted() / weight(hit.plain_cost() + stratum as i32 * MISMATCH);
+    HitCounts { best: counts[0].round() as u32, suboptimal: counts[1].round() as u32, alone: None }
 }

@@ -15,7 +15,7 @@ use crate::reference::Contig;
 const MATE_SCORE_QUALITY: u8 = 15;
 
 /// Those of [`write_hit_counts`]. A read's own tag of such a name has to give way.
-const HIT_COUNT_TAGS: [&[u8; 2]; 6] = [b"XT", b"X0", b"X1", b"XM", b"XO", b"XG"];
+const HIT_COUNT_TAGS: [&[u8; 2]; 8] = [b"XT", b"SM", b"AM", b"X0", b"X1", b"XM", b"XO", b"XG"];
 
 /// A contig's index and a position in it, counted from 0.
 pub type Place = Option<(u32, u32)>;
@@ -275,7 +275,11 @@ fn is_among(field: &[u8], tags: &[&[u8; 2]]) -> bool {
 fn write_hit_counts(counts: HitCounts, edits: u32, cigar: &[Op], encoder: &mut impl Encoder) {
     let gaps = cigar.iter().filter(|op| matches!(op.kind(), Kind::Insertion | Kind::Deletion));
     let gap_bases = gaps.clone().map(|op| op.bases() as i32).sum::<i32>();
-    encoder.copied(if counts.best == 1 { b"XT:A:U" } else { b"XT:A:R" });
+    encoder.copied([b"XT:A:M", b"XT:A:U", b"XT:A:R"][counts.best.min(2) as usize]);
+    if let Some([own, lesser]) = counts.alone {
+        encoder.integer(*b"SM", own.into());
+        encoder.integer(*b"AM", lesser.into());
+    }
     encoder.integer(*b"X0", counts.best as i32);
     encoder.integer(*b"X1", counts.suboptimal as i32);
     encoder.integer(*b"XM", edits as i32 - gap_bases);

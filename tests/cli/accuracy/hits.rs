@@ -81,7 +81,7 @@ fn so_is_a_copy_with_a_long_gap_and_a_distant_one_has_its_score_in_xs() {
     let reads: Vec<_> = (110..150).map(|start| single(start, &unit[start..start + 150])).collect();
     let longer = format!("{}{}{}", &unit[..200], sim.dna(20), &unit[200..]);
     let distant = with_errors(&unit, &(195..260).step_by(9).collect::<Vec<_>>());
-    for (copy, score, listed) in [(longer, 124, Some(1)), (distant, 110, None)] {
+    for (copy, score, listed) in [(longer, 128, Some(1)), (distant, 110, None)] {
         for record in align(&[unit.clone(), copy], &reads, "") {
             assert_eq!((record.number("XS"), record.alternatives()), (score, listed), "{record:?}");
         }

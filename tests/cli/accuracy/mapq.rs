@@ -60,7 +60,7 @@ fn a_tail_on_a_foreign_tract_is_not_sure() {
 }
 
 #[test]
-fn a_poly_g_tail_is_no_sign_of_a_new_copy() {
+fn a_tail_of_other_sequence_costs_a_pair_in_a_repeat_no_mapq() {
     let mut sim = Simulator::new(11);
     let unit = sim.dna(2000);
     let genome = [sim.family(&unit, 60, 8).concat()];
@@ -75,7 +75,10 @@ fn a_poly_g_tail_is_no_sign_of_a_new_copy() {
         })
     };
     let [trimmed, dark, other] = ["", &"G".repeat(40), &"A".repeat(40)].map(sure_with);
-    assert!(dark + 20 >= trimmed && other + 50 <= dark, "{trimmed} {dark} {other}");
+    assert!(
+        dark + 20 >= trimmed && other + 20 >= trimmed && trimmed > 150,
+        "{trimmed} {dark} {other}"
+    );
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! The cascade and the complete search against brute force.
 
+mod grades;
+mod twin;
+
 use fastrand::Rng;
 
 use super::exhaustive::{Exhaustive, Policy};
@@ -38,7 +41,7 @@ fn best_score(options: &Options, contig: &[u8], read: &[u8]) -> i32 {
 #[test]
 fn the_cascade_finds_the_best_score_under_any_scoring() {
     let mut rng = Rng::with_seed(1);
-    let gaps = |open: i32, extend: i32| GapCost { open, extend };
+    let gaps = |open: i32, extend: i32| GapCost { open, extend, levels_off: false };
     let scorings = [
         Scoring::default(),
         Scoring { mismatch: 3, ..Scoring::default() },
