@@ -30,7 +30,7 @@ class Table(NamedTuple):
 TABLES = {"read": Table("evidence", 6, {0: 0.1, 3: 2, 5: 3, 6: 2}), "pair": Table("pair", 2, {0: 1, 1: 0.3, 3: 0.2})}
 NEPERS = np.float32(np.log(10) / 10)
 # Runs that are further than this from the reference are drawn often, for their errors, but are rare.
-DIVERGED, DIVERGED_WEIGHT = 0.015, 0.3
+DIVERGED, DIVERGED_WEIGHT = 0.015, 0.4
 # The samples cannot tell odds of one in 100,000 from none. Where they are silent, this cost for each
 # Phred unit under the highest MAPQ lets the weights that they do show carry on.
 DOUBT, MAX_MAPQ = 5e-6, 62

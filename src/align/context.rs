@@ -11,7 +11,7 @@ use crate::dna;
 use crate::index::bwt::TextIndex;
 use crate::index::{Index, with_bwt};
 
-/// A hit shifted by less than this part of the read, as in a tandem repeat, is the same place.
+/// A hit shifted by less than this part of the read, as in a tandem repeat, is the same locus.
 const SAME_PLACE_DIVISOR: i64 = 8;
 /// With no gap or clip in either hit to make up for it, this part, as in bwa mem.
 const PLAIN_SHIFT_DIVISOR: i64 = 20;
@@ -35,7 +35,7 @@ pub struct Context<'a> {
     pub unpaired_phred: i32,
     /// The index's, at hand.
     pub unique_len: usize,
-    /// The places where a read could match, in Phred units.
+    /// The loci where a read could match, in Phred units.
     pub genome_size: i32,
     /// How unlikely a match by chance is to a C or G, and to an A or T, in tenths of those.
     pub base_surprise: [i32; 2],
@@ -104,7 +104,7 @@ impl<'a> Context<'a> {
         hit.aligned_bases() as i32 * self.options.scoring.matched - hit.aligned_score
     }
 
-    /// Whether two hits put the same bases of the read in different places.
+    /// Whether two hits put the same bases of the read in different loci.
     #[inline(always)]
     pub fn are_rivals(&self, one: &Hit, other: &Hit) -> bool {
         let distance = (one.start - other.start).abs().min((one.end - other.end).abs());

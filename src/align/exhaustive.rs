@@ -12,6 +12,7 @@ use super::query::{Queries, Read};
 use super::results::{Results, Role};
 use super::seed::sample;
 use super::substitution::Chemistry;
+use super::tuning::ROWS_AT_ONCE;
 use crate::dna;
 use crate::dp::Scoring;
 use crate::dp::cigar::{Kind, Op};
@@ -27,7 +28,6 @@ use crate::sys::simd::accelerated;
 pub const MAX_HITS: usize = 1 << 24;
 /// More runners-up than this lower MAPQ no further, so that they need not be located.
 const COUNTED_RIVALS: usize = 16;
-const ROWS_AT_ONCE: u64 = 1 << 14;
 
 #[derive(Clone, Debug)]
 pub struct Policy {

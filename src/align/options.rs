@@ -54,7 +54,7 @@ pub struct Options {
     /// `None` scales with the genome's size.
     pub min_seed: Option<usize>,
     pub longest_gap: usize,
-    /// The most places of one seed that are looked at.
+    /// The most loci of one seed that are looked at.
     pub max_occurrences: u64,
     /// The most hits of a read near which its mate is sought.
     pub max_rescues: usize,

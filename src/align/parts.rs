@@ -54,7 +54,7 @@ impl Parts {
     }
 
     /// The bases of a hit of part `number` that no other part takes. Those that one does take
-    /// say nothing of its place: by chance they single out one copy of a repeat.
+    /// say nothing of its locus: by chance they single out one copy of a repeat.
     #[inline(always)]
     pub fn own_bases(&self, hits: &[Hit], number: usize, hit: &Hit) -> Range<usize> {
         let mut own = hit.part();

@@ -18,7 +18,7 @@ pub enum Role {
     Alternative,
 }
 
-/// bwa aln's X0 and X1: the places as good as a hit, itself among them, and those an edit worse.
+/// bwa aln's X0 and X1: the loci as good as a hit, itself among them, and those an edit worse.
 /// A hit that passes only beside its mate has none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct HitCounts {

@@ -143,7 +143,7 @@ pub(super) fn mark_converted(conversion: Conversion, strands: [&mut [u8]; 2]) {
     }
 }
 
-/// The code to search an index for. Where the text cannot stand for both bases, no piece may lie.
+/// The code to search an index for. Where the text cannot stand for both bases, no seed may lie.
 #[inline(always)]
 pub(super) fn seed_code(letters: Letters, code: u8) -> u8 {
     match letters {

@@ -122,7 +122,7 @@ options! {
         mismatch_penalty: Option<i32> = value("mismatch-penalty", "N").short("B"),
         /// The penalty for opening a deletion, and an insertion [default: 6,6]
         gap_open: Option<[u32; 2]> = value("gap-open", "N[,M]").short("O").excludes(COMPLETE),
-        /// The penalty for each base of a deletion, and of an insertion [default: 1,1]
+        /// The penalty for each base of a deletion, and of an insertion [default: 1,1, but level from 16 to 64 bases]
         gap_extend: Option<[u32; 2]> = value("gap-extend", "N[,M]").short("E").excludes(COMPLETE),
         /// The penalty for clipping the 5' end, and the 3' end [default: 5,5, or 7,7 with --ancient]
         clip: Option<[u32; 2]> = value("clip", "N[,M]").short("L").excludes(COMPLETE),

@@ -331,3 +331,34 @@ fn a_stored_index_of_format_5_opens_whole() {
     let records = lab.run("align --bisulfite old reads.fq").records();
     assert_eq!((records[0].place(), records[0].cigar()), (("first", 1), "40M"));
 }
+
+#[test]
+fn a_read_whose_letters_mislead_is_tried_under_both_conversions() {
+    let lab = Lab::new();
+    let converted = lab.one[700..750].replace('C', "T");
+    let reads = [converted.clone() + &"C".repeat(40), revcomp(&converted) + &"G".repeat(40)];
+    for record in lab.align("--bisulfite=non-directional", &reads.each_ref().map(String::as_str)) {
+        assert_eq!((record.tag("XG"), record.mapq()), (Some("CT"), 60), "{record:?}");
+    }
+}
+
+#[test]
+fn what_lies_past_the_mate_s_start_gets_no_call() {
+    let lab = Lab::new();
+    let molecule = lab.one[2000..2060].replace('C', "T");
+    // These adapters are the genome's own next bases, with every C kept.
+    let mates = [
+        molecule.clone() + &lab.one[2060..2072],
+        revcomp(&(lab.one[1988..2000].to_owned() + &molecule)),
+    ];
+    for (name, bases) in ["a.fq", "b.fq"].into_iter().zip(&mates) {
+        lab.write(name, fastq([("pair".to_owned(), bases)].into_iter()));
+    }
+    for record in lab.run("align --bisulfite -I 100,30 ref.fa a.fq b.fq").records() {
+        let calls = record.tag("XM").unwrap();
+        assert!(
+            record.cigar() == "72M" && calls.contains('h') && !calls.contains(char::is_uppercase),
+            "{record:?}"
+        );
+    }
+}

@@ -185,3 +185,39 @@ fn numbers_are_taken_as_bwa_takes_them() {
         assert!(records.len() == 120 && records.iter().all(|record| record.flag() & 2 != 0));
     }
 }
+
+#[test]
+fn every_short_read_within_three_mismatches_is_placed_and_its_near_copy_listed() {
+    let lab = Lab::new();
+    lab.write(
+        "ref.fa",
+        format!(">one\n{}\n>near\n{}\n", lab.one, with_errors(&lab.one[50..70], &[9])),
+    );
+    let spread =
+        |len: usize| with_errors(&lab.one[100 * len..][..len], &[len / 5, len / 2, len * 4 / 5]);
+    let reads: Vec<String> = (22..45).map(spread).collect();
+    let records = samse(&lab, "-n 3", &reads.iter().map(String::as_str).collect::<Vec<_>>());
+    assert!(records.iter().zip(22..).all(|(record, len)| record.place() == ("one", 100 * len + 1)));
+    assert_eq!(samse(&lab, "-n 2", &[&lab.one[50..70]])[0].tag("XA"), Some("near,+1,20M,1;"));
+}
+
+#[test]
+fn an_overhang_is_not_written_as_an_insertion() {
+    let lab = Lab::new();
+    let (end, last) = (lab.one.len(), &lab.one[lab.one.len() - 1..]);
+    let read = format!("{}{last}", with_errors(&[&lab.one[end - 48..], last].concat(), &[48]));
+    assert!(!samse(&lab, "-n 3", &[&read])[0].cigar().contains('I'));
+}
+
+#[test]
+fn sampe_rescues_a_mate_beyond_n_and_says_how_sure_each_is_alone() {
+    let lab = Lab::new();
+    let gapped = revcomp(&[&lab.one[1200..1250], &lab.one[1258..1308]].concat());
+    lab.write("a.fq", fastq([("pair".to_owned(), &lab.one[1000..1100])].into_iter()));
+    lab.write("b.fq", fastq([("pair".to_owned(), &gapped)].into_iter()));
+    lab.shell("for n in a b; do lfmap aln ref.fa $n.fq > $n.sai || exit; done").text();
+    let records = lab.run("sampe ref.fa a.sai b.sai a.fq b.fq").records();
+    let tags = |record: &Record| ["XT", "SM", "AM"].map(|tag| record.tag(tag).unwrap()).join(" ");
+    assert_eq!(records.iter().map(tags).collect::<Vec<_>>(), ["U 60 0", "M 0 0"]);
+    assert!(records[1].flag() & 2 != 0 && records[1].cigar().contains("8D"));
+}

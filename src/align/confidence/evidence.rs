@@ -75,10 +75,15 @@ fn log2(value: i32) -> i32 {
 }
 
 #[inline(always)]
-fn least_sum<const SUMS: usize>(table: &[[f32; SUMS]], terms: &[i32]) -> i32 {
-    let mut sums = table[0];
-    for (weights, &term) in table[1..].iter().zip(terms) {
-        sums = std::array::from_fn(|sum| sums[sum] + weights[sum] * term as f32);
+fn least_sum<const SUMS: usize, const TERMS: usize>(
+    table: &[[f32; SUMS]],
+    terms: [i32; TERMS],
+) -> i32 {
+    let (mut sums, terms) = (table[0], terms.map(|term| term as f32));
+    for (weights, term) in table[1..=TERMS].iter().zip(terms) {
+        for (sum, weight) in sums.iter_mut().zip(weights) {
+            *sum += weight * term;
+        }
     }
     sums.into_iter().fold(f32::MAX, |least, sum| if sum < least { sum } else { least }) as i32
 }
@@ -116,10 +121,11 @@ impl Evidence {
     /// The same with [`Self::unseen`] worked out.
     #[inline(always)]
     pub fn summed(self) -> Self {
-        let relatives = RELATIVES[usize::from(self.locus > Locus::Unique)];
-        let proven =
-            if self.poor == 0 { self.bound.min(2 * MISMATCH) - relatives } else { i32::MIN };
-        Self { unseen: least_sum(&read_table::WEIGHTS, &self.terms()).max(proven), ..self }
+        let in_repeat = self.locus > Locus::Unique;
+        // A relative may differ at the poor bases, where a mismatch costs about two thirds.
+        let spared = i32::from(in_repeat) * self.poor.min(2) * MISMATCH / 3;
+        let proven = self.bound.min(2 * MISMATCH) - spared - RELATIVES[usize::from(in_repeat)];
+        Self { unseen: least_sum(&read_table::WEIGHTS, self.terms()).max(proven), ..self }
     }
 }
 
@@ -151,7 +157,7 @@ impl PairEvidence {
 
     /// The odds against a source at which both are unseen, in Phred units.
     pub fn unseen(&self) -> i32 {
-        least_sum(&pair_table::WEIGHTS, &self.terms())
+        least_sum(&pair_table::WEIGHTS, self.terms())
     }
 }
 

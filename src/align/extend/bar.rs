@@ -15,8 +15,8 @@ pub struct Bar {
     pub allowance: Allowance,
     /// The most mismatches of a locus that would matter as it is.
     pub mismatches: i32,
-    /// Whether one may be listed in spite of a long gap.
-    pub lists_long_gaps: bool,
+    /// What one with a clean end needs to be listed, if the read has so few that this is sought.
+    pub for_list: Option<Allowance>,
     /// It holds for these bases of each strand, and for so many changes of the leaders.
     bases: [Range<usize>; 2],
     changes: u32,
@@ -28,7 +28,7 @@ impl Bar {
         leader: None,
         allowance: Allowance::NONE,
         mismatches: -1,
-        lists_long_gaps: false,
+        for_list: None,
         bases: [0..0, 0..0],
         changes: 0,
     };
@@ -61,11 +61,17 @@ impl Bar {
             }
             Some(own) => {
                 let lists = own.lists_rivals(*context);
-                self.allowance = own.allowance(*context, lists && hits.are_few(options));
+                self.allowance = own.allowance(*context);
                 let listed =
                     if lists { (perfect - own.least_listed) / scoring.mismatch_loss() } else { -1 };
                 self.mismatches = listed.max((own.hit.cost + own.margin(*context)) / MISMATCH);
-                self.lists_long_gaps = hits.are_few(options) && own.lists_long_gaps(*context);
+                let listed = || Allowance::for_loss(*context, perfect - own.least_listed);
+                self.for_list = (lists && hits.are_few(options))
+                    .then(listed)
+                    .filter(|listed| listed.with_gap > self.allowance.with_gap);
+                if let Some(listed) = self.for_list.filter(|_| options.many_hits().is_some()) {
+                    self.allowance = self.allowance.or(listed);
+                }
                 if leader == Some(0) { own.hit.part() } else { base }
             }
         };

@@ -4,6 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::bound::Allowance;
 use crate::align::context::Context;
+use crate::align::query::Query;
+use crate::dp::BAND_UNIT;
 
 /// A locus that a seed or a mate led to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +30,14 @@ impl Seeded {
                 + (diagonal - circle.start as i64).rem_euclid(circle.len as i64);
         }
         Candidate { diagonal, contig, reverse }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, context: Context, query: Query) {
+        context
+            .index
+            .reference
+            .prefetch(self.diagonal - BAND_UNIT as i64 / 2, query.len + BAND_UNIT);
     }
 
     #[inline(always)]

@@ -6,7 +6,6 @@ use crate::align::costs::{self, CLIP, MISMATCH};
 use crate::align::hit::Hit;
 use crate::align::phred::weight;
 use crate::align::tuning::NEGLIGIBLE_PHRED;
-use crate::dp::LEVEL_GAPS;
 
 #[derive(Clone, Copy)]
 pub struct Leader {
@@ -97,14 +96,6 @@ impl Leader {
             || context.options.lists_any_number()
     }
 
-    /// Whether one may be listed in spite of a long gap.
-    #[inline]
-    pub(super) fn lists_long_gaps(&self, context: Context) -> bool {
-        let scoring = &context.options.scoring;
-        self.hit.read_len as i32 * scoring.matched - scoring.cheapest_gap(*LEVEL_GAPS.start())
-            >= self.least_listed
-    }
-
     /// How far behind it a rival still changes MAPQ. Those that are well behind the next best add
     /// little to that one, unless a mate prefers them.
     #[inline]
@@ -116,10 +107,9 @@ impl Leader {
         }
     }
 
-    /// What a locus needs to change the choice or MAPQ with a gap or a clip. With `for_list`, the
-    /// list of rivals too.
+    /// What a locus needs to change the choice or MAPQ with a gap or a clip.
     #[inline]
-    pub(super) fn allowance(&self, context: Context, for_list: bool) -> Allowance {
+    pub(super) fn allowance(&self, context: Context) -> Allowance {
         let (options, hit) = (context.options, &self.hit);
         // The bound counts a gap or a clip as a mismatch, but nearly all cost more.
         let margin = self.margin(context).min(
@@ -130,11 +120,7 @@ impl Leader {
         let explained = (hit.plain_cost() - hit.cost)
             .saturating_mul(options.scoring.mismatch_loss())
             / MISMATCH;
-        let mut loss = context.loss(hit) - explained;
-        if for_list {
-            let perfect = hit.read_len as i32 * options.scoring.matched;
-            loss = loss.max(perfect - self.least_listed);
-        }
+        let loss = context.loss(hit) - explained;
         Allowance::for_cost(context, hit.cost.saturating_add(margin))
             .or(Allowance::for_loss(context, loss))
     }

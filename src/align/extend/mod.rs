@@ -16,6 +16,7 @@ pub use candidate::{Candidate, Seeded};
 pub use hits::Hits;
 pub use leader::NO_COST;
 pub use nearby::Window;
+pub use verdict::LOCI_AHEAD;
 
 use crate::dp::Kernel;
 use crate::dp::cigar::Op;

@@ -80,7 +80,7 @@ fn count_if_unclipped(
         .then_some(count)
 }
 
-/// The hit at a place, if it is whole and passes, as most that matter are.
+/// The hit at a locus, if it is whole and passes, as most that matter are.
 #[inline(always)]
 fn unclipped_hit(context: Context, query: Query, place: Candidate) -> Option<Hit> {
     let options = context.options;

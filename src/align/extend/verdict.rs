@@ -20,6 +20,8 @@ use crate::sys::simd::accelerated;
 pub(super) const BANDS_FOR_CLOSE: usize = 12;
 const BANDS_FOR_DISTANT: usize = 4;
 
+/// The bases of a locus this far on are fetched while one is counted.
+pub const LOCI_AHEAD: usize = 16;
 /// Stands for the mismatches at a contig's end or on an ambiguous letter.
 const UNCOUNTED: i32 = NO_COST / MISMATCH + 1;
 
@@ -70,10 +72,10 @@ fn stays(
     locus: Seeded,
     Ranked { missing, mismatches, .. }: Ranked,
 ) -> bool {
-    // A long gap is sought from a clean end.
+    // The gap of a distant copy is sought from its clean end.
     if missing <= bar.allowance.or(locus.by_mate()).any
         || mismatches <= bar.mismatches
-        || (bar.lists_long_gaps
+        || (bar.for_list.is_some()
             && mismatches < UNCOUNTED
             && mismatches_at_ends(context, query, locus, BAND_UNIT).iter().any(|&count| count <= 1))
     {
@@ -99,7 +101,7 @@ impl Extender {
         hits.loci.extend_from_slice(loci);
         match hits.loci[..] {
             // Most reads have one, and nothing to compare it with.
-            [only] if first == 0 => self.settle(context, query, hits, only, &mut { Bar::UNSET }, 0),
+            [only] if first == 0 => self.settle_first(&context, query, hits, only),
             _ => self.judge(context, query, hits, first),
         }
     }
@@ -110,8 +112,27 @@ impl Extender {
         ranked.clear();
         accelerated!({
             self.grams.load(query);
+            // The closest locus sets a bar, at which the others' counts can stop.
+            let mut closest = (UNCOUNTED, 0, first);
+            for (number, &locus) in
+                hits.loci.iter().enumerate().skip(first).filter(|_| hits.leaders.is_empty())
+            {
+                closest = closest.min((
+                    count_mismatches(context, query, locus),
+                    tiebreak(query, locus.diagonal, locus.reverse),
+                    number,
+                ));
+            }
+            if closest.0 < UNCOUNTED {
+                self.settle_first(&context, query, hits, hits.loci[closest.2]);
+            }
+        });
+        accelerated!({
             for number in first..hits.loci.len() {
                 let locus = hits.loci[number];
+                if let Some(later) = hits.loci.get(number + LOCI_AHEAD) {
+                    later.prefetch(context, query);
+                }
                 let mismatches = count_mismatches(context, query, locus);
                 bar.set(context, query, hits, locus);
                 let most = bar.allowance.or(locus.by_mate()).any;
@@ -134,10 +155,23 @@ impl Extender {
             let locus = hits.loci[counts.number];
             bar.set(context, query, hits, locus);
             if stays(context, query, hits, &bar, locus, counts) {
-                self.settle(context, query, hits, locus, &mut bar, counts.missing);
+                let is_counted = counts.missing <= bar.allowance.or(locus.by_mate()).any;
+                self.settle(
+                    context,
+                    query,
+                    hits,
+                    locus,
+                    &mut bar,
+                    is_counted.then_some(counts.missing),
+                );
             }
         });
         self.ranked = ranked;
+    }
+
+    #[inline(never)]
+    fn settle_first(&mut self, context: &Context, query: Query, hits: &mut Hits, locus: Seeded) {
+        accelerated!(self.settle(*context, query, hits, locus, &mut { Bar::UNSET }, None))
     }
 
     /// Scores a locus, with gaps if the bound leaves them room to gain and to matter.
@@ -149,7 +183,7 @@ impl Extender {
         hits: &mut Hits,
         locus: Seeded,
         bar: &mut Bar,
-        missing: i32,
+        missing: Option<i32>,
     ) {
         let (place, scoring) = (locus.candidate(context), &context.options.scoring);
         let is_new = hits.tried.insert(place.key());
@@ -195,16 +229,17 @@ impl Extender {
         hits: &mut Hits,
         (locus, place): (Seeded, Candidate),
         bar: &mut Bar,
-        (mut missing, gapless): (i32, Option<&Hit>),
+        (counted, gapless): (Option<i32>, Option<&Hit>),
     ) -> Option<Hit> {
         let (options, loss) = (context.options, gapless.map_or(i32::MAX, |hit| context.loss(hit)));
         let to_gain = Allowance::for_loss(context, loss - 1).with_gap;
+        let mut missing = counted.unwrap_or(0);
         if missing > to_gain {
             return None;
         }
-        // The scores spare no poor base. A locus that came alone has not been counted yet.
+        // The scores spare no poor base. The first locus and those to be listed have not been counted.
         let mut unspared = missing;
-        if hits.loci.len() == 1
+        if counted.is_none()
             || (query.poor_bases() > 0 && gapless.is_some_and(|hit| hit.cost < hit.plain_cost()))
         {
             unspared = accelerated!({
@@ -219,7 +254,7 @@ impl Extender {
         }
         bar.set(context, query, hits, locus);
         let leader = bar.leader.map(|leader| &mut hits.leaders[leader]);
-        if leader.is_none() && locus.mate_allows == 0 {
+        if counted.is_none() || (leader.is_none() && locus.mate_allows == 0) {
             missing = unspared;
         }
         // The budget goes to the loci that may come close to their leader, and to a few that may gain much.
@@ -239,7 +274,12 @@ impl Extender {
                         .iter()
                         .any(|&count| count > 1))
         };
-        let may_matter = missing <= bar.allowance.or(locus.by_mate()).with_gap;
+        let may_matter = missing
+            <= bar
+                .allowance
+                .or(locus.by_mate())
+                .or(bar.for_list.unwrap_or(Allowance::NONE))
+                .with_gap;
         // Nor does one help a few bases of a run that goes on in the read, as a poly-G tail does.
         let is_bare_run = |hit: &Hit| {
             !hit.passes

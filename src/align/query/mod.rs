@@ -14,6 +14,9 @@ use crate::dna::Planes;
 /// Higher ones earn no more, since variants and miscalibration limit what a mismatch can show.
 pub const TRUSTED_QUALITY: u8 = b'!' + 20;
 
+/// The longest motif of a microsatellite.
+pub const LONGEST_PERIOD: usize = 6;
+
 /// A read as it was sequenced.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Read<'a> {
@@ -26,7 +29,7 @@ pub struct Read<'a> {
 
 impl<'a> Read<'a> {
     /// `bases` are upper-case letters, of which all but A, C, G and T count as N. The name only
-    /// breaks ties between equally good places.
+    /// breaks ties between equally good loci.
     pub fn new(name: &'a [u8], bases: &'a [u8]) -> Self {
         Self { name, bases, qualities: &[] }
     }
@@ -36,7 +39,7 @@ impl<'a> Read<'a> {
         Self { qualities, ..self }
     }
 
-    /// Breaks ties between equally good places, the same way in any run.
+    /// Breaks ties between equally good loci, the same way in any run.
     pub(crate) fn hash(&self) -> u64 {
         xxh3_64_with_seed(self.bases, xxh3_64_with_seed(self.name, 0))
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Strand, Word};
+use super::{LONGEST_PERIOD, Strand, Word};
 use crate::dna::{self, Planes};
 use crate::reference::Reference;
 
@@ -85,10 +85,10 @@ impl<'a> Strand<'a> {
         diagonal: i64,
     ) -> impl Iterator<Item = (u64, &'a Word)> {
         let (words, shift) = (self.words(), diagonal as u32 % 64);
-        let facing = reference.words()[diagonal as usize / 64..][..words.len() + 1].windows(2);
-        words.iter().zip(facing).map(
+        let facing = &reference.words()[diagonal as usize / 64..][..words.len() + 1];
+        (0..words.len()).map(
             #[inline(always)]
-            move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
+            move |at| (words[at].mismatches(facing[at].join(facing[at + 1], shift)), &words[at]),
         )
     }
 
@@ -101,7 +101,6 @@ impl<'a> Strand<'a> {
     /// microsatellite, where a sequencing error makes two, and most in other sequence.
     #[inline(always)]
     pub fn period_breaks(&self, part: Range<usize>) -> usize {
-        const LONGEST_PERIOD: usize = 6;
         /// The bases of a word that have all their periods within it.
         const STRIDE: usize = 64 - LONGEST_PERIOD;
         let (mut breaks, mut at) = ([0; LONGEST_PERIOD], part.start);
@@ -118,14 +117,13 @@ impl<'a> Strand<'a> {
         breaks.into_iter().take(part.len() / 3).fold(part.len(), usize::min)
     }
 
-    /// Whether `part` is a perfect microsatellite, which goes on well past one of its ends.
+    /// Whether `part` is a perfect microsatellite, which goes on for the longest motif past one of its ends.
     #[inline(always)]
     pub fn is_in_longer_run(&self, part: Range<usize>) -> bool {
-        /// More than slippage adds to a run.
-        const FURTHER: usize = 8;
         let Range { start, end } = part;
-        (start >= FURTHER && self.period_breaks(start - FURTHER..end) == 0)
-            || (end + FURTHER <= self.len && self.period_breaks(start..end + FURTHER) == 0)
+        (start >= LONGEST_PERIOD && self.period_breaks(start - LONGEST_PERIOD..end) == 0)
+            || (end + LONGEST_PERIOD <= self.len
+                && self.period_breaks(start..end + LONGEST_PERIOD) == 0)
     }
 
     /// How many bases of `part` are C or G, and how many are lenient.

@@ -1,4 +1,4 @@
-//! Grows pieces by backward search, all in lockstep, until each is rare or stops matching.
+//! Grows seeds by backward search, all in lockstep, until each is rare or stops matching.
 
 use super::tiling::Rules;
 use crate::align::tuning::BATCH_READS;
@@ -11,16 +11,16 @@ const _: () = assert!(BATCH_READS <= 1 << u16::BITS, "a cursor numbers its read 
 #[derive(Clone, Copy, Default)]
 pub struct Cursor {
     pub rows: Interval,
-    /// The piece is `from..to` in the batch's codes, and may grow down to `first`.
+    /// The seed is `from..to` in the batch's codes, and may grow down to `first`.
     pub from: u32,
     pub to: u32,
     pub first: u32,
     pub read: u16,
-    /// The bases by which a piece grows before it may have more places than at first.
+    /// The bases by which a seed grows before it may have more loci than at first.
     pub delay: u16,
 }
 
-/// A piece as it was before its last step, and the rows after it.
+/// A seed as it was before its last step, and the rows after it.
 #[derive(Clone, Copy, Default)]
 pub struct Ended {
     pub before: Cursor,
@@ -33,7 +33,7 @@ pub struct Grower {
     /// Cursors that wait for the k-mer table, with the key in place of their first row.
     starting: Vec<Cursor>,
     stepping: Vec<Cursor>,
-    /// The pieces that the last step ended.
+    /// The seeds that the last step ended.
     pub ended: Vec<Ended>,
     pub steps_taken: u64,
 }
@@ -43,7 +43,7 @@ impl Grower {
         self.starting.is_empty() && self.stepping.is_empty()
     }
 
-    /// Starts a piece that ends at `end` or, past Ns, before it.
+    /// Starts a seed that ends at `end` or, past Ns, before it.
     #[inline(always)]
     pub fn start(&mut self, rules: &Rules, cursor: Cursor, mut end: usize) {
         let first = cursor.first as usize;

@@ -1,22 +1,17 @@
-//! Locates the seeds of a batch together, and hands each place on to be scored.
+//! Locates the seeds of a batch together, and hands each locus on to be scored.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{Batch, Seed, sample};
 use crate::align::context::Context;
-use crate::align::extend::{Hits, Seeded};
+use crate::align::extend::{Hits, LOCI_AHEAD, Seeded};
 use crate::align::query::Query;
 use crate::align::stats::Task;
-use crate::dp::BAND_UNIT;
+use crate::align::tuning::ROWS_AT_ONCE;
 use crate::index::bwt::Interval;
 use crate::index::locate::Locator;
 use crate::sys::simd::accelerated;
-
-/// Places located at a time, which bounds the memory of a batch full of repeats.
-const ROWS_AT_ONCE: u64 = 1 << 14;
-/// The bases of at least this many places beyond a read's last are on their way while it is tried.
-const PLACES_AHEAD: usize = 32;
 
 /// The string that some rows are of: `bases` of one strand of a read, or something close to them.
 pub struct Piece {
@@ -24,10 +19,10 @@ pub struct Piece {
     pub reverse: bool,
 }
 
-/// A piece whose rows wait to be located.
+/// A seed whose rows wait to be located.
 struct Queued {
     read: u32,
-    /// The piece's middle base: counted from its start, and in the read's own and other strand.
+    /// The seed's middle base: counted from its start, and in the read's own and other strand.
     half: u32,
     middles: [u32; 2],
     reverse: bool,
@@ -36,7 +31,7 @@ struct Queued {
 }
 
 impl Queued {
-    /// The read's place, if the piece lies at `at` in a text of both strands of so many `bases`. It
+    /// The read's place, if the seed lies at `at` in a text of both strands of so many `bases`. It
     /// is judged by its middle, so that one that runs over an end by chance still counts.
     #[inline(always)]
     fn place(&self, bases: u64, at: u64) -> Seeded {
@@ -51,19 +46,19 @@ impl Queued {
 }
 
 #[derive(Default)]
-pub struct Places {
+pub struct Loci {
     locator: Locator,
     /// By the locator's tag.
     queued: Vec<Queued>,
     /// For each read of a round, the seed that went first.
     rarest: Vec<Option<usize>>,
-    /// In the order of their pieces.
+    /// In the order of their seeds.
     located: Vec<Seeded>,
 }
 
-impl Places {
-    /// Most seeds of a read lead to the same place, so the rarest goes first, and a seed whose
-    /// places are all known by then is not located.
+impl Loci {
+    /// Most seeds of a read lead to the same locus, so the rarest goes first, and a seed whose
+    /// loci are all known by then is not located.
     pub fn try_new_seeds(&mut self, context: Context, batch: &mut Batch, reads: &[u32]) {
         self.rarest.clear();
         for &id in reads {
@@ -111,7 +106,7 @@ impl Places {
         let bases = query.turned(seed.reverse, seed.span());
         let piece = Piece { bases: bases.start as u32..bases.end as u32, reverse: seed.reverse };
         let tag = self.queue(query, piece);
-        // Each piece has a sample of its own, or in a tandem repeat all would take the same rows.
+        // Each seed has a sample of its own, or in a tandem repeat all would take the same rows.
         let hash = salt.rotate_left(seed.from);
         sample::for_each_run(seed.rows, seed.tried.into(), hash, |run| self.locator.push(run, tag));
     }
@@ -132,7 +127,7 @@ impl Places {
         self.queued.len() as u32 - 1
     }
 
-    /// Call this between reads only: the order of a read's places must not depend on the batch.
+    /// Call this between reads only: the order of a read's loci must not depend on the batch.
     #[inline(always)]
     pub fn flush_if_full(&mut self, context: Context, batch: &mut Batch) {
         if self.locator.queued_rows() >= ROWS_AT_ONCE {
@@ -166,42 +161,42 @@ impl Places {
 
     #[inline(always)]
     fn try_located(&mut self, context: Context, batch: &mut Batch) {
-        let (reference, mut first, mut prefetched) = (&context.index.reference, 0, 0);
+        let (mut first, mut prefetched) = (0, 0);
         for pieces in self.queued.chunk_by(|one, next| one.read == next.read) {
             let last = &pieces[pieces.len() - 1];
             let query = context.queries.get(last.read as usize);
             let end = (last.slot as usize).max(first);
-            if prefetched < end + PLACES_AHEAD {
-                let ahead = self.located.len().min(end + 2 * PLACES_AHEAD);
-                for later in &self.located[prefetched..ahead] {
-                    reference
-                        .prefetch(later.diagonal - BAND_UNIT as i64 / 2, query.len + BAND_UNIT);
-                }
+            // Extension fetches the further loci of a read that has many.
+            if prefetched < first + LOCI_AHEAD {
+                let ahead = self.located.len().min(first + 3 * LOCI_AHEAD);
+                self.located[prefetched.max(first).min(ahead)..ahead]
+                    .iter()
+                    .for_each(|later| later.prefetch(context, query));
                 prefetched = ahead;
             }
-            let (hits, places) = (&mut batch.hits[query.id], &self.located[first..end]);
-            batch.extender.try_loci(context, query, hits, places);
+            let (hits, loci) = (&mut batch.hits[query.id], &self.located[first..end]);
+            batch.extender.try_loci(context, query, hits, loci);
             first = end;
         }
     }
 }
 
-/// Whether the places tried so far include every place of a seed.
+/// Whether the loci tried so far include every place of a seed.
 #[inline(always)]
 fn is_explained(context: Context, query: Query, hits: &Hits, seed: &Seed) -> bool {
     let (reference, size) = (&context.index.reference, seed.rows.size() as usize);
     if seed.of_reference {
         return size == 1;
     }
-    // Checking against many places would cost more than locating.
+    // Checking against many loci would cost more than locating.
     let Some(tried) = hits.few_tried().filter(|tried| tried.len() >= size) else { return false };
-    let mut places = 0;
+    let mut loci = 0;
     for (diagonal, reverse) in tried {
         // Where contigs meet, one diagonal can have been tried once for each.
-        places += usize::from(
+        loci += usize::from(
             query.strand(reverse).matches(reference, diagonal, query.turned(reverse, seed.span()))
                 && reference.is_plain(diagonal, query.len),
         );
     }
-    places >= size
+    loci >= size
 }

@@ -1,9 +1,9 @@
-//! Bounded backtracking: tries every place within up to three mismatches of the whole read,
-//! for reads whose pieces were too few to rule those places out.
+//! Bounded backtracking: tries every locus within up to three mismatches of the whole read,
+//! for reads whose seeds were too few to rule those loci out.
 
 use std::ops::Range;
 
-use super::locate::{Piece, Places};
+use super::locate::{Loci, Piece};
 use super::{Batch, Search, Seed};
 use crate::align::context::Context;
 use crate::align::costs::MISMATCH;
@@ -12,6 +12,7 @@ use crate::align::phred;
 use crate::align::query::Query;
 use crate::align::stats::Task;
 use crate::align::substitution::{Chemistry, DAMAGED_BASES};
+use crate::align::tuning::LONG_READ;
 use crate::dna;
 use crate::index::Letters;
 use crate::index::bwt::Interval;
@@ -20,21 +21,20 @@ use crate::index::scheme::{Effort, MAX_MISMATCHES, Match, SchemeSearch, Wanted};
 /// The branching steps that one search of a read may take. Ancient DNA gets more, since each base
 /// that may be damaged is a branch too.
 const STEP_BUDGET: u64 = 2500;
-/// The places of one search that are tried, closest first. More would only lower a MAPQ that is
+/// The loci of one search that are tried, closest first. More would only lower a MAPQ that is
 /// low already, unless a mate can tell them apart or they are on ALT contigs.
 const FEW_ROWS: u64 = 12;
 const MANY_ROWS: u64 = 300;
-/// Reads of this many unique lengths have room for pieces enough to do the same more cheaply.
-const LONGEST_IN_PIECES: usize = 5;
-/// A search for more than this costs about ten times as much...
-pub const USUAL_MISMATCHES: u8 = 2;
-/// ...and finds chance matches in a read under this many unique lengths.
-const SHORTEST_DEEP_IN_UNIQUE_LENS: usize = 2;
-/// Each N multiplies the branches by up to four.
-const MOST_UNKNOWN: usize = 2;
+/// A search for more than this costs about ten times as much.
+const USUAL_MISMATCHES: u8 = 2;
 
 fn is_ancient(context: Context) -> bool {
     matches!(context.options.chemistry, Chemistry::Ancient(_))
+}
+
+/// The most mismatches that a read is searched for.
+pub fn deepest(context: Context) -> u8 {
+    if is_ancient(context) { MAX_MISMATCHES } else { USUAL_MISMATCHES }
 }
 
 /// The cost of a read's best hit, in mismatches.
@@ -44,14 +44,12 @@ fn fewest_mismatches(hits: &Hits) -> i32 {
 
 /// Damage uses up an ancient read's mismatches, so that without a deeper search those that also
 /// carry another allele would be lost. That search is only for a read with no closer hit.
-fn needs_deep_search(context: Context, query: Query, hits: &Hits, most: u8) -> bool {
-    is_ancient(context)
-        && fewest_mismatches(hits) >= most.into()
-        && query.len >= SHORTEST_DEEP_IN_UNIQUE_LENS * context.unique_len
+fn needs_deep_search(context: Context, hits: &Hits, most: u8) -> bool {
+    is_ancient(context) && fewest_mismatches(hits) >= most.into()
 }
 
-/// The pieces of the read whose places were all tried. They are of one tiling, so disjoint.
-fn tried_pieces(search: &Search) -> impl Iterator<Item = Range<usize>> {
+/// The seeds of the read whose loci were all tried. They are of one tiling, so disjoint.
+fn tried_seeds(search: &Search) -> impl Iterator<Item = Range<usize>> {
     search.seeds.iter().filter(|seed| seed.is_complete() && !seed.of_reference).map(Seed::span)
 }
 
@@ -65,22 +63,20 @@ fn worth_searching(
     most: u8,
 ) -> Option<u8> {
     let (options, unique_len) = (context.options, context.unique_len);
-    let pieces = || tried_pieces(search).take(usize::from(MAX_MISMATCHES) + 1).count() as u8;
+    let pieces = || tried_seeds(search).take(usize::from(MAX_MISMATCHES) + 1).count() as u8;
     if let Some(within) = options.complete_within(query.len, fewest_mismatches(hits)) {
         let mismatches = most.min(within as u8);
         let is_new = mismatches >= search.searched_mismatches.max(pieces());
         return (is_new && query.len > mismatches.into()).then_some(mismatches);
     }
-    if most > USUAL_MISMATCHES && !needs_deep_search(context, query, hits, most) {
+    if most > USUAL_MISMATCHES && !needs_deep_search(context, hits, most) {
         return None;
     }
     let needed = if options.many_hits().is_some() { i32::MAX } else { fewest_mismatches(hits) };
     let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
-    // No piece lies on the bases that may be damaged.
-    let too_long =
-        LONGEST_IN_PIECES * unique_len + usize::from(is_ancient(context)) * DAMAGED_BASES;
+    // No seed lies on the bases that may be damaged.
+    let too_long = LONG_READ * unique_len + usize::from(is_ancient(context)) * DAMAGED_BASES;
     let fits = (unique_len + 2 * usize::from(mismatches)..too_long).contains(&query.len);
-    let unknown = || query.strand(false).codes().iter().filter(|&&code| code == dna::N).count();
     // A scheme grows a string at both ends, which a text in three letters does not allow.
     let is_new = fits
         && context.index.letters == Letters::Four
@@ -88,7 +84,7 @@ fn worth_searching(
     let is_open = !search.doubtful.is_empty();
     // A least seed that the user gave decides whether a read is mapped, but not how sure it is.
     let is_allowed = options.min_seed.is_none() || hits.first().is_some_and(|best| best.passes);
-    (is_new && is_open && is_allowed && unknown() <= MOST_UNKNOWN).then_some(mismatches)
+    (is_new && is_open && is_allowed).then_some(mismatches)
 }
 
 fn rows_to_try(context: Context, hits: &Hits) -> u64 {
@@ -104,7 +100,7 @@ pub fn search(
     context: Context,
     most: u8,
     engine: &mut SchemeSearch,
-    places: &mut Places,
+    loci: &mut Loci,
     batch: &mut Batch,
     reads: &mut Vec<u32>,
 ) {
@@ -114,13 +110,13 @@ pub fn search(
         let Some(mismatches) = worth_searching(context, query, search, hits, most) else {
             return false;
         };
-        // Where a piece matches, the place has been tried.
-        // A read with a close hit is here because its first piece was a repeat. Any other is best
+        // Where a seed matches, the place has been tried.
+        // A read with a close hit is here because its first seed was a repeat. Any other is best
         // sought from its 5' end, which has the fewest errors.
         let wanted = Wanted::within(mismatches)
-            .differing_in(tried_pieces(search))
+            .differing_in(tried_seeds(search))
             .left_is_repeat(fewest_mismatches(hits) < i32::from(mismatches));
-        // An N costs every place the same, so it must not use up a mismatch.
+        // An N costs every locus the same, so it must not use up a mismatch.
         let set = |&code: &u8| {
             if code == dna::N && context.options.max_differences.is_none() {
                 dna::iupac_set(b'N')
@@ -149,26 +145,21 @@ pub fn search(
         let query = context.queries.get(matches[0].tag as usize);
         let budget = rows_to_try(context, &batch.hits[query.id]);
         let search = &mut batch.searches[query.id];
-        search.counted = queue(query, matches, (budget, search.salt), places);
-        places.flush_if_full(context, batch);
+        search.counted = queue(query, matches, (budget, search.salt), loci);
+        loci.flush_if_full(context, batch);
     }
-    places.flush(context, batch);
+    loci.flush(context, batch);
 }
 
 /// Queues `budget` rows of a read's matches, the closest first, and returns the summed
 /// likelihoods of the rest.
-fn queue(
-    query: Query,
-    matches: &[Match],
-    (mut budget, salt): (u64, u64),
-    places: &mut Places,
-) -> f64 {
+fn queue(query: Query, matches: &[Match], (mut budget, salt): (u64, u64), loci: &mut Loci) -> f64 {
     let is_whole = |found: &&Match| (found.to - found.from) as usize == query.len;
     let mut push = |found: &Match, taken: Range<u64>| {
         let piece = Piece { bases: found.from..found.to, reverse: found.reverse };
         let Interval { start, .. } = found.rows;
         if !taken.is_empty() {
-            places.push(
+            loci.push(
                 query,
                 piece,
                 Interval { start: start + taken.start, end: start + taken.end },

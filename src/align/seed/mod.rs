@@ -1,4 +1,4 @@
-//! Seeding: the places of pieces of a read, what they show, and when that is enough. This stage
+//! Seeding: the loci of a read's seeds, what they show, and when that is enough. This stage
 //! alone writes a read's [`Search`].
 
 pub mod findings;
@@ -26,11 +26,11 @@ use crate::index::Letters;
 use crate::index::bwt::Interval;
 use crate::index::scheme::SchemeSearch;
 
-/// The places to try of a frequent piece, to place a read that has no other: one is written, and
+/// The loci to try of a frequent seed, to place a read that has no other: one is written, and
 /// the rest show that it has too many copies to list.
 const SPOT_CHECK: u32 = 8;
 
-/// A piece of the read, or of the reference at its hit, with its rows in the index.
+/// A seed of the read, or of the reference at its hit, with its rows in the index.
 #[derive(Clone, Copy, Debug)]
 struct Seed {
     rows: Interval,
@@ -52,7 +52,7 @@ impl Seed {
         self.from as usize..self.to as usize
     }
 
-    /// Whether all its places are tried, so that any other place differs from it.
+    /// Whether all its loci are tried, so that any other locus differs from it.
     #[inline(always)]
     fn is_complete(&self) -> bool {
         u64::from(self.tried) == self.rows.size()
@@ -66,19 +66,19 @@ pub struct Search {
     seeds: Vec<Seed>,
     /// The seeds before this one have been located.
     located: usize,
-    /// The bases that the first tiling has yet to cover, and the pieces that it has made.
+    /// The bases that the first tiling has yet to cover, and the seeds that it has made.
     untiled: Range<usize>,
-    first_pieces: u16,
+    first_seeds: u16,
     is_repeat: bool,
-    /// Whether a piece of it has too many copies to list.
+    /// Whether a seed of it has too many copies to list.
     in_family: bool,
-    /// Every place without gaps that has fewer mismatches than this has been tried or counted.
+    /// Every locus without gaps that has fewer mismatches than this has been tried or counted.
     searched_mismatches: u8,
     /// What that was before the last search, and is again if that one is given up.
     searched_before: u8,
-    /// The summed likelihoods, against a perfect hit, of close places that were counted only.
+    /// The summed likelihoods, against a perfect hit, of close loci that were counted only.
     counted: f64,
-    /// The bases for which a better or close place may have been missed.
+    /// The bases for which a better or close locus may have been missed.
     doubtful: Range<usize>,
     /// The bases that may hold a part that has no hit yet, and whether they have been swept.
     uncovered: Range<usize>,
@@ -87,7 +87,7 @@ pub struct Search {
     confirmed: Range<usize>,
     /// The hit whose bases of the reference were looked up, by its tiebreak.
     looked_up: Option<u32>,
-    /// The state of its hits, if the best is whole, has a rare piece, and is sure without a mate.
+    /// The state of its hits, if the best is whole, has a rare seed, and is sure without a mate.
     sure_state: Option<u32>,
     /// The evidence for its best hit at the last review, with what that rested on.
     reviewed: Option<(findings::Basis, Evidence)>,
@@ -149,10 +149,10 @@ impl Search {
         self.untiled.is_empty()
     }
 
-    /// Whether enough pieces were tried to meet the close copies, or there are too many to list.
+    /// Whether enough seeds were tried to meet the close copies, or there are too many to list.
     #[inline(always)]
     pub fn has_sought_copies(&self) -> bool {
-        self.first_pieces >= tiling::FIRST_PIECES || self.is_tiled() || self.in_family
+        self.first_seeds >= tiling::FIRST_SEEDS || self.is_tiled() || self.in_family
     }
 
     #[inline(always)]
@@ -160,7 +160,7 @@ impl Search {
         self.counted
     }
 
-    /// Whether a piece that is mostly within `span` is a repeat.
+    /// Whether a seed that is mostly within `span` is a repeat.
     #[inline(always)]
     fn has_repeat_in(&self, span: &Range<usize>) -> bool {
         let counts = |seed: &Seed| seed.is_repeat && compete(&seed.span(), span);
@@ -176,7 +176,7 @@ pub enum Round {
     Shortcut,
     /// Backtrack for up to this many mismatches.
     Mismatches(u8),
-    /// Try a few places of a piece that was too frequent to try in full.
+    /// Try a few loci of a seed that was too frequent to try in full.
     SpotCheck,
     /// The same, for a read that has no hit yet.
     FirstHit,
@@ -187,10 +187,10 @@ pub enum Round {
 pub struct Seeder {
     tiler: tile::Tiler,
     backtracker: SchemeSearch,
-    places: locate::Places,
+    loci: locate::Loci,
 }
 
-/// The reads of a batch, as seeding sees them: it hands each place to the next stage.
+/// The reads of a batch, as seeding sees them: it hands each locus to the next stage.
 pub struct Batch<'a> {
     pub searches: &'a mut [Search],
     pub hits: &'a mut [Hits],
@@ -205,7 +205,7 @@ impl Seeder {
             Round::Tile(tiling) => {
                 self.tiler.tile(context, tiling, batch.searches, batch.hits, reads);
                 batch.meter.lap(Task::Tile, std::mem::take(&mut self.tiler.grower.steps_taken), 0);
-                self.places.try_new_seeds(context, batch, reads);
+                self.loci.try_new_seeds(context, batch, reads);
                 // The first tiling comes in order, if it may choose its strand.
                 if !tiling.is_first() || context.index.letters == Letters::Three {
                     for &id in reads.iter() {
@@ -217,14 +217,9 @@ impl Seeder {
                 self.run(context, Round::Tile(Tiling::Reference), batch, reads);
             }
             Round::Shortcut => reads.clear(),
-            Round::Mismatches(most) => mismatch::search(
-                context,
-                most,
-                &mut self.backtracker,
-                &mut self.places,
-                batch,
-                reads,
-            ),
+            Round::Mismatches(most) => {
+                mismatch::search(context, most, &mut self.backtracker, &mut self.loci, batch, reads)
+            }
             Round::FirstHit => {
                 reads.retain(|&id| batch.hits[id as usize].is_empty());
                 self.run(context, Round::SpotCheck, batch, reads);
@@ -240,17 +235,17 @@ impl Seeder {
                         .size()
                         .min(context.options.max_occurrences)
                         .min(SPOT_CHECK.into()) as u32;
-                    self.places.push_seed(context, id, seed, salt);
+                    self.loci.push_seed(context, id, seed, salt);
                     search.reviewed = None;
                     true
                 });
-                self.places.flush(context, batch);
+                self.loci.flush(context, batch);
             }
         }
     }
 }
 
-/// The longest piece that none of its many places was tried of, if it lies where the read has no
+/// The longest seed that none of its many loci was tried of, if it lies where the read has no
 /// hit, or the read seems to have so few that they would all be listed.
 #[inline(always)]
 fn to_spot_check<'s>(

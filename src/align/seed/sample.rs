@@ -3,9 +3,8 @@
 use crate::index::bwt::Interval;
 
 /// Neighbouring rows are located together, but share what follows the string, so they are alike.
-/// Up to this many runs of about this many rows or more weigh the one against the other.
+/// Up to this many runs of as many rows or more weigh the one against the other.
 const RUNS: u64 = 4;
-const SHORTEST_RUN: u64 = 4;
 
 /// Calls `each` with `count` of the rows in all, in runs at a stride. Over all values of `hash`,
 /// every row is taken equally often.
@@ -15,7 +14,7 @@ pub fn for_each_run(rows: Interval, count: u64, hash: u64, mut each: impl FnMut(
     if size <= count {
         return each(rows);
     }
-    let (runs, phase) = (count.div_ceil(SHORTEST_RUN).min(RUNS), hash % size);
+    let (runs, phase) = (count.div_ceil(RUNS).min(RUNS), hash % size);
     for run in 0..runs {
         let (taken, left_out) = (run * count / runs, run * (size - count) / runs);
         let first = (phase + taken + left_out) % size;

@@ -6,7 +6,7 @@ use crate::dna::{self, N};
 use crate::dp::cigar::{Kind, Op};
 
 /// Writes over the codes of one strand of a read what the reference has at a hit,
-/// and N where no piece may lie.
+/// and N where no seed may lie.
 pub fn spell_reference(
     context: Context,
     hit: &Hit,

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Search;
 use super::findings::Findings;
-use super::mismatch::USUAL_MISMATCHES;
-use super::tiling::FIRST_PIECES;
+use super::mismatch::deepest;
+use super::tiling::FIRST_SEEDS;
 use crate::align::confidence::{self, Evidence, Locus};
 use crate::align::context::Context;
 use crate::align::costs::MISMATCH;
@@ -21,15 +21,15 @@ const SHORT_IN_UNIQUE_LENS: usize = 3;
 /// The odds against an unseen source, in Phred units, that are enough for such a read in a large
 /// genome, and for a read in a repeat once it is tiled. MAPQ is then no higher.
 const SHORT_READ_AIM: i32 = 40;
-const REPEAT_AIM: i32 = 50;
+const REPEAT_AIM: i32 = 45;
 
 /// Whether the index shows that no copy is close enough to be listed. One at the very limit would need
-/// a difference in every piece, so it is missed no more often than by three pieces.
+/// a difference in every seed, so it is missed no more often than by three seeds.
 #[inline(always)]
 fn has_no_copy(context: Context, read: Findings, evidence: &Evidence) -> bool {
     let (options, scoring) = (context.options, &context.options.scoring);
     let perfect = read.query.len as i32 * scoring.matched;
-    evidence.seeds >= FIRST_PIECES.into()
+    evidence.seeds >= FIRST_SEEDS.into()
         && (evidence.nearest_copy + 1) * scoring.mismatch_loss()
             > perfect - options.least_listed(perfect)
 }
@@ -52,7 +52,7 @@ fn is_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
     let unseen = evidence.unseen;
     // Nor can they add to a mismatch search that has gone past the hit as far as it goes.
     let is_searched = evidence.searched_mismatches
-        > (evidence.cost / MISMATCH + 1).min(USUAL_MISMATCHES.into())
+        > (evidence.cost / MISMATCH + 1).min(deepest(context).into())
         && evidence.bound >= MISMATCH;
     let is_complete = context
         .options
@@ -94,7 +94,7 @@ impl Search {
                     reviewed = reviewed.or(Some((read.basis(hit, &own), evidence)));
                     if context.options.many_hits().is_some() || !is_enough(context, read, &evidence)
                     {
-                        // A better place may match the bases that this one leaves out.
+                        // A better locus may match the bases that this one leaves out.
                         doubtful =
                             join(doubtful, if number == 0 { whole.clone() } else { hit.part() });
                     } else if hit.is_whole()
@@ -113,7 +113,7 @@ impl Search {
             }
             None if !self.confirmed.is_empty() => uncovered = 0..0,
             // The mismatch search is for all such reads, but further tilings only for repeats.
-            None if !self.is_swept => doubtful = whole,
+            None if !self.is_swept || context.options.max_differences.is_some() => doubtful = whole,
             None => {}
         }
         if self.has_repeat_in(&uncovered) {

@@ -1,11 +1,11 @@
-//! Longest-suffix seeding: tiles a read with pieces, and makes seeds of them. A piece grows until it
+//! Longest-suffix seeding: tiles a read with seeds. A seed grows until it
 //! is rare enough to locate or stops matching, and the next starts before it.
 
 use std::hint::select_unpredictable;
 
 use super::grow::{Cursor, Ended, Grower};
 use super::spell::spell_reference;
-use super::tiling::{FIRST_PIECES, Rules, Tiling, hit_to_look_up, span_to_tile, swept_match};
+use super::tiling::{FIRST_SEEDS, Rules, Tiling, hit_to_look_up, span_to_tile, swept_match};
 use super::{Search, Seed, unique_map};
 use crate::align::context::Context;
 use crate::align::extend::Hits;
@@ -15,12 +15,10 @@ use crate::index::bwt::Interval;
 use crate::index::with_bwt;
 use crate::sys::simd::accelerated;
 
-/// A long read gets about this many pieces a tiling, spread over it, to keep its cost linear.
-const MOST_PIECES: usize = 128;
-/// A repeat with more places than this is a family. The places that a piece may have reach that
-/// number after it has grown by about so many bases.
+/// A long read gets about this many seeds a tiling, spread over it, to keep its cost linear.
+const MOST_SEEDS: usize = 128;
+/// A repeat with more loci than this is a family.
 const FAMILY: u64 = 16;
-const BASES_TO_FAMILY: usize = 4;
 
 #[derive(Default)]
 pub struct Tiler {
@@ -45,7 +43,7 @@ impl Tiler {
             |searches: &[Search], id: usize| span_to_tile(tiling, &searches[id], &hits[id]);
         reads.retain(|&id| match tiling {
             Tiling::First => true,
-            Tiling::Next if searches[id as usize].first_pieces >= FIRST_PIECES => false,
+            Tiling::Next if searches[id as usize].first_seeds >= FIRST_SEEDS => false,
             _ => !span_of(searches, id as usize).is_empty(),
         });
         if reads.is_empty() {
@@ -94,11 +92,11 @@ impl Tiler {
             if tiling == Tiling::Sweep {
                 search.is_swept = true;
                 let stride = (swept_match(context, query) + 1).saturating_sub(rules.min_len);
-                let stride = stride.max(span.len() / (16 * MOST_PIECES)).max(1);
+                let stride = stride.max(span.len() / (16 * MOST_SEEDS)).max(1);
                 let ends = (first as usize + rules.min_len..end).step_by(stride).chain([end]);
                 ends.for_each(|end| self.grower.start(&rules, cursor, end));
             } else {
-                // With no choice of strand, an offset makes the pieces break elsewhere.
+                // With no choice of strand, an offset makes the seeds break elsewhere.
                 let is_offset = tiling == Tiling::Common && query.conversion().is_some();
                 let offset =
                     if is_offset && span.len() > 3 * rules.min_len { rules.min_len / 2 } else { 0 };
@@ -110,14 +108,14 @@ impl Tiler {
             accelerated!(for number in 0..self.grower.ended.len() {
                 let ended = self.grower.ended[number];
                 let query = context.queries.get(ended.before.read as usize);
-                self.end_piece(context, &rules, query, &mut searches[query.id], ended);
+                self.end_seed(context, &rules, query, &mut searches[query.id], ended);
             });
         }
         (self.reference_codes, self.caps) = (reference_codes, caps);
     }
 
     #[inline(always)]
-    fn end_piece(
+    fn end_seed(
         &mut self,
         context: Context,
         rules: &Rules,
@@ -138,7 +136,7 @@ impl Tiler {
         let long_enough = len >= if failed { rules.min_len } else { rules.last_len };
         let is_repeat = len > rules.rare_len + 1 || (long_enough && size > growth.cap.min(FAMILY));
         search.in_family |=
-            len > rules.rare_len + BASES_TO_FAMILY || (long_enough && size > FAMILY);
+            len > rules.rare_len + FAMILY.ilog2() as usize || (long_enough && size > FAMILY);
         search.is_repeat |= is_repeat;
         // In a run that outlasts the genome's, such as a poly-G tail, the loci are the longest runs at
         // every shift. They stay unseen.
@@ -156,8 +154,8 @@ impl Tiler {
                 is_repeat,
             }
         };
-        let has_places = long_enough && size <= growth.cap && !is_run;
-        if has_places {
+        let has_loci = long_enough && size <= growth.cap && !is_run;
+        if has_loci {
             search.seeds.push(seed(rows, from, size));
             // A last base that left most of a family behind may be an error.
             if is_repeat && before.rows.size() > (2 * size).max(FAMILY) {
@@ -171,7 +169,7 @@ impl Tiler {
                     growth.sample.min(growth.cap) * u64::from(!is_run),
                 ));
             }
-            // With the base that failed, the piece is nowhere: every place differs in it. But
+            // With the base that failed, the seed is nowhere: every locus differs in it. But
             // differing from an N is no mismatch to speak of.
             if failed && rules.codes[origin + last] != N {
                 search.seeds.push(seed(Interval::default(), last, 0));
@@ -180,12 +178,12 @@ impl Tiler {
         if rules.tiling == Tiling::Sweep {
             return;
         }
-        let next = last.min(to.saturating_sub(query.len / MOST_PIECES));
-        search.first_pieces = search.first_pieces.saturating_add(rules.tiling.is_first().into());
+        let next = last.min(to.saturating_sub(query.len / MOST_SEEDS));
+        search.first_seeds = search.first_seeds.saturating_add(rules.tiling.is_first().into());
         let is_enough = rules.tiling == Tiling::First
-            && has_places
+            && has_loci
             && unique_map::map_for(context, query).is_some();
-        if !is_enough && search.first_pieces < rules.pause {
+        if !is_enough && search.first_seeds < rules.pause {
             self.grower.start(rules, before, origin + next);
         } else if next >= rules.last_len {
             search.untiled = query.turned(reverse, 0..next);

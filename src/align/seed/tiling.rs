@@ -1,4 +1,4 @@
-//! What each tiling is for, and how far its pieces grow.
+//! What each tiling is for, and how far its seeds grow.
 
 use std::ops::Range;
 
@@ -12,48 +12,48 @@ use crate::align::substitution::Conversion;
 use crate::align::tuning::USUAL_SEED;
 use crate::index::kmers::KmerTable;
 
-/// Three pieces that match make a read sure even in a repeat, and they meet 99% of the copies that
+/// Three seeds that match make a read sure even in a repeat, and they meet 99% of the copies that
 /// are three mismatches away.
-pub const FIRST_PIECES: u16 = 3;
-/// The last piece of a tiling takes what is left, and may be this much shorter than the rest.
-const LAST_PIECE_SLACK: usize = 3;
+pub const FIRST_SEEDS: u16 = 3;
+/// The last seed of a tiling takes what is left, and may be this much shorter than the rest.
+const LAST_SEED_SLACK: usize = 3;
 /// A sweep meets every exact match of this length, which a part with one mismatch mostly has.
 const SWEPT_MATCH: usize = 24;
-/// Even in a tiny genome pieces are longer than this, or foreign reads would match everywhere.
+/// Even in a tiny genome seeds are longer than this, or foreign reads would match everywhere.
 const LEAST_UNIQUE_LEN: usize = 11;
 
 /// A bisulfite read has no choice of end: see [`Growth::strand`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tiling {
-    /// Rare pieces from the 5' end, where the bases are best. One that has places is enough, if the
+    /// Rare seeds from the 5' end, where the bases are best. One that has loci is enough, if the
     /// index can tell of the other bases.
     First,
     /// Up to a few of those.
     Next,
     /// The rest of those.
     Rest,
-    /// Overlapping pieces of the bases that no hit covers.
+    /// Overlapping seeds of the bases that no hit covers.
     Sweep,
-    /// Pieces of the reference at the best hit, which the read's variants do not break.
+    /// Seeds of the reference at the best hit, which the read's variants do not break.
     Reference,
-    /// From the 3' end, so that the pieces break elsewhere, and shorter in repeats.
+    /// From the 3' end, so that the seeds break elsewhere, and shorter in repeats.
     Common,
-    /// As short as the user's limit on places allows, with a sample of pieces that exceed it.
+    /// As short as the user's limit on loci allows, with a sample of seeds that exceed it.
     Frequent,
 }
 
-/// How a tiling grows its pieces.
+/// How a tiling grows its seeds.
 #[derive(Clone, Copy, Default)]
 pub struct Growth {
     /// The strand to search, where there is a choice: the reverse one starts at the read's 5' end.
     pub reverse: bool,
-    /// A piece is at least this much longer than a string that is unique by chance.
+    /// A seed is at least this much longer than a string that is unique by chance.
     pub extra_len: usize,
-    /// The places that a piece of that length may have. Each further base allows half as many
-    /// again, since growing a piece that stays frequent costs more pieces than it saves places.
+    /// The loci that a seed of that length may have. Each further base allows half as many
+    /// again, since growing a seed that stays frequent costs more seeds than it saves loci.
     pub first_cap: u64,
     pub cap: u64,
-    /// The places to try of a piece that has more than `cap`.
+    /// The loci to try of a seed that has more than `cap`.
     pub sample: u64,
 }
 
@@ -72,7 +72,7 @@ impl Tiling {
             sample,
         };
         let mut growth = match self {
-            // A mate does more for a read in a repeat than further places would.
+            // A mate does more for a read in a repeat than further loci would.
             Self::First | Self::Next | Self::Rest if context.paired => growth(true, 3, 1, 16, 0),
             Self::First | Self::Next | Self::Rest => growth(true, 3, 2, 16, 0),
             Self::Sweep => growth(false, 2, 16, 16, 0),
@@ -81,7 +81,7 @@ impl Tiling {
             Self::Frequent => growth(true, 1, 48, u64::from(u32::MAX), 32),
         };
         if let Some(many) = context.options.many_hits() {
-            // A piece that grew to be rare would hide the copies that differ in it.
+            // A seed that grew to be rare would hide the copies that differ in it.
             (growth.first_cap, growth.cap) = (growth.first_cap.max(many), growth.cap.max(many));
             growth.sample = growth.sample.max(many);
         }
@@ -98,23 +98,23 @@ impl Growth {
     }
 }
 
-/// What all pieces of one round share.
+/// What all seeds of one round share.
 #[derive(Clone, Copy)]
 pub struct Rules<'a> {
     pub tiling: Tiling,
     pub growth: Growth,
     pub codes: &'a [u8],
     pub min_len: usize,
-    /// The same for a piece that has no room to grow.
+    /// The same for a seed that has no room to grow.
     pub last_len: usize,
     /// A random string is rare at this length.
     pub rare_len: usize,
-    /// The places allowed, by the piece's length. The last stands for all longer ones.
+    /// The loci allowed, by the seed's length. The last stands for all longer ones.
     pub caps: &'a [u64],
     pub table: &'a KmerTable,
-    /// The bases that the k-mer table matches: none if a piece may be shorter.
+    /// The bases that the k-mer table matches: none if a seed may be shorter.
     pub table_len: usize,
-    /// The pieces after which the first tiling pauses.
+    /// The seeds after which the first tiling pauses.
     pub pause: u16,
 }
 
@@ -132,7 +132,7 @@ impl<'a> Rules<'a> {
         let natural =
             context.unique_len.max(equivalent(LEAST_UNIQUE_LEN)) + equivalent(growth.extra_len);
         let min_len = match given {
-            // Shorter pieces would be chance matches, and only a sweep has room for those.
+            // Shorter seeds would be chance matches, and only a sweep has room for those.
             Some(given) if tiling != Tiling::Sweep => given.max(natural),
             Some(given) => given,
             None => natural.max(index.kmers.k + 1),
@@ -140,10 +140,10 @@ impl<'a> Rules<'a> {
         let table_len = if min_len > index.kmers.k { index.kmers.k } else { 0 };
         let last_len = match (tiling, given) {
             (Tiling::Sweep, _) => min_len,
-            _ => (natural - LAST_PIECE_SLACK).max(given.unwrap_or(0)).max(table_len + 1),
+            _ => (natural - LAST_SEED_SLACK).max(given.unwrap_or(0)).max(table_len + 1),
         };
         caps.clear();
-        // A piece of the reference that is unique stays so, and need not be followed to its end.
+        // A seed of the reference that is unique stays so, and need not be followed to its end.
         caps.resize(min_len, u64::from(tiling == Tiling::Reference));
         let growing = std::iter::successors(Some(growth.first_cap * 4), |quarters| {
             Some(quarters + quarters / 2)
@@ -151,7 +151,7 @@ impl<'a> Rules<'a> {
         let growing = growing.map(|quarters| quarters / 4).take_while(|&cap| cap < growth.cap);
         caps.extend(growing.chain([growth.cap]));
         if tiling == Tiling::Sweep {
-            // Its pieces overlap, so growing each through a repeat would take quadratic time.
+            // Its seeds overlap, so growing each through a repeat would take quadratic time.
             caps.resize(caps.len().max(equivalent(SWEPT_MATCH)), growth.cap);
             caps.push(u64::MAX);
         }
@@ -167,15 +167,15 @@ impl<'a> Rules<'a> {
             table_len,
             pause: match tiling {
                 Tiling::First | Tiling::Next if context.options.many_hits().is_none() => {
-                    FIRST_PIECES
+                    FIRST_SEEDS
                 }
                 _ => u16::MAX,
             },
         }
     }
 
-    /// A hit with few mismatches is sure after two pieces more than it has of those. So its pieces
-    /// can be that much longer, and then have far fewer places.
+    /// A hit with few mismatches is sure after two seeds more than it has of those. So its seeds
+    /// can be that much longer, and then have far fewer loci.
     #[inline(always)]
     pub fn delay(&self, hits: &Hits, bases: usize) -> u16 {
         let Some(best) = hits.first().filter(|_| self.tiling == Tiling::Frequent) else { return 0 };
@@ -191,7 +191,7 @@ pub fn span_to_tile(tiling: Tiling, search: &Search, hits: &Hits) -> Range<usize
     match tiling {
         Tiling::First | Tiling::Next | Tiling::Rest => search.untiled.clone(),
         Tiling::Sweep if !search.is_swept => search.uncovered.clone(),
-        // A piece of a known repeat would only show that it is one.
+        // A seed of a known repeat would only show that it is one.
         Tiling::Reference if !search.has_repeat_in(&doubtful) => {
             let part = hit_to_look_up(search, hits).map_or(0..0, Hit::part);
             part.start.max(doubtful.start)..part.end.min(doubtful.end)

@@ -1,4 +1,4 @@
-//! The unique pieces of the reference under a hit, which the index knows without a search.
+//! The unique stretches of the reference under a hit, which the index knows without a search.
 
 use std::ops::Range;
 
@@ -7,17 +7,15 @@ use crate::align::extend::Hits;
 use crate::align::hit::Hit;
 use crate::align::query::{Query, Strand};
 use crate::align::substitution::Conversion;
+use crate::align::tuning::LONG_READ;
 use crate::dna::low_bits;
 use crate::dp::cigar::Kind;
 use crate::index::unique::UniqueMap;
 use crate::reference::Reference;
 
-/// A read under this many unique lengths holds too few whole pieces for them to spare it a search.
-const SHORTEST_IN_UNIQUE_LENS: usize = 5;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Known {
-    /// Any other place differs from the reference at the hit in each of these...
+    /// Any other locus differs from the reference at the hit in each of these...
     pub pieces: i32,
     /// ...and from the read in each of these, which the read matches.
     pub matching: i32,
@@ -26,7 +24,7 @@ pub struct Known {
 /// The index's map, if it is of use to a read.
 #[inline(always)]
 pub fn map_for<'a>(context: Context<'a>, query: Query) -> Option<&'a UniqueMap> {
-    let is_long = query.len >= SHORTEST_IN_UNIQUE_LENS * context.unique_len;
+    let is_long = query.len >= LONG_READ * context.unique_len;
     context.index.unique.as_ref().filter(|_| is_long && context.options.many_hits().is_none())
 }
 
@@ -36,7 +34,7 @@ pub fn is_on_reverse_text(query: Query, hit: &Hit) -> bool {
     query.conversion().is_some_and(|shown| shown.turned_if(hit.reverse) == Conversion::GToA)
 }
 
-/// The pieces that lie whole within `bases` of a read, counted from its 5' end.
+/// The stretches that lie whole within `bases` of a read, counted from its 5' end.
 #[inline(always)]
 pub fn under(context: Context, query: Query, hits: &Hits, hit: &Hit, bases: Range<usize>) -> Known {
     let (reference, mut known) = (&context.index.reference, Known::default());
@@ -62,8 +60,8 @@ pub fn under(context: Context, query: Query, hits: &Hits, hit: &Hit, bases: Rang
     known
 }
 
-/// The whole pieces under the `bases` of a hit, and the length of the longest that it touches. A
-/// piece that a relative shares is long.
+/// The whole stretches under the `bases` of a hit, and the length of the longest that it touches. A
+/// stretch that a relative shares is long.
 #[inline(always)]
 pub fn around(context: Context, query: Query, hit: &Hit, bases: Range<usize>) -> Option<[i32; 2]> {
     let bases = query.turned(hit.reverse, bases);
@@ -87,7 +85,7 @@ pub fn around(context: Context, query: Query, hit: &Hit, bases: Range<usize>) ->
     Some([(marks_met - 1).max(0), longest.max(after - last)])
 }
 
-/// Adding the mismatches to the bits that are no marks carries each to the mark that ends its piece.
+/// Adding the mismatches to the bits that are no marks carries each to the mark that ends its stretch.
 #[inline(always)]
 fn on_diagonal(
     reference: &Reference,
@@ -96,7 +94,7 @@ fn on_diagonal(
     diagonal: i64,
     span: Range<usize>,
 ) -> Known {
-    // The first mark ends a piece that began before the span.
+    // The first mark ends a stretch that began before the span.
     let (mut marks_met, mut matching, mut carry) = (0, 0, true);
     let mut at = span.start;
     while at < span.end {

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use crate::align::context::Context;
+use crate::align::costs::LOOSE_BASE;
 use crate::align::hit::Hit;
+use crate::align::query::Query;
 use crate::align::seed::findings::Findings;
 
 /// A chance match may end at any of a dozen or more bases of the read, for each end that is clipped
@@ -16,24 +18,25 @@ const LENIENT_SURPRISE: i64 = 30;
 /// In a microsatellite, each base that breaks the period shows about this many that are news.
 const BASES_A_BREAK: usize = 2;
 
+/// How many of some bases do not follow from those before them, as they do in a microsatellite.
+pub fn news(query: Query, bases: Range<usize>) -> usize {
+    (BASES_A_BREAK * (query.strand(false).period_breaks(bases.clone()) + 1)).min(bases.len())
+}
+
 /// How unlikely it is, in Phred units, that the bases `own` of a hit match as well at a given
 /// place by chance. Bases count for less if the genome is rich in them, or if they repeat.
 #[inline(always)]
 pub fn information(context: Context, read: Findings, hit: &Hit, own: Range<usize>) -> i32 {
     let matches = own.len() as i32 - hit.edits as i32;
-    if matches - hit.inner_cost / crate::align::costs::LOOSE_BASE >= BEYOND_CHANCE
+    if matches - hit.inner_cost / LOOSE_BASE >= BEYOND_CHANCE
         && (hit.is_whole() || !read.search.is_repeat())
     {
         return i32::from(u8::MAX) * 2;
     }
     let strand = read.query.strand(false);
     // A read that is all microsatellite is likely to be one, but a tail matches anywhere.
-    let period_breaks = if hit.aligned_bases() + FREE_END as usize > read.query.len {
-        own.len()
-    } else {
-        strand.period_breaks(own.clone())
-    };
-    let news = (BASES_A_BREAK * (period_breaks + 1)).min(own.len());
+    let is_whole = hit.aligned_bases() + FREE_END as usize > read.query.len;
+    let news = if is_whole { own.len() } else { news(read.query, own.clone()) };
     let ([gc, lenient], [gc_surprise, at_surprise]) =
         (strand.composition(own.clone()), context.base_surprise);
     let tenths = gc as i64 * i64::from(gc_surprise)

@@ -3,6 +3,7 @@
 use super::Selector;
 use super::weigh::Weight;
 use crate::align::context::Context;
+use crate::align::costs::MISMATCH;
 use crate::align::hit::Hit;
 use crate::align::molecule::Molecule;
 use crate::align::pair::insert::InsertModel;
@@ -10,10 +11,6 @@ use crate::align::pair::proper::fresh_percent;
 use crate::align::phred::weight;
 use crate::align::seed::findings::Findings;
 use crate::dna;
-
-/// Mates that are no proper pair but lie close together are this much likelier, in Phred units,
-/// than mates that are far apart.
-const NEAR: i32 = 25;
 
 /// One foreign molecule in a thousand has a match this much longer than a string that is unique by chance.
 const BEYOND_CHANCE: usize = 7;
@@ -159,7 +156,8 @@ impl Selector {
             offer(&mut best, numbers, weight(cost), true)
         });
         if best.2.is_none() {
-            let prior = weight((unpaired_phred - NEAR).max(unpaired_phred / 2));
+            // Mates that lie close together are likelier than others by as much as a mismatch shows.
+            let prior = weight((unpaired_phred - MISMATCH).max(unpaired_phred / 2));
             self.pairer
                 .for_each_near(context, hits, |numbers| offer(&mut best, numbers, prior, false));
         }

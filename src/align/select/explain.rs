@@ -2,18 +2,12 @@
 
 use std::io::Write;
 
+use super::chance::news;
 use super::judge::{Choice, Partner};
 use crate::align::confidence::{Locus, MAX_MAPQ, PairEvidence};
-use crate::align::query::Query;
+use crate::align::query::LONGEST_PERIOD;
 use crate::align::seed::findings::Findings;
 use crate::align::stats::Stage;
-
-/// A microsatellite may break its period once in this many bases.
-const BASES_A_BREAK: usize = 12;
-
-fn is_microsatellite(query: Query) -> bool {
-    query.strand(false).period_breaks(0..query.len) <= query.len / BASES_A_BREAK
-}
 
 /// `cap` is the MAPQ of the read's primary record, if that limits this one's.
 pub fn placed(read: Findings, choice: &Choice, cap: u8, text: &mut Vec<u8>) {
@@ -27,7 +21,9 @@ pub fn placed(read: Findings, choice: &Choice, cap: u8, text: &mut Vec<u8>) {
     let locus = match evidence.locus {
         Locus::Unique => "unique",
         Locus::Duplicated => "duplicated",
-        Locus::Repeat if is_microsatellite(read.query) => "microsatellite",
+        Locus::Repeat if news(read.query, 0..read.query.len) <= read.query.len / LONGEST_PERIOD => {
+            "microsatellite"
+        }
         Locus::Repeat => "repeat",
     };
     let [rivals, missed, chance] = terms;

@@ -1,5 +1,5 @@
 //! From the hits of a read or a pair to their records: the parts of a split read, and the other
-//! places of each.
+//! loci of each.
 
 use super::Selector;
 use super::chance::information;
@@ -166,12 +166,12 @@ impl Selector {
                 *own = Weight { likelihood, support: 1.0, ..Weight::default() };
             }
             let choice = self.judge(context, mate, read, (0, first_alt), None);
-            // It has no other places of its own to list: they are its twin's.
+            // It has no other loci of its own to list: they are its twin's.
             self.chosen.push((usize::MAX, choice));
         }
     }
 
-    /// Adds the record of one part, and then its other places.
+    /// Adds the record of one part, and then its other loci.
     fn write_part(&mut self, context: Context, read: Findings, rank: usize, results: &mut Results) {
         let (options, (_, choice)) = (context.options, self.chosen[rank]);
         let (hit, is_alone) = (&read.hits[choice.hit], self.parts.leaders.len() == 1);
@@ -227,7 +227,7 @@ impl Selector {
         let listed = listed.map(|(_, rival)| rival);
         let role = if options.report_secondary { Role::Secondary } else { Role::Alternative };
         if !options.report_secondary {
-            // XA is whole or absent, so places that were sampled or counted stand in its way too.
+            // XA is whole or absent, so loci that were sampled or counted stand in its way too.
             let most = options.max_alternatives
                 [usize::from(!options.alt.is_empty() && listed.clone().any(|rival| rival.on_alt))];
             let is_whole = |rival: &Hit| stands_for(context, read, rival) == 1.0;
@@ -263,7 +263,7 @@ fn stands_for(context: Context, read: Findings, hit: &Hit) -> f64 {
     if read.is_sampled() { Weight::stands_for(read.chance_to_meet(context, hit)) } else { 1.0 }
 }
 
-/// The places that are as good as a hit, itself among them, and those up to a mismatch worse.
+/// The loci that are as good as a hit, itself among them, and those up to a mismatch worse.
 fn count_hits(context: Context, read: Findings, hit: &Hit) -> HitCounts {
     let mut counts = [f64::from(hit.passes) * stands_for(context, read, hit), 0.0];
     for rival in read.hits.iter().filter(|rival| rival.passes && context.are_rivals(rival, hit)) {
@@ -271,7 +271,7 @@ fn count_hits(context: Context, read: Findings, hit: &Hit) -> HitCounts {
             counts[usize::from(rival.score < hit.score)] += stands_for(context, read, rival);
         }
     }
-    // Only the sum of the places that were counted is known, and the closest ones make most of it.
+    // Only the sum of the loci that were counted is known, and the closest ones make most of it.
     let stratum = usize::from(counts[0] == 1.0);
     counts[stratum] += read.search.counted() / weight(hit.plain_cost() + stratum as i32 * MISMATCH);
     HitCounts { best: counts[0].round() as u32, suboptimal: counts[1].round() as u32, alone: None }

@@ -146,7 +146,7 @@ fn an_n_does_not_hide_a_copy_that_is_one_mismatch_away() {
         let unit = testing::random_bases(&mut rng, 28);
         let (mut twin, differing) = (unit.clone(), rng.usize(8..20));
         twin[differing] = reverse_complement(&[twin[differing]])[0];
-        // Only a piece that holds the differing base is rare, and such a piece misses the twin.
+        // Only a seed that holds the differing base is rare, and such a seed misses the twin.
         let flanks = [&twin[..=differing], &twin[differing..]];
         let mut repeats = Vec::new();
         for flank in flanks.iter().cycle().take(2000) {

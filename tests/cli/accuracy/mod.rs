@@ -1,6 +1,7 @@
 //! The reads that users look at: those with variants, across breakpoints and in repeats. Each test
 //! simulates a genome and reads from a seed.
 
+mod flaws;
 mod hits;
 mod mapq;
 mod pairs;
