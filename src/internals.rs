@@ -19,7 +19,7 @@ use crate::index::{Index, Kind, verify, with_bwt};
 use crate::io::input::bwa::BwaReference;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::records::Records;
-use crate::io::input::{fasta, sheet};
+use crate::io::input::{bed, fasta, sheet};
 use crate::io::tags;
 use crate::reference::Reference;
 use crate::reference::region::Names;
@@ -183,6 +183,18 @@ pub fn check_sheet(bytes: &[u8], folder: &Path) -> Result<()> {
         assert!(matches!(row.files.len(), 1 | 2) && row.files.iter().all(|file| file.exists()));
         let mut fields = row.read_group.split('\t').skip(1);
         assert!(fields.all(|field| field.len() > 3 && !field.contains(char::is_control)));
+    }
+    Ok(())
+}
+
+/// Parses BED against two contigs, and panics if an interval lies outside its own.
+pub fn check_bed(bytes: &[u8]) -> Result<()> {
+    let reference = parse_fasta(b">a\nACGTACGTACGT\n>track\nGG\n")?;
+    let raw = Box::new(std::io::Cursor::new(bytes.to_vec()));
+    for interval in bed::parse(Path::new("fuzz"), raw, &reference)?.0 {
+        let contig = &reference.contigs()[interval.contig];
+        let span = interval.in_contig(contig);
+        assert!(span.start <= span.end && span.end <= contig.len);
     }
     Ok(())
 }

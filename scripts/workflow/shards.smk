@@ -100,3 +100,13 @@ rule join_libraries:
         "set -- {input}; rm -f {output}.bai {output}.csi;"
         " if [ $# = 1 ]; then cp $1 {output}; else samtools merge -@ {threads} -p -o {output} {input}; fi;"
         " samtools index -@ {threads} {output} || samtools index -@ {threads} -c {output}"
+
+
+# No lfmap job sees all of a sample's records with their marks, so samtools has to read the file again.
+rule figures:
+    input:
+        "results/{sample}.bam",
+    output:
+        FIGURES,
+    shell:
+        "for file in {output}; do samtools ${{file##*.}} {input} > $file; done"

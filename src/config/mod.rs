@@ -7,6 +7,7 @@ pub mod chemistry;
 pub mod dialect;
 mod options;
 mod plan;
+mod quality;
 mod size;
 pub mod table;
 mod values;

@@ -12,6 +12,8 @@ use crate::error::{Error, Result};
 /// The cascade's options exclude the complete search, and those of that search need it.
 const COMPLETE: &[&str] = &["mismatches"];
 const MARKED: &[&str] = &["mark-duplicates"];
+const CONVERTED: &[&str] = &["bisulfite"];
+const LISTED: &[&str] = &["methylation", "methylation-chg", "methylation-chh"];
 const SORTED: &[&str] = &["sort", "mark-duplicates"];
 
 options! {
@@ -115,6 +117,13 @@ options! {
         temp_dir: Option<PathBuf> = value("temp-dir", "FOLDER").needs(SORTED),
     }
 
+    "Quality figures" {
+        /// Write PREFIX.flagstat, .idxstats, .stats and, if sorted, .coverage as samtools does, and the page PREFIX.html
+        qc: Option<PathBuf> = value("qc", "PREFIX"),
+        /// Add the share on these targets, and the depth of each, to --qc; needs sorting
+        targets: Option<PathBuf> = value("targets", "BED").needs(&["qc"]),
+    }
+
     "Scores" {
         /// The score of a match. It scales the defaults of -B -O -E -L -U -T [default: 1]
         r#match: Option<i32> = value("match", "N").short("A"),
@@ -157,6 +166,14 @@ options! {
     "Bisulfite and ancient DNA" {
         /// Align bisulfite or EM-seq reads, and call their methylation [default: directional]
         bisulfite: Option<Bisulfite> = value("bisulfite", "LIBRARY").or_bare("directional").excludes(COMPLETE),
+        /// Write the methylation of each cytosine in CpG, as MethylDackel's bedGraph; needs sorting
+        methylation: Option<PathBuf> = value("methylation", "FILE").needs(CONVERTED),
+        /// The same for the cytosines in CHG
+        methylation_chg: Option<PathBuf> = value("methylation-chg", "FILE").needs(CONVERTED),
+        /// The same for the cytosines in CHH
+        methylation_chh: Option<PathBuf> = value("methylation-chh", "FILE").needs(CONVERTED),
+        /// Pass over the calls in so many bases at a read's 5' end and its 3' end; two more numbers are for read 2 [default: 0,0]
+        methylation_skip: Option<String> = value("methylation-skip", "N5,N3[,N5,N3]").needs(LISTED),
         /// Align ancient DNA, in which damage near the ends is cheap [default: double-stranded]
         ancient: Option<Ancient> = value("ancient", "LIBRARY").or_bare("double-stranded").excludes(&["mismatches", "bisulfite"]),
         /// The rates of damage from the 5' end inward, and from the 3' end; the last holds for all deeper bases [default: estimated from the first reads, and printed]
@@ -195,6 +212,15 @@ impl Config {
     /// The options that are set.
     pub(crate) fn given(&self) -> impl Iterator<Item = &'static Spec> + use<> {
         OPTIONS.iter().zip(self.are_given()).filter_map(|(spec, given)| given.then_some(spec))
+    }
+
+    /// The option and the file of each context of methylation.
+    pub(crate) fn bedgraphs(&self) -> [(&'static str, &Option<PathBuf>); 3] {
+        [
+            ("--methylation", &self.methylation),
+            ("--methylation-chg", &self.methylation_chg),
+            ("--methylation-chh", &self.methylation_chh),
+        ]
     }
 
     pub(crate) fn is_sorted(&self) -> bool {

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::options::Config;
 use super::table::invalid;
 use super::values::Strand;
-use super::{cascade, chemistry};
+use super::{cascade, chemistry, quality};
 use crate::align::InsertModel;
 use crate::align::exhaustive::Policy;
 use crate::align::options::Options;
@@ -19,6 +19,7 @@ use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::output::alignments::Format;
 use crate::io::output::bgzf::{DEFAULT_LEVEL, DEFAULT_SORTED_LEVEL, HIGHEST_LEVEL};
 use crate::io::tags;
+use crate::report::quality::cytosines::SkippedEnds;
 use crate::search::Strands;
 use crate::sys::threads::MOST_THREADS;
 
@@ -36,6 +37,7 @@ pub struct Plan {
     pub(crate) insert_model: Option<InsertModel>,
     pub(crate) fallback_insert_model: Option<InsertModel>,
     pub(crate) umi_tag: Option<[u8; 2]>,
+    pub(crate) skipped_ends: SkippedEnds,
     /// On values that count as others.
     pub(crate) notes: Vec<String>,
 }
@@ -57,6 +59,7 @@ impl Config {
     pub fn check(&self) -> Result<Plan> {
         check_ranges(self)?;
         check_company(self)?;
+        quality::check(self)?;
         let mut notes = Vec::new();
         let options = cascade::options(self, chemistry::of(self)?, &mut notes)?;
         Ok(Plan {
@@ -68,6 +71,7 @@ impl Config {
                 .map(insert_model)
                 .transpose()?,
             umi_tag: self.umi_tag.as_deref().map(umi_tag).transpose()?,
+            skipped_ends: quality::skipped_ends(self)?,
             notes,
             config: self.clone(),
         })

@@ -10,8 +10,8 @@ use crate::report::tally::Tally;
 
 /// No short read is longer.
 const PLOTTED_POSITIONS: usize = 1000;
-const ENDS: [(End, &str); 2] = [(End::FivePrime, "5'"), (End::ThreePrime, "3'")];
-const CONVERSIONS: [(Conversion, &str); 2] =
+pub const ENDS: [(End, &str); 2] = [(End::FivePrime, "5'"), (End::ThreePrime, "3'")];
+pub const CONVERSIONS: [(Conversion, &str); 2] =
     [(Conversion::CToT, "C to T"), (Conversion::GToA, "G to A")];
 
 /// Those of the named shares that are of anything, as percentages.

@@ -2,5 +2,6 @@
 
 mod chemistry;
 pub mod multiqc;
+pub mod quality;
 pub mod summary;
 pub mod tally;

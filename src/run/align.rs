@@ -12,6 +12,7 @@ use super::job::{Job, Method};
 use super::lanes::{self, LaneFiles};
 use super::load::Loader;
 use super::outputs::{Outcome, Reports};
+use super::quality;
 use super::reading::Reading;
 use super::sorted::RecordSorter;
 use super::sorting;
@@ -27,6 +28,7 @@ use crate::io::output::layout::Layout;
 use crate::io::output::set::Outputs;
 use crate::io::output::sink::Sink;
 use crate::reference::Reference;
+use crate::report::quality::output::Quality;
 use crate::report::summary;
 use crate::report::tally::Tally;
 use crate::setup::contigs;
@@ -55,7 +57,8 @@ pub fn run(
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
     check_distinct(&inputs)?;
     let mut sink = Sink::open(config.output.as_deref(), &inputs)?;
-    let reports = Reports::open(config, &sink, &inputs)?;
+    let mut reports = Reports::open(config, &sink, &inputs)?;
+    quality::check(config, caller)?;
     let folder = sorting::folder(config, &sink)?;
     let file_name = sink.file_names().map(|[name, _]| name.to_owned());
 
@@ -72,6 +75,8 @@ pub fn run(
         name_contigs(config, caller, stored.alt_file(given), reference, &mut options)?;
     }
 
+    let targets = quality::targets(config, caller, reference)?;
+
     let read_groups = header.read_groups();
     sorting::warn_of_shared_library(config, caller, &read_groups);
     let layout = Layout { is_sorted: config.is_sorted(), reference, read_groups };
@@ -87,8 +92,12 @@ pub fn run(
     let header = render(header, config, caller, &layout, &options)?;
     let index_sink = plan.format.open_index(&mut sink, &layout, &inputs)?;
     reports.keep_clear_of("the index", index_sink.as_ref())?;
+    let counting = quality::wanted(plan, targets.as_ref())
+        .map(|wanted| Quality::new(&layout, wanted, reports.take_bedgraphs()))
+        .transpose()?;
     let mut outputs = Outputs::default();
     pool.install(|| plan.format.start((sink, index_sink), &layout, &header, &mut outputs))?;
+    counting.iter().for_each(|counting| outputs.add(counting));
     drop(header);
 
     let method = plan.policy.clone().map_or(Method::Cascade(options), Method::Complete);
@@ -99,7 +108,9 @@ pub fn run(
     let tally = job.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
     let tally = Tally { duplicates: duplicates.transpose()?.flatten(), ..tally };
 
-    let reports = reports.write(&Outcome { tally: &tally, alignments: file_name.as_deref() })?;
+    let figures = counting.as_ref().map(Quality::take_figures);
+    let (figures, alignments) = (figures.as_ref(), file_name.as_deref());
+    let reports = reports.write(&Outcome { tally: &tally, figures, alignments })?;
     caller.cancel.check()?;
     job.outputs.finish(reports)?;
     tally.duplicates.iter().for_each(|metrics| sorting::warn_of_marks(config, caller, metrics));
@@ -126,6 +137,7 @@ fn write_sorted(
 /// Every file that the run reads, given those of its reference.
 fn input_files(config: &Config, mut files: Vec<PathBuf>, sources: &[LaneFiles]) -> Vec<PathBuf> {
     files.extend(sources.iter().flat_map(|source| &source.files).chain(&config.lanes).cloned());
+    files.extend(config.targets.clone());
     files.extend(config.header.iter().filter(|text| !text.starts_with('@')).map(PathBuf::from));
     files
 }

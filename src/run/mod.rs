@@ -16,6 +16,7 @@ mod lanes;
 pub mod load;
 pub mod ordered;
 mod outputs;
+mod quality;
 mod reading;
 mod sorted;
 mod sorting;

@@ -22,6 +22,7 @@ mod machine;
 mod odd_input;
 mod outputs;
 mod pack;
+mod quality;
 mod refusals;
 mod search;
 mod sorted;

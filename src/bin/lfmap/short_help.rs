@@ -16,6 +16,7 @@ const COMMON: &[&str] = &[
     "soft-clip",
     "split-as-secondary",
     "report",
+    "qc",
     "sort",
     "mark-duplicates",
     "memory",

@@ -1,6 +1,7 @@
 //! Reading references and reads. `docs/inputs.md` says what is accepted and refused.
 
 mod bam;
+pub mod bed;
 mod bgzf;
 pub mod bwa;
 mod decompress;

@@ -128,10 +128,12 @@ impl Sink {
     pub fn outdates(&mut self, paths: Vec<PathBuf>, inputs: &[&Path]) -> Result<()> {
         for path in paths.iter().filter(|path| path.is_file()) {
             guard_inputs(path, fs::metadata(path), inputs)?;
-            let folder = path.parent().unwrap_or(Path::new("/"));
-            rustix::fs::access(folder, Access::WRITE_OK).map_err(|cause| {
-                Error::in_file(path, format_args!("this old index cannot be removed: {cause}"))
-            })?;
+            let folder = path.parent().filter(|own| *own != Path::new(""));
+            rustix::fs::access(folder.unwrap_or(Path::new(".")), Access::WRITE_OK).map_err(
+                |cause| {
+                    Error::in_file(path, format_args!("this old file cannot be removed: {cause}"))
+                },
+            )?;
         }
         self.outdated = paths;
         Ok(())
