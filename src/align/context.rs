@@ -43,7 +43,6 @@ pub struct Context<'a> {
 
 /// A difference of scores on the scale on which a mismatch is [`MISMATCH`] or, under a high
 /// penalty for one, on which a match is worth what it usually is.
-#[inline]
 pub fn score_in_phred(options: &Options, score: i32) -> i32 {
     let scoring = &options.scoring;
     score.saturating_mul(MISMATCH)
@@ -82,24 +81,20 @@ impl<'a> Context<'a> {
         }
     }
 
-    #[inline]
     pub fn is_large_genome(&self) -> bool {
         self.unique_len >= LARGE_GENOME_UNIQUE_LEN
     }
 
-    #[inline]
     pub fn costs(&self, query: Query) -> Costs<'a> {
         Costs::new(&self.reads[query.id], query, &self.options.chemistry)
     }
 
     /// How far a hit's score is below a perfect one.
-    #[inline(always)]
     pub fn loss(&self, hit: &Hit) -> i32 {
         hit.read_len as i32 * self.options.scoring.matched - hit.score
     }
 
     /// The same within its aligned bases, so without its clipped ends.
-    #[inline(always)]
     pub fn loss_inside(&self, hit: &Hit) -> i32 {
         hit.aligned_bases() as i32 * self.options.scoring.matched - hit.aligned_score
     }
@@ -122,7 +117,6 @@ impl<'a> Context<'a> {
     }
 
     /// Whether `len` bases from `start` lie in this contig, with no ambiguous letter among them.
-    #[inline(always)]
     pub fn is_plain(&self, contig: u32, start: i64, len: usize) -> bool {
         let home = &self.index.reference.contigs()[contig as usize];
         (home.start as i64..home.end() as i64).contains(&start)

@@ -21,12 +21,10 @@ const MISMATCH_BESIDE_DAMAGE: i32 = 30;
 /// Before it is seen, a molecule is taken to have 1% errors, with the weight of this many bases.
 const PRIOR_BASES: f64 = 100.0;
 
-#[inline]
 pub fn clip(bases: usize) -> i32 {
     if bases == 0 { 0 } else { CLIP + LOOSE_BASE * bases as i32 }
 }
 
-#[inline]
 pub fn insertion(bases: usize) -> i32 {
     GAP.of(bases) + LOOSE_BASE * bases as i32
 }
@@ -36,14 +34,12 @@ fn of_damage(rate: f32) -> i32 {
 }
 
 /// The least that a mismatch costs, at any base but the poor ones. Bounds use it.
-#[inline]
 pub fn cheapest_mismatch(chemistry: &Chemistry) -> i32 {
     if matches!(chemistry, Chemistry::Ancient(_)) { of_damage(FREE_DAMAGE) } else { MISMATCH }
 }
 
 /// What a cost of [`MISMATCH`] shows in a molecule whose best alignment of so many `bases` has this
 /// `cost`: less if that is high, so that errors are common.
-#[inline]
 pub fn worth_of_a_mismatch(chemistry: &Chemistry, cost: i32, bases: usize) -> i32 {
     let errors = f64::from(cost) / f64::from(MISMATCH) + PRIOR_BASES / 100.0;
     let worth = phred::of_weight(errors / (3.0 * (bases as f64 + PRIOR_BASES)));
@@ -69,7 +65,6 @@ impl<'a> Costs<'a> {
     }
 
     /// The cost of base `at`, from the 5' end, on a letter of the strand that it was read from.
-    #[inline]
     pub fn on(&self, at: usize, letter: u8) -> i32 {
         let is_known = |letter: u8| matches!(letter, b'A' | b'C' | b'G' | b'T');
         let base = self.read.bases[at];

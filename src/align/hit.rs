@@ -38,31 +38,26 @@ pub struct Hit {
 }
 
 /// The bases that two spans of a read share.
-#[inline(always)]
 pub fn overlap(one: &Range<usize>, other: &Range<usize>) -> usize {
     one.end.min(other.end).saturating_sub(one.start.max(other.start))
 }
 
 /// Whether two spans claim the same bases of a read: half of the shorter one's or more.
-#[inline(always)]
 pub fn compete(one: &Range<usize>, other: &Range<usize>) -> bool {
     2 * overlap(one, other) >= one.len().min(other.len())
 }
 
 impl Hit {
     /// The diagonals of its first and last base.
-    #[inline(always)]
     pub fn diagonals(&self) -> [i64; 2] {
         [self.start - i64::from(self.from), self.end - i64::from(self.to)]
     }
 
-    #[inline(always)]
     pub fn aligned_bases(&self) -> usize {
         (self.to - self.from) as usize
     }
 
     /// Its operations: `stored`, unless it has no gaps and so stores none.
-    #[inline(always)]
     pub fn ops_or_match<'a>(&self, stored: &'a [Op], only: &'a mut Option<Op>) -> &'a [Op] {
         match stored {
             [] => std::slice::from_ref(only.insert(Op::new(Kind::Match, self.aligned_bases()))),
@@ -71,31 +66,26 @@ impl Hit {
     }
 
     /// The bases that it leaves out at the left and the right end of its strand.
-    #[inline(always)]
     pub fn clipped(&self) -> [usize; 2] {
         [self.from as usize, (self.read_len - self.to) as usize]
     }
 
-    #[inline(always)]
     pub fn is_whole(&self) -> bool {
         self.to - self.from == self.read_len
     }
 
     /// The aligned part of the read, counted from its 5' end.
-    #[inline(always)]
     pub fn part(&self) -> Range<usize> {
         let start = self.clipped()[usize::from(self.reverse)];
         start..start + self.aligned_bases()
     }
 
     /// What [`Self::cost`] would be if all its bases were good.
-    #[inline(always)]
     pub fn plain_cost(&self) -> i32 {
         let [left, right] = self.clipped();
         self.inner_cost + costs::clip(left) + costs::clip(right)
     }
 
-    #[inline(always)]
     pub fn competes_with(&self, other: &Self) -> bool {
         self.is_whole() | other.is_whole() || compete(&self.part(), &other.part())
     }
@@ -111,7 +101,6 @@ impl Hit {
     }
 
     /// The position of its 5' end.
-    #[inline(always)]
     pub fn five_prime(&self) -> i64 {
         if self.reverse { self.end } else { self.start }
     }

@@ -48,7 +48,6 @@ impl Parts {
     }
 
     /// The first part whose leader competes with a hit.
-    #[inline(always)]
     pub fn parent(&self, hits: &[Hit], hit: &Hit) -> Option<usize> {
         self.leaders.iter().position(|&leader| hits[leader].competes_with(hit))
     }

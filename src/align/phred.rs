@@ -13,13 +13,11 @@ static WEIGHTS: [f64; 256] = {
 };
 
 /// The probability of something that is `phred` units less likely than certain.
-#[inline(always)]
 pub fn weight(phred: i32) -> f64 {
     WEIGHTS[phred.clamp(0, WEIGHTS.len() as i32 - 1) as usize]
 }
 
 /// The inverse of [`weight`], rounded down.
-#[inline(always)]
 pub fn of_weight(weight: f64) -> u8 {
     WEIGHTS[1..].partition_point(|&step| step >= weight) as u8
 }

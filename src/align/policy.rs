@@ -27,7 +27,6 @@ const NEVER: i32 = 1 << 28;
 const GAP_BARRIER: usize = 5;
 
 /// In matches.
-#[inline(always)]
 fn short_read_score(read_len: usize) -> i32 {
     read_len as i32 * SHORT_READ_PERCENT / 100
 }
@@ -48,14 +47,12 @@ impl Options {
     }
 
     /// Both penalties of an alignment of `aligned`, on one strand of a read of `len` bases.
-    #[inline(always)]
     pub fn clip_penalty(&self, reverse: bool, aligned: Range<usize>, len: usize) -> i32 {
         let [left, right] = self.clip_penalties(reverse, [aligned.start, len - aligned.end]);
         left + right
     }
 
     /// Whether a short clip costs less than a long one.
-    #[inline(always)]
     pub fn has_high_clip(&self) -> bool {
         self.clip[0].max(self.clip[1]) > self.scoring.insertion.of(1)
             && self.max_differences.is_none()
@@ -85,21 +82,18 @@ impl Options {
 
     /// The mismatches within which no hit may be missed, for a read whose best hit has `fewest`.
     /// Only a search within a number of differences promises any.
-    #[inline]
     pub fn complete_within(&self, read_len: usize, fewest: i32) -> Option<i32> {
         let most = self.max_differences?.for_length(read_len).min(MAX_MISMATCHES.into());
         Some((most as i32).min(fewest.saturating_add(1)))
     }
 
     /// Whether rivals matter however many they are.
-    #[inline]
     pub fn lists_any_number(&self) -> bool {
         self.many_hits().is_some() || self.count_hits || !self.alt.is_empty()
     }
 
     /// Whether an alignment's gaps lie where they may. Where no end is clipped, a gap beside one
     /// would stand in for the clip, and be taken for a variant.
-    #[inline]
     pub fn allows_gaps(&self, ops: &[Op]) -> bool {
         match ops {
             [first, _, .., last] if self.max_differences.is_some() => {
@@ -110,7 +104,6 @@ impl Options {
     }
 
     /// The fewest matches that make a hit good enough to write.
-    #[inline(always)]
     pub fn least_matches(&self, read_len: usize) -> usize {
         let scaled = short_read_score(read_len).clamp(LEAST_MIN_SCORE, USUAL_MIN_SCORE);
         self.min_score.map_or(scaled, |least| least / self.scoring.matched).max(1) as usize
@@ -137,18 +130,15 @@ impl Options {
         }
     }
 
-    #[inline(always)]
     pub fn is_circular(&self, contig: u32) -> bool {
         self.circular.binary_search(&contig).is_ok()
     }
 
-    #[inline(always)]
     pub fn is_alt(&self, contig: u32) -> bool {
         !self.alt.is_empty() && self.alt.binary_search(&contig).is_ok()
     }
 
     /// The score that each read of a proper pair must reach.
-    #[inline(always)]
     pub fn least_mate_score(&self, read_len: usize) -> i32 {
         short_read_score(read_len).clamp(LEAST_MATE_SCORE, USUAL_MATE_SCORE) * self.scoring.matched
     }

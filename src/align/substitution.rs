@@ -45,19 +45,16 @@ pub enum Chemistry {
 
 impl Conversion {
     /// The base, and what it becomes.
-    #[inline(always)]
     pub fn letters(self) -> &'static [u8; 2] {
         if self == Self::CToT { b"CT" } else { b"GA" }
     }
 
     /// The same as the other strand shows it.
-    #[inline(always)]
     pub fn turned_if(self, turn: bool) -> Self {
         if (self == Self::CToT) != turn { Self::CToT } else { Self::GToA }
     }
 
     /// The code of a read's base, given that it may be the outcome of this.
-    #[inline(always)]
     fn lenient(self, code: u8) -> u8 {
         let (outcome, lenient) = if self == Self::CToT { (3, T_OR_C) } else { (0, A_OR_G) };
         if code == outcome { lenient } else { code }
@@ -87,7 +84,6 @@ impl Library {
 
 impl Damage {
     /// Filling in an overhang copies its damage to the other strand's 3' end.
-    #[inline(always)]
     pub fn at_three_prime(single_stranded: bool) -> Conversion {
         Conversion::CToT.turned_if(!single_stranded)
     }
@@ -135,7 +131,6 @@ impl Damage {
 }
 
 /// Makes the codes of a bisulfite read's two strands lenient.
-#[inline(always)]
 pub(super) fn mark_converted(conversion: Conversion, strands: [&mut [u8]; 2]) {
     for (codes, reverse) in strands.into_iter().zip([false, true]) {
         let shown = conversion.turned_if(reverse);
@@ -144,7 +139,6 @@ pub(super) fn mark_converted(conversion: Conversion, strands: [&mut [u8]; 2]) {
 }
 
 /// The code to search an index for. Where the text cannot stand for both bases, no seed may lie.
-#[inline(always)]
 pub(super) fn seed_code(letters: Letters, code: u8) -> u8 {
     match letters {
         Letters::Three if code == T_OR_C => 3,

@@ -163,7 +163,6 @@ impl PairEvidence {
 
 /// Whether more search could not change a record, given the odds against an `unseen` source and
 /// the hit's `lead` over the rivals that were aligned.
-#[inline]
 pub fn is_enough(unseen: i32, lead: i32) -> bool {
     unseen > i32::from(MAX_MAPQ).min(lead.max(0) + i32::from(SURE_MAPQ) * 3 / 4)
 }

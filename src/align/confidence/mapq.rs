@@ -15,7 +15,6 @@ pub struct Confidence {
 
 impl Confidence {
     /// As in bwa mem, it is 0 when another locus is as good.
-    #[inline]
     pub fn mapq(&self) -> u8 {
         let wrong = self.rivals + self.unseen + self.chance;
         if wrong <= weight(MAX_MAPQ.into()) { MAX_MAPQ } else { phred::of_weight(wrong) }

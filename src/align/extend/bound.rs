@@ -62,7 +62,6 @@ impl Allowance {
     pub const NONE: Self = Self { any: -1, with_gap: -1 };
 
     /// For an alignment to score at most `loss` under a perfect one.
-    #[inline]
     pub fn for_loss(context: Context, loss: i32) -> Self {
         let (options, scoring) = (context.options, &context.options.scoring);
         let prices = Prices {
@@ -80,7 +79,6 @@ impl Allowance {
     }
 
     /// For an alignment to cost at most this, if the poor bases are spared.
-    #[inline]
     pub fn for_cost(context: Context, cost: i32) -> Self {
         let mismatch = costs::cheapest_mismatch(&context.options.chemistry);
         let insertions = [1, 2].map(costs::insertion);
@@ -89,7 +87,6 @@ impl Allowance {
     }
 
     /// What either allows.
-    #[inline]
     pub fn or(self, other: Self) -> Self {
         Self { any: self.any.max(other.any), with_gap: self.with_gap.max(other.with_gap) }
     }

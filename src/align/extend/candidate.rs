@@ -32,7 +32,6 @@ impl Seeded {
         Candidate { diagonal, contig, reverse }
     }
 
-    #[inline(always)]
     pub fn prefetch(self, context: Context, query: Query) {
         context
             .index
@@ -40,7 +39,6 @@ impl Seeded {
             .prefetch(self.diagonal - BAND_UNIT as i64 / 2, query.len + BAND_UNIT);
     }
 
-    #[inline(always)]
     pub(super) fn by_mate(self) -> Allowance {
         match i32::from(self.mate_allows) {
             0 => Allowance::NONE,
@@ -59,12 +57,10 @@ pub struct Candidate {
 
 impl Candidate {
     /// Contigs share a diagonal only where a read overhangs one, so a few bits of theirs do.
-    #[inline(always)]
     pub fn key(self) -> i64 {
         self.diagonal << 24 | i64::from(self.contig & 0x7f_ffff) << 1 | i64::from(self.reverse)
     }
 
-    #[inline(always)]
     pub fn diagonal_and_strand(key: i64) -> (i64, bool) {
         (key >> 24, key & 1 == 1)
     }
@@ -81,14 +77,20 @@ pub struct Tried {
 impl Tried {
     const LISTED: usize = 16;
 
-    #[inline(always)]
     fn is_listed(&self, key: i64) -> bool {
         self.first.iter().fold(false, |found, &listed| found | (listed == key))
     }
 
-    #[inline(always)]
     pub fn contains(&self, key: i64) -> bool {
         self.is_listed(key) || (!self.later.is_empty() && self.later.contains(&key))
+    }
+
+    /// For a locus that lies within one contig, and so needs no contig to be told from others.
+    #[inline(always)]
+    pub fn was_among_first(&self, locus: Seeded) -> bool {
+        let is_it =
+            |&key: &i64| Candidate::diagonal_and_strand(key) == (locus.diagonal, locus.reverse);
+        self.first.iter().take(Self::LISTED / 4).any(is_it)
     }
 
     /// Returns whether the key is new.
@@ -110,7 +112,6 @@ impl Tried {
     }
 
     /// All the keys, if they are few.
-    #[inline(always)]
     pub fn few(&self) -> Option<&[i64]> {
         self.later.is_empty().then_some(&self.first)
     }

@@ -33,7 +33,6 @@ fn band_for(diagonals: i64) -> usize {
 impl Extender {
     /// Ends a round: seeks long gaps from the leaders, the copies to be listed and the hits that
     /// are `wanted`, and sorts the hits.
-    #[inline]
     pub fn widen(
         &mut self,
         context: Context,

@@ -38,14 +38,12 @@ pub struct Hits {
 
 impl Deref for Hits {
     type Target = [Hit];
-    #[inline(always)]
     fn deref(&self) -> &[Hit] {
         &self.list
     }
 }
 
 impl Hits {
-    #[inline]
     pub fn clear(&mut self) {
         self.loci.clear();
         self.ops.clear();
@@ -53,7 +51,6 @@ impl Hits {
         self.forget_verdicts(BAND_UNIT);
     }
 
-    #[inline]
     pub(super) fn forget_verdicts(&mut self, band: usize) {
         (self.band, self.bands_filled, self.best_excluded, self.is_sorted) = (band, 0, 0, true);
         self.list.clear();
@@ -63,32 +60,27 @@ impl Hits {
     }
 
     /// Notes that the read has too many rivals to list, before any is met.
-    #[inline]
     pub fn expect_many(&mut self) {
         self.in_family = true;
     }
 
     /// Whether the read has so few loci that even its distant copies may be listed.
-    #[inline]
     pub(super) fn are_few(&self, options: &Options) -> bool {
         (!self.in_family && self.loci.len() <= 2 * (options.max_alternatives[0] + 1))
             || options.many_hits().is_some()
     }
 
     /// The best hit for each part of the read.
-    #[inline]
     pub fn leaders(&self) -> impl Iterator<Item = &Hit> {
         self.leaders.iter().map(|leader| &leader.hit)
     }
 
     /// The leader for the bases of a hit.
-    #[inline]
     pub fn leader_of(&self, hit: &Hit) -> Option<&Leader> {
         self.leaders.iter().find(|leader| leader.hit.competes_with(hit))
     }
 
     /// The score of the best rival of a hit that was excluded, or 0.
-    #[inline]
     pub fn distant_score(&self, hit: &Hit) -> i32 {
         // A worse score may be that of one side of the hit's own gap.
         let is_rival = (hit.aligned_score / 3..hit.aligned_score).contains(&self.best_excluded);
@@ -96,24 +88,20 @@ impl Hits {
     }
 
     /// Differs after any change to the hits or the verdicts.
-    #[inline]
     pub fn state(&self) -> u32 {
         (self.loci.len() + self.ops.len()) as u32
     }
 
     /// Whether every seed that was located led to the one hit.
-    #[inline]
     pub fn has_one_locus(&self) -> bool {
         self.list.len() == 1 && self.loci.len() == 1 && self.list[0].op_count == 0
     }
 
     /// Those that are not on an ALT contig.
-    #[inline]
     pub fn primary_assembly(&self) -> &[Hit] {
         &self.list[..self.list.partition_point(|hit| !hit.on_alt)]
     }
 
-    #[inline]
     pub(super) fn add(&mut self, context: Context, hit: Hit) {
         self.is_sorted = self.list.is_empty();
         self.list.push(hit);
@@ -158,7 +146,6 @@ impl Hits {
     }
 
     /// Whether `gapped` uses a diagonal of `other` and some of its bases, so is the same alignment.
-    #[inline(always)]
     fn passes_through(&self, gapped: &Hit, other: &Hit) -> bool {
         gapped.may_meet(other)
             && self.diagonals_of(gapped).any(|diagonal| other.diagonals().contains(&diagonal))
@@ -170,7 +157,6 @@ impl Hits {
         diagonals(hit, self.ops_of(hit))
     }
 
-    #[inline(always)]
     pub fn ops_of(&self, hit: &Hit) -> &[Op] {
         &self.ops[hit.first_op as usize..][..hit.op_count as usize]
     }
@@ -188,12 +174,10 @@ impl Hits {
     }
 
     /// The diagonals and strands that were tried, if they are few.
-    #[inline(always)]
     pub fn few_tried(&self) -> Option<impl ExactSizeIterator<Item = (i64, bool)>> {
         Some(self.tried.few()?.iter().map(|&key| Candidate::diagonal_and_strand(key)))
     }
 
-    #[inline]
     pub fn sort(&mut self) {
         if !std::mem::replace(&mut self.is_sorted, true) {
             self.list.sort_unstable_by_key(|hit| {
@@ -216,7 +200,6 @@ pub(super) fn diagonals<'a>(hit: &Hit, ops: &'a [Op]) -> impl Iterator<Item = i6
 }
 
 impl Hit {
-    #[inline(always)]
     pub(super) fn place(&self) -> Candidate {
         Candidate { diagonal: self.diagonals()[0], contig: self.contig, reverse: self.reverse }
     }

@@ -36,7 +36,6 @@ pub(super) fn clip_slack(hit: &Hit) -> i32 {
 
 impl Leader {
     /// `hits` hold the new leader.
-    #[inline]
     pub(super) fn new(context: Context, hit: Hit, hits: &[Hit]) -> Self {
         let least_listed = context.options.least_listed(hit.aligned_score);
         let mut leader = Self {
@@ -54,12 +53,10 @@ impl Leader {
     }
 
     /// Differs after any change to what it allows.
-    #[inline]
     pub(super) fn state(&self, context: Context) -> (i32, i32, bool) {
         (self.hit.score, self.suboptimal, self.lists_rivals(context))
     }
 
-    #[inline]
     fn note(&mut self, context: Context, other: &Hit) {
         if !other.on_alt && context.are_rivals(other, &self.hit) {
             self.suboptimal = self.suboptimal.min(other.cost);
@@ -68,7 +65,6 @@ impl Leader {
     }
 
     /// Takes in the last of `hits`, and returns whether that leads now.
-    #[inline]
     pub(super) fn offer(&mut self, context: Context, hit: Hit, hits: &[Hit]) -> bool {
         let leads = hit.passes && hit.score > self.hit.score;
         if leads {
@@ -90,7 +86,6 @@ impl Leader {
     }
 
     /// Whether its rivals may still be few enough to list.
-    #[inline]
     pub(super) fn lists_rivals(&self, context: Context) -> bool {
         self.listable <= context.options.max_alternatives[0] + 1
             || context.options.lists_any_number()
@@ -98,7 +93,6 @@ impl Leader {
 
     /// How far behind it a rival still changes MAPQ. Those that are well behind the next best add
     /// little to that one, unless a mate prefers them.
-    #[inline]
     pub(super) fn margin(&self, context: Context) -> i32 {
         match context.paired {
             true if context.options.max_rescues == 0 => NEGLIGIBLE_PHRED + context.unpaired_phred,
@@ -108,7 +102,6 @@ impl Leader {
     }
 
     /// What a locus needs to change the choice or MAPQ with a gap or a clip.
-    #[inline]
     pub(super) fn allowance(&self, context: Context) -> Allowance {
         let (options, hit) = (context.options, &self.hit);
         // The bound counts a gap or a clip as a mismatch, but nearly all cost more.

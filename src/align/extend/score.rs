@@ -14,7 +14,6 @@ use crate::dna::{self, N};
 use crate::dp::cigar::{Kind, Op};
 use crate::dp::{AMBIGUOUS_SCORE, LEVEL_GAPS};
 
-#[inline(always)]
 pub fn tiebreak(query: Query, diagonal: i64, reverse: bool) -> u32 {
     dna::mix(query.hash_at(diagonal, reverse)) as u32
 }
@@ -49,7 +48,6 @@ pub fn whole_hit(context: Context, query: Query, place: Candidate, mismatches: i
 
 impl Extender {
     /// Takes off a hit's cost what poor bases and chemistry explain. Its operations are in `self.ops`.
-    #[inline(always)]
     pub(super) fn with_qualities(&mut self, context: Context, query: Query, mut hit: Hit) -> Hit {
         if (query.poor_bases() > 0 && hit.cost > 0) || query.strand(false).is_damaged() {
             hit.cost = Molecule::default().cost(context, query, &hit, &self.ops, &mut self.window);

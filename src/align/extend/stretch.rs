@@ -14,13 +14,11 @@ pub struct Stretch {
 }
 
 impl Stretch {
-    #[inline(always)]
     pub fn new(matched: i32, clip: [i32; 2]) -> Self {
         Self { matched, clip, at: 0, from: 0, score: 0, best: (i32::MIN, 0, 0) }
     }
 
     /// Leaves out the bases before `at`.
-    #[inline(always)]
     pub fn start_at(&mut self, at: usize) {
         (self.at, self.from, self.score) = (at, at, -i32::from(at > 0) * self.clip[0]);
     }
@@ -60,7 +58,6 @@ impl Stretch {
 
     /// The score with clip penalties, and the stretch, if the bases from `end` on are left out.
     /// One that reaches `end` counts only if it is no worse than clipping everything.
-    #[inline(always)]
     pub fn finish_at(self, end: usize, len: usize) -> (i32, usize, usize) {
         let score = self.score + (end - self.at) as i32 * self.matched
             - i32::from(end < len) * self.clip[1];

@@ -134,6 +134,13 @@ impl Extender {
                     later.prefetch(context, query);
                 }
                 let mismatches = count_mismatches(context, query, locus);
+                // Most seeds of a read lead to the same few loci.
+                if locus.mate_allows == 0
+                    && mismatches < UNCOUNTED
+                    && hits.tried.was_among_first(locus)
+                {
+                    continue;
+                }
                 bar.set(context, query, hits, locus);
                 let most = bar.allowance.or(locus.by_mate()).any;
                 let missing = match mismatches {

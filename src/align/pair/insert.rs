@@ -67,7 +67,6 @@ impl InsertMode {
     }
 
     /// How much less likely a size is than the mean, in Phred units, if it is proper.
-    #[inline(always)]
     fn cost(&self, orientation: Orientation, size: i64) -> Option<i32> {
         (orientation == self.orientation && self.proper.contains(&size)).then(|| {
             let deviations = (size as f64 - self.mean) / self.deviation.max(1.0);
@@ -105,18 +104,15 @@ impl InsertModel {
         self
     }
 
-    #[inline(always)]
     pub(in crate::align) fn modes(&self) -> &[InsertMode] {
         &self.0
     }
 
-    #[inline(always)]
     pub(in crate::align) fn longest(&self) -> i64 {
         self.0.iter().map(|mode| *mode.proper.end()).max().unwrap_or(0)
     }
 
     /// How much less likely a size is than its mode's mean, in Phred units, if it is proper.
-    #[inline(always)]
     pub(in crate::align) fn cost(&self, orientation: Orientation, size: i64) -> Option<i32> {
         self.0.iter().filter_map(|mode| mode.cost(orientation, size)).min()
     }

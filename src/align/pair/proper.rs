@@ -29,7 +29,6 @@ pub fn fit(context: Context, model: &InsertModel, first: &Hit, second: &Hit) -> 
 }
 
 /// The percentage of the shorter hit that the other does not overlap.
-#[inline]
 pub fn fresh_percent(one: &Hit, other: &Hit) -> i32 {
     let shorter = (one.end - one.start).min(other.end - other.start);
     let shared = (one.end.min(other.end) - one.start.max(other.start)).max(0);

@@ -21,12 +21,10 @@ const LONGEST_RESCUED: usize = 2000;
 pub struct Anchors(Vec<u32>);
 
 impl Anchors {
-    #[inline]
     pub fn clear(&mut self) {
         self.0.clear();
     }
 
-    #[inline]
     pub fn contains(&self, hit: &Hit) -> bool {
         self.0.contains(&hit.tiebreak)
     }

@@ -52,7 +52,6 @@ impl Mates<'_> {
     }
 
     /// For each mate that needs no search of its own any more: the part that the other speaks for.
-    #[inline]
     pub fn confirm(
         &mut self,
         context: Context,
@@ -90,7 +89,6 @@ impl Mates<'_> {
     }
 
     /// The last rescue, when the rounds are over: for any read that is not surely placed beside its mate.
-    #[inline]
     pub fn finish(&mut self, context: Context, model: &InsertModel, extender: &mut Extender) {
         let tops = self.hits[0].first().zip(self.hits[1].first());
         let is_proper =

@@ -104,46 +104,38 @@ impl<'a> Query<'a> {
         }
     }
 
-    #[inline(always)]
     pub fn hash(self) -> u64 {
         self.extent.hash
     }
 
     /// Differs from place to place, but must be mixed before it breaks a tie between them.
-    #[inline(always)]
     pub fn hash_at(self, position: i64, reverse: bool) -> u64 {
         self.hash() ^ (position as u64) << 1 ^ u64::from(reverse)
     }
 
-    #[inline(always)]
     pub fn has_unknown(self) -> bool {
         self.extent.has_unknown
     }
 
     /// Whether it has qualities that say anything.
-    #[inline(always)]
     pub fn has_qualities(self) -> bool {
         self.extent.has_qualities
     }
 
-    #[inline(always)]
     pub fn poor_bases(self) -> u32 {
         self.extent.poor_bases
     }
 
-    #[inline(always)]
     pub fn is_second_mate(self) -> bool {
         self.extent.is_second_mate
     }
 
     /// What a bisulfite read shows.
-    #[inline(always)]
     pub fn conversion(self) -> Option<Conversion> {
         self.extent.conversion
     }
 
     /// A span of the read as it lies on one strand, or the other way round.
-    #[inline(always)]
     pub fn turned(self, reverse: bool, span: Range<usize>) -> Range<usize> {
         if reverse { self.len - span.end..self.len - span.start } else { span }
     }
@@ -160,18 +152,15 @@ pub struct Strand<'a> {
 
 impl Queries {
     /// The codes to search the index for.
-    #[inline(always)]
     pub fn seed_codes(&self) -> &[u8] {
         if self.is_lenient { &self.seed_codes } else { &self.codes }
     }
 
-    #[inline(always)]
     pub fn get(&self, id: usize) -> Query<'_> {
         let extent = &self.extents[id];
         Query { queries: self, extent, id, len: extent.len }
     }
 
-    #[inline(always)]
     pub fn strand(&self, read: usize, reverse: bool) -> Strand<'_> {
         self.get(read).strand(reverse)
     }

@@ -7,18 +7,15 @@ use crate::dna::{self, Planes};
 use crate::reference::Reference;
 
 impl Word {
-    #[inline(always)]
     pub fn unknown(&self) -> u64 {
         self.special & !self.planes.high
     }
 
-    #[inline(always)]
     pub fn lenient(&self) -> u64 {
         self.special & self.planes.high
     }
 
     /// A lenient base has its high bit set, so it equals a base whose high bit is set for it.
-    #[inline(always)]
     pub fn planes_and_lenient(&self) -> (Planes, u64) {
         (self.planes, self.special)
     }
@@ -31,30 +28,25 @@ impl Word {
 }
 
 impl<'a> Strand<'a> {
-    #[inline(always)]
     pub fn bases(&self) -> usize {
         self.len
     }
 
     /// Where it lies in [`Queries::seed_codes`].
-    #[inline(always)]
     pub fn span(&self) -> Range<usize> {
         self.first_code..self.first_code + self.len
     }
 
-    #[inline(always)]
     pub fn codes(&self) -> &'a [u8] {
         &self.queries.codes[self.span()]
     }
 
     /// Whether it may have lenient codes.
-    #[inline(always)]
     pub fn is_lenient(&self) -> bool {
         self.queries.is_lenient
     }
 
     /// Whether those stand for damage.
-    #[inline(always)]
     pub fn is_damaged(&self) -> bool {
         self.queries.is_damaged
     }
@@ -85,14 +77,13 @@ impl<'a> Strand<'a> {
         diagonal: i64,
     ) -> impl Iterator<Item = (u64, &'a Word)> {
         let (words, shift) = (self.words(), diagonal as u32 % 64);
-        let facing = &reference.words()[diagonal as usize / 64..][..words.len() + 1];
-        (0..words.len()).map(
+        let facing = reference.words()[diagonal as usize / 64..][..words.len() + 1].windows(2);
+        words.iter().zip(facing).map(
             #[inline(always)]
-            move |at| (words[at].mismatches(facing[at].join(facing[at + 1], shift)), &words[at]),
+            move |(word, pair)| (word.mismatches(pair[0].join(pair[1], shift)), word),
         )
     }
 
-    #[inline(always)]
     pub fn words(&self) -> &'a [Word] {
         &self.queries.words[self.first_word..][..self.len.div_ceil(64)]
     }
@@ -118,7 +109,6 @@ impl<'a> Strand<'a> {
     }
 
     /// Whether `part` is a perfect microsatellite, which goes on for the longest motif past one of its ends.
-    #[inline(always)]
     pub fn is_in_longer_run(&self, part: Range<usize>) -> bool {
         let Range { start, end } = part;
         (start >= LONGEST_PERIOD && self.period_breaks(start - LONGEST_PERIOD..end) == 0)

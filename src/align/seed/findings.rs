@@ -32,7 +32,6 @@ struct Disjoint {
 }
 
 impl Disjoint {
-    #[inline(always)]
     fn offer(&mut self, seed: &Seed, is_wanted: bool) {
         if is_wanted & (seed.from >= self.end) {
             *self = Self { count: self.count + 1, end: seed.to };
@@ -53,13 +52,11 @@ impl Findings<'_> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn basis(self, hit: &Hit, own: &Range<usize>) -> Basis {
         Basis([hit.tiebreak, hit.score as u32, own.start as u32, own.end as u32, self.hits.state()])
     }
 
     /// The evidence for a hit from the bases that are its `own`.
-    #[inline]
     pub fn evidence(self, context: Context, hit: &Hit, own: Range<usize>) -> Evidence {
         match self.search.reviewed {
             Some((basis, evidence)) if basis == self.basis(hit, &own) => evidence,
@@ -188,7 +185,6 @@ impl Findings<'_> {
     }
 
     /// Whether only a sample of some seed's loci was tried.
-    #[inline]
     pub fn is_sampled(self) -> bool {
         let is_sample = |seed: &Seed| seed.tried > 0 && !seed.is_complete();
         self.search.is_repeat && self.search.seeds.iter().any(is_sample)

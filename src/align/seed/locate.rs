@@ -111,7 +111,6 @@ impl Loci {
         sample::for_each_run(seed.rows, seed.tried.into(), hash, |run| self.locator.push(run, tag));
     }
 
-    #[inline(always)]
     pub fn push(&mut self, query: Query, piece: Piece, rows: Interval) {
         let tag = self.queue(query, piece);
         self.locator.push(rows, tag);
@@ -128,7 +127,6 @@ impl Loci {
     }
 
     /// Call this between reads only: the order of a read's loci must not depend on the batch.
-    #[inline(always)]
     pub fn flush_if_full(&mut self, context: Context, batch: &mut Batch) {
         if self.locator.queued_rows() >= ROWS_AT_ONCE {
             self.flush(context, batch);

@@ -47,13 +47,11 @@ struct Seed {
 }
 
 impl Seed {
-    #[inline(always)]
     fn span(&self) -> Range<usize> {
         self.from as usize..self.to as usize
     }
 
     /// Whether all its loci are tried, so that any other locus differs from it.
-    #[inline(always)]
     fn is_complete(&self) -> bool {
         u64::from(self.tried) == self.rows.size()
     }
@@ -113,29 +111,24 @@ impl Search {
         };
     }
 
-    #[inline(always)]
     pub fn settled(&self) -> Option<Stage> {
         self.settled
     }
 
     /// The read's one hit, if nothing that the search saw speaks against it.
-    #[inline(always)]
     pub fn only_sure_hit<'h>(&self, hits: &'h Hits) -> Option<&'h Hit> {
         hits.first().filter(|_| hits.len() == 1 && self.sure_state == Some(hits.state()))
     }
 
-    #[inline(always)]
     pub fn is_repeat(&self) -> bool {
         self.is_repeat
     }
 
-    #[inline]
     pub fn salt(&self) -> u64 {
         self.salt
     }
 
     /// Sends the copies of one molecule to the same one of equal loci, if one of its mates is sure.
-    #[inline]
     pub fn share_salts(mates: &mut [Self; 2]) {
         for (own, other) in [(0, 1), (1, 0)] {
             if let Some(start) = mates[other].sure_start {
@@ -144,24 +137,20 @@ impl Search {
         }
     }
 
-    #[inline(always)]
     pub fn is_tiled(&self) -> bool {
         self.untiled.is_empty()
     }
 
     /// Whether enough seeds were tried to meet the close copies, or there are too many to list.
-    #[inline(always)]
     pub fn has_sought_copies(&self) -> bool {
         self.first_seeds >= tiling::FIRST_SEEDS || self.is_tiled() || self.in_family
     }
 
-    #[inline(always)]
     pub fn counted(&self) -> f64 {
         self.counted
     }
 
     /// Whether a seed that is mostly within `span` is a repeat.
-    #[inline(always)]
     fn has_repeat_in(&self, span: &Range<usize>) -> bool {
         let counts = |seed: &Seed| seed.is_repeat && compete(&seed.span(), span);
         self.is_repeat && !span.is_empty() && self.seeds.iter().any(counts)

@@ -130,12 +130,10 @@ impl Search {
     }
 
     /// Notes that a sure mate speaks for a part of the read.
-    #[inline(always)]
     pub fn confirm_by_mate(&mut self, part: Range<usize>) {
         self.confirmed = part;
     }
 
-    #[inline(always)]
     pub fn is_confirmed_by_mate(&self) -> bool {
         !self.confirmed.is_empty()
     }

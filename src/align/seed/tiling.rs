@@ -58,7 +58,6 @@ pub struct Growth {
 }
 
 impl Tiling {
-    #[inline(always)]
     pub fn is_first(self) -> bool {
         matches!(self, Self::First | Self::Next | Self::Rest)
     }
@@ -92,7 +91,6 @@ impl Tiling {
 
 impl Growth {
     /// Only the strand of a bisulfite read that shows C to T is in the text.
-    #[inline(always)]
     pub fn strand(&self, query: Query) -> bool {
         query.conversion().map_or(self.reverse, |shown| shown == Conversion::GToA)
     }
@@ -176,7 +174,6 @@ impl<'a> Rules<'a> {
 
     /// A hit with few mismatches is sure after two seeds more than it has of those. So its seeds
     /// can be that much longer, and then have far fewer loci.
-    #[inline(always)]
     pub fn delay(&self, hits: &Hits, bases: usize) -> u16 {
         let Some(best) = hits.first().filter(|_| self.tiling == Tiling::Frequent) else { return 0 };
         let pieces = (best.plain_cost() as usize).div_ceil(MISMATCH as usize) + 2;

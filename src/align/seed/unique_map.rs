@@ -22,14 +22,12 @@ pub struct Known {
 }
 
 /// The index's map, if it is of use to a read.
-#[inline(always)]
 pub fn map_for<'a>(context: Context<'a>, query: Query) -> Option<&'a UniqueMap> {
     let is_long = query.len >= LONG_READ * context.unique_len;
     context.index.unique.as_ref().filter(|_| is_long && context.options.many_hits().is_none())
 }
 
 /// Whether a hit is of the second half of a text in three letters.
-#[inline(always)]
 pub fn is_on_reverse_text(query: Query, hit: &Hit) -> bool {
     query.conversion().is_some_and(|shown| shown.turned_if(hit.reverse) == Conversion::GToA)
 }

@@ -24,7 +24,6 @@ pub struct Weight {
 
 impl Weight {
     /// How many loci like it there are for each that was met (Horvitz and Thompson, 1952).
-    #[inline]
     pub fn stands_for(met: f64) -> f64 {
         if met > 0.0 { 1.0 / met } else { 1.0 }
     }
@@ -40,7 +39,6 @@ pub struct Weights {
 
 impl Weights {
     /// Starts on a read that has no mate's support.
-    #[inline]
     pub fn reset(&mut self, read: Findings) {
         self.of_hits.clear();
         self.of_hits.resize(read.hits.len(), Weight { support: 1.0, ..Weight::default() });
