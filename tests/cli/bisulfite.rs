@@ -352,7 +352,7 @@ fn what_lies_past_the_mate_s_start_gets_no_call() {
         revcomp(&(lab.one[1988..2000].to_owned() + &molecule)),
     ];
     for (name, bases) in ["a.fq", "b.fq"].into_iter().zip(&mates) {
-        lab.write(name, fastq([("pair".to_owned(), bases)].into_iter()));
+        lab.write(name, fastq([("pair".to_owned(), bases)]));
     }
     for record in lab.run("align --bisulfite -I 100,30 ref.fa a.fq b.fq").records() {
         let calls = record.tag("XM").unwrap();

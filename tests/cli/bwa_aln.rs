@@ -213,8 +213,8 @@ fn an_overhang_is_not_written_as_an_insertion() {
 fn sampe_rescues_a_mate_beyond_n_and_says_how_sure_each_is_alone() {
     let lab = Lab::new();
     let gapped = revcomp(&[&lab.one[1200..1250], &lab.one[1258..1308]].concat());
-    lab.write("a.fq", fastq([("pair".to_owned(), &lab.one[1000..1100])].into_iter()));
-    lab.write("b.fq", fastq([("pair".to_owned(), &gapped)].into_iter()));
+    lab.write("a.fq", fastq([("pair".to_owned(), &lab.one[1000..1100])]));
+    lab.write("b.fq", fastq([("pair".to_owned(), &gapped)]));
     lab.shell("for n in a b; do lfmap aln ref.fa $n.fq > $n.sai || exit; done").text();
     let records = lab.run("sampe ref.fa a.sai b.sai a.fq b.fq").records();
     let tags = |record: &Record| ["XT", "SM", "AM"].map(|tag| record.tag(tag).unwrap()).join(" ");
