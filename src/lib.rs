@@ -33,6 +33,7 @@ mod index;
 #[doc(hidden)]
 pub mod internals;
 mod io;
+mod prepare;
 mod reference;
 mod report;
 mod run;
@@ -47,7 +48,7 @@ mod testing;
 
 pub use align::Read;
 pub use api::{Aligner, Alignment, Hit, Index, Report, Target, run};
-pub use config::{Ancient, Bisulfite, Config, Plan, Preset, Size, Strand};
+pub use config::{Ancient, Bisulfite, Config, Plan, Preset, Size, Strand, Umi};
 pub use error::{Error, ErrorKind, Result};
 pub use events::{Cancel, Event};
 pub use reference::Contig;

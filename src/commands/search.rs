@@ -125,6 +125,8 @@ pub fn run(request: &Request, caller: Caller) -> Result<()> {
     let settings = Settings {
         dialect,
         interleaved: false,
+        input_reference: None,
+        collation: None,
         warnings: warn,
         cancel: caller.cancel.clone(),
         bytes_read: Default::default(),

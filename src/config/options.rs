@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::dialect::Dialect;
 use super::size::Size;
 use super::table::{Field, Spec, flag, invalid, options, value};
-use super::values::{Ancient, Bisulfite, Preset, Strand};
+use super::values::{Ancient, Bisulfite, Preset, Strand, Umi};
 use crate::error::{Error, Result};
 
 /// The cascade's options exclude the complete search, and those of that search need it.
@@ -14,7 +14,6 @@ const COMPLETE: &[&str] = &["mismatches"];
 const MARKED: &[&str] = &["mark-duplicates"];
 const CONVERTED: &[&str] = &["bisulfite"];
 const LISTED: &[&str] = &["methylation", "methylation-chg", "methylation-chh"];
-const SORTED: &[&str] = &["sort", "mark-duplicates"];
 
 options! {
     /// The reads of a run and all its options. A field has the name of the long option of
@@ -31,7 +30,7 @@ options! {
     #[derive(Clone, Debug, Default)]
     #[non_exhaustive]
     pub struct Config {
-        /// FASTQ, FASTA or unaligned BAM, plain or compressed. `-` is standard input.
+        /// FASTQ or FASTA, plain or compressed; or BAM or CRAM. `-` is standard input.
         pub reads: Option<PathBuf>,
         /// The second read of each pair, in the same order.
         pub mates: Option<PathBuf>,
@@ -59,10 +58,19 @@ options! {
         interleaved: bool = flag("interleaved").short("p"),
         /// Qualities are Phred+64: convert them
         phred64: bool = flag("phred64"),
+        /// The FASTA that a CRAM file of reads was written against
+        input_reference: Option<PathBuf> = value("input-reference", "FASTA"),
         /// This contig is circular (may be repeated)
         circular: Vec<String> = value("circular", "NAME").excludes(COMPLETE),
         /// Ignore the .alt file: treat ALT contigs as part of the primary assembly
         ignore_alt: bool = flag("ignore-alt").short("j").excludes(COMPLETE),
+    }
+
+    "Raw reads" {
+        /// Take each read's UMI from here, write it as RX, and mark duplicates by it
+        umi: Option<Umi> = value("umi", "SOURCE").excludes(&["umi-tag"]),
+        /// What each mate's bases are, such as 5M2S+T,+T: T template, M UMI, B sample barcode, C cell barcode, S skipped
+        read_structure: Option<String> = value("read-structure", "READ1[,READ2]"),
     }
 
     "Output" {
@@ -111,10 +119,12 @@ options! {
         optical_distance: Option<u32> = value("optical-distance", "PIXELS").needs(MARKED),
         /// Reads with different values of this tag, such as RX, are not duplicates
         umi_tag: Option<String> = value("umi-tag", "TAG").needs(MARKED),
-        /// The memory for sorting, beside the index, such as 500M or 16G [default: 2G]
-        memory: Option<Size> = value("memory", "SIZE").needs(SORTED),
+        /// Take UMIs with up to N differences (0 to 3) for one, by the directional rule of umi_tools [default: 0]
+        umi_distance: Option<u8> = value("umi-distance", "N").needs(MARKED),
+        /// The memory for sorting, and for finding the mates of a sorted input, beside the index, such as 500M or 16G [default: 2G]
+        memory: Option<Size> = value("memory", "SIZE"),
         /// Where the sort spills what does not fit [default: the output's folder, or $TMPDIR for a stream]
-        temp_dir: Option<PathBuf> = value("temp-dir", "FOLDER").needs(SORTED),
+        temp_dir: Option<PathBuf> = value("temp-dir", "FOLDER"),
     }
 
     "Quality figures" {
@@ -221,6 +231,17 @@ impl Config {
             ("--methylation-chg", &self.methylation_chg),
             ("--methylation-chh", &self.methylation_chh),
         ]
+    }
+
+    /// Refuses an option of the sort in a run that sorts neither its output nor its input.
+    pub(crate) fn check_without_sorted_input(&self) -> Result<()> {
+        match self.given().find(|spec| ["memory", "temp-dir"].contains(&spec.name)) {
+            Some(spec) if !self.is_sorted() => Err(Error::usage(format_args!(
+                "--sort or --mark-duplicates is required for --{}, unless the reads are a sorted BAM or CRAM file",
+                spec.name
+            ))),
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn is_sorted(&self) -> bool {

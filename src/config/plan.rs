@@ -14,11 +14,13 @@ use crate::align::options::Options;
 use crate::dp::Scoring;
 use crate::error::{Error, Result};
 use crate::events::NOTES;
+use crate::finish::duplicates::LARGEST_UMI_DISTANCE;
 use crate::index::Letters;
 use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::output::alignments::Format;
 use crate::io::output::bgzf::{DEFAULT_LEVEL, DEFAULT_SORTED_LEVEL, HIGHEST_LEVEL};
 use crate::io::tags;
+use crate::prepare::structure::{Segment, Structure};
 use crate::report::quality::cytosines::SkippedEnds;
 use crate::search::Strands;
 use crate::sys::threads::MOST_THREADS;
@@ -36,6 +38,8 @@ pub struct Plan {
     pub(crate) format: Format,
     pub(crate) insert_model: Option<InsertModel>,
     pub(crate) fallback_insert_model: Option<InsertModel>,
+    pub(crate) structures: Vec<Structure>,
+    /// The one that was given, or else RX if the run itself finds UMIs.
     pub(crate) umi_tag: Option<[u8; 2]>,
     pub(crate) skipped_ends: SkippedEnds,
     /// On values that count as others.
@@ -62,6 +66,7 @@ impl Config {
         quality::check(self)?;
         let mut notes = Vec::new();
         let options = cascade::options(self, chemistry::of(self)?, &mut notes)?;
+        let structures = self.read_structure.as_deref().map_or(Ok(Vec::new()), structures)?;
         Ok(Plan {
             policy: policy(self, options.scoring)?,
             options,
@@ -70,8 +75,9 @@ impl Config {
             fallback_insert_model: (self.dialect.fallback_insert_size.as_deref())
                 .map(insert_model)
                 .transpose()?,
-            umi_tag: self.umi_tag.as_deref().map(umi_tag).transpose()?,
             skipped_ends: quality::skipped_ends(self)?,
+            umi_tag: umi_tag(self, &structures)?,
+            structures,
             notes,
             config: self.clone(),
         })
@@ -98,6 +104,7 @@ fn check_ranges(config: &Config) -> Result<()> {
     within("threads", config.threads, i32::MIN..=MOST_THREADS)?;
     within("compression-level", config.compression_level, 0..=HIGHEST_LEVEL)?;
     within("alternative-ratio", config.alternative_ratio, 0.0..=1.0)?;
+    within("umi-distance", config.umi_distance, 0..=LARGEST_UMI_DISTANCE)?;
     within("min-seed", config.min_seed, 1..=u16::MAX)?;
     within("max-occurrences", config.max_occurrences, 1..=u64::MAX)?;
     within("mismatches", config.mismatches, 0..=MAX_MISMATCHES)?;
@@ -118,6 +125,9 @@ fn check_company(config: &Config) -> Result<()> {
             return Err(Error::usage(format_args!("--{needed} is required for --{name}")));
         }
     }
+    if config.mates.is_some() && !config.interleaved {
+        config.check_without_sorted_input()?;
+    }
     match (&config.lanes, &config.reads, &config.mates) {
         (Some(_), Some(_), _) => Err(Error::usage("--lanes cannot be used with a file of reads")),
         (_, None, Some(_)) => Err(Error::usage("a file of reads is required for its mates")),
@@ -129,7 +139,28 @@ fn insert_model(text: &str) -> Result<InsertModel> {
     text.parse().map_err(|cause| invalid("insert-size", text, cause))
 }
 
-fn umi_tag(text: &str) -> Result<[u8; 2]> {
+fn structures(text: &str) -> Result<Vec<Structure>> {
+    let parsed = match text.split(',').count() {
+        ..=2 => text.split(',').map(str::parse).collect(),
+        _ => Err("expected one structure, or one for each mate"),
+    };
+    parsed.map_err(|cause| invalid("read-structure", text, cause))
+}
+
+fn umi_tag(config: &Config, structures: &[Structure]) -> Result<Option<[u8; 2]>> {
+    let is_in_reads = structures.iter().any(|structure| structure.has(Segment::Umi));
+    match (&config.umi_tag, config.umi.is_some(), is_in_reads) {
+        (_, true, true) => Err(Error::usage("--umi cannot be used with an M in --read-structure")),
+        (Some(text), ..) => tag_name(text).map(Some),
+        (None, false, false) if config.umi_distance.is_some() => Err(Error::usage(
+            "--umi, --umi-tag or an M in --read-structure is required for --umi-distance",
+        )),
+        (None, false, false) => Ok(None),
+        (None, ..) => Ok(Some(*b"RX")),
+    }
+}
+
+fn tag_name(text: &str) -> Result<[u8; 2]> {
     let tag = text.as_bytes().try_into().ok().filter(|&tag| tags::is_name(tag));
     tag.ok_or_else(|| invalid("umi-tag", text, "expected a tag of two characters, such as RX"))
 }

@@ -16,6 +16,10 @@ pub struct Size {
 }
 
 impl Size {
+    pub(crate) fn as_given(self) -> u64 {
+        self.bytes
+    }
+
     /// Warns if its unit seems to be missing.
     pub(crate) fn bytes(self, caller: Caller) -> u64 {
         if !self.has_unit && self.bytes < LEAST_MEANT_BYTES {

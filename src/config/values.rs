@@ -59,6 +59,12 @@ choices! {
         SingleStranded = "single-stranded",
     }
 
+    /// Where the UMI of a read is.
+    Umi {
+        /// The last field of its name, as BCL Convert and umi_tools write it
+        Name = "name",
+    }
+
     /// Where the complete search may place a read.
     Strand {
         /// Either strand

@@ -62,7 +62,7 @@ pub fn run(
     let folder = sorting::folder(config, &sink)?;
     let file_name = sink.file_names().map(|[name, _]| name.to_owned());
 
-    let mut reading = Reading::start(plan, caller, &sources)?;
+    let mut reading = Reading::start(plan, caller, &sources, &folder)?;
     let pool = Pool::of_workers(config.threads)?;
     let reads = sources.iter().flat_map(|source| &source.files);
     let index = match loaded {
@@ -80,8 +80,9 @@ pub fn run(
     let read_groups = header.read_groups();
     sorting::warn_of_shared_library(config, caller, &read_groups);
     let layout = Layout { is_sorted: config.is_sorted(), reference, read_groups };
-    let sorter = folder.map(|folder| {
-        let settings = sorting::settings(plan, caller, &folder, &options, reference);
+    let sorter = config.is_sorted().then(|| {
+        let settings =
+            sorting::settings(plan, caller, &folder, &options, reference, reading.may_collate);
         RecordSorter::new(settings, &layout.read_groups, pool.current_num_threads())
     });
     let sorter = sorter.transpose()?;
@@ -113,7 +114,7 @@ pub fn run(
     let reports = reports.write(&Outcome { tally: &tally, figures, alignments })?;
     caller.cancel.check()?;
     job.outputs.finish(reports)?;
-    tally.duplicates.iter().for_each(|metrics| sorting::warn_of_marks(config, caller, metrics));
+    tally.duplicates.iter().for_each(|metrics| sorting::warn_of_marks(plan, caller, metrics));
     summary::tell(caller, &tally, ready - started, ready.elapsed());
     Ok(tally)
 }
@@ -138,6 +139,7 @@ fn write_sorted(
 fn input_files(config: &Config, mut files: Vec<PathBuf>, sources: &[LaneFiles]) -> Vec<PathBuf> {
     files.extend(sources.iter().flat_map(|source| &source.files).chain(&config.lanes).cloned());
     files.extend(config.targets.clone());
+    files.extend(config.input_reference.clone());
     files.extend(config.header.iter().filter(|text| !text.starts_with('@')).map(PathBuf::from));
     files
 }

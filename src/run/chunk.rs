@@ -86,6 +86,12 @@ impl Chunk {
         self.reads.skipped + self.reads.numbers.start as u64
     }
 
+    /// Names a read, given its place in [`Self::list`], by the record of the first file.
+    pub fn describe(&self, listed: usize) -> String {
+        self.reads
+            .describe(self.reads.numbers.start + listed / (1 + usize::from(self.mates.is_some())))
+    }
+
     /// Fails if mates from two files are out of step.
     pub fn list(&self) -> Result<ChunkReads<'_>> {
         let (own, count) =

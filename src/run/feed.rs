@@ -9,12 +9,16 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
+use super::barcodes::Barcodes;
 use super::chunk::{Block, Chunk, Slice};
+use super::collate::{Collator, Room};
 use super::ordered::Stop;
 use crate::error::{Error, InFile, Result};
 use crate::events::Cancel;
+use crate::io::input::cram_reference::InputReference;
 use crate::io::input::integrity::Watch;
-use crate::io::input::reader::{Dialect, Reader};
+use crate::io::input::reader::{BamHeader, Dialect, Reader};
+use crate::io::input::records::Mate;
 use crate::io::input::source::{self, Counted};
 use crate::sys::limits::no_thread;
 
@@ -24,7 +28,7 @@ const FILE_BLOCKS: usize = 8;
 const PIPE_BLOCKS: usize = 128;
 
 enum Message {
-    BamHeader(Vec<u8>),
+    BamHeader(BamHeader),
     Block(Block),
     End,
 }
@@ -37,7 +41,7 @@ struct Input {
     current: Option<Slice>,
     ended: bool,
     reads: u64,
-    bam_header: Option<Vec<u8>>,
+    bam_header: Option<BamHeader>,
 }
 
 impl Input {
@@ -79,7 +83,7 @@ impl Input {
                 recv(self.cancel.closed) -> _ => return Err(Error::cancelled()),
             };
             match message {
-                Message::BamHeader(text) => self.bam_header = Some(text),
+                Message::BamHeader(header) => self.bam_header = Some(header),
                 Message::End => self.ended = true,
                 Message::Block(block) => {
                     self.reads += block.records.entries.len() as u64;
@@ -99,6 +103,9 @@ impl Input {
 pub struct Settings {
     pub dialect: Dialect,
     pub interleaved: bool,
+    pub input_reference: Option<Arc<InputReference>>,
+    /// Without it, the reads of a sorted file keep their order.
+    pub collation: Option<Room>,
     /// For the caller to pass on.
     pub warnings: Sender<String>,
     pub cancel: Cancel,
@@ -114,21 +121,44 @@ fn read_blocks(path: &Path, settings: Settings, sender: &Sender<Result<Message>>
         Box::new(raw),
         settings.dialect,
         settings.interleaved,
+        settings.input_reference.as_ref(),
         &settings.watch,
     )?;
-    if let Some(text) = reader.bam_header.take() {
-        let _ = sender.send(Ok(Message::BamHeader(text)));
+    let is_sorted = reader.bam_header.as_ref().is_some_and(|header| header.is_sorted);
+    let (room, mut collator) = (settings.collation.filter(|_| is_sorted), None);
+    if room.is_some() {
+        reader.leave_unpaired();
     }
+    if let Some(header) = reader.bam_header.take() {
+        let _ = sender.send(Ok(Message::BamHeader(header)));
+    }
+    let warn = |warning| drop(settings.warnings.send(warning));
+    let send = |block| sender.send(Ok(Message::Block(block))).map_err(|_| Error::cancelled());
     let (recycle, spare) = bounded(FILE_BLOCKS);
     loop {
         let mut block =
             Block { records: spare.try_recv().unwrap_or_default(), recycle: recycle.clone() };
         let has_reads = reader.next_block(&mut block.records)?;
-        reader.warnings.drain(..).for_each(|warning| drop(settings.warnings.send(warning)));
-        if !has_reads || sender.send(Ok(Message::Block(block))).is_err() {
-            return Ok(());
+        reader.warnings.drain(..).for_each(warn);
+        if !has_reads {
+            break;
+        }
+        // Until a paired read comes there is nothing to bring together.
+        if let Some(room) = room.as_ref().filter(|_| collator.is_none())
+            && block.records.entries.iter().any(|entry| entry.mate != Mate::Unknown)
+        {
+            collator = Some(Collator::new(path, room, block.records.skipped)?);
+        }
+        match &collator {
+            Some(collator) => {
+                settings.cancel.check().and_then(|()| collator.add(&block.records))?
+            }
+            None => send(block)?,
         }
     }
+    drop((reader, spare));
+    let Some(collator) = collator else { return Ok(()) };
+    collator.finish(warn, |records| send(Block { records, recycle: recycle.clone() }))
 }
 
 pub struct Feed {
@@ -136,12 +166,19 @@ pub struct Feed {
     mates: Option<Input>,
     /// Chunks that were looked at and are still to be handed out.
     pub put_back: VecDeque<Chunk>,
+    /// What is taken out of its reads before anything looks at them.
+    pub(super) barcodes: Barcodes,
 }
 
 impl Feed {
     pub fn start(reads: &Path, mates: Option<&Path>, settings: &Settings) -> Result<Self> {
         let mates = mates.map(|path| Input::spawn(path, settings)).transpose()?;
-        Ok(Self { reads: Input::spawn(reads, settings)?, mates, put_back: VecDeque::new() })
+        Ok(Self {
+            reads: Input::spawn(reads, settings)?,
+            mates,
+            put_back: VecDeque::new(),
+            barcodes: Barcodes::default(),
+        })
     }
 
     fn inputs(&self) -> impl Iterator<Item = &Input> {
@@ -163,7 +200,7 @@ impl Feed {
     }
 
     /// Waits for the first reads and checks them. Returns the header of a BAM input.
-    pub fn begin(&mut self) -> Result<Option<Vec<u8>>> {
+    pub fn begin(&mut self) -> Result<Option<BamHeader>> {
         let first = self.next(&never());
         if let Some(mates) = &self.mates {
             if let Some(bam) =
@@ -171,7 +208,7 @@ impl Feed {
             {
                 return Err(Error::in_file(
                     &bam.path,
-                    "a BAM file holds both mates, so it must be the only file of reads",
+                    "a BAM or CRAM file holds both mates, so it must be the only file of reads",
                 ));
             }
             if first.as_ref().is_ok_and(|first| first.as_ref().is_some_and(Chunk::mates_are_copies))

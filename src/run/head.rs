@@ -13,7 +13,8 @@ use crate::setup::inserts::{Estimate, Head};
 pub fn look_ahead(feed: &mut Feed, mut look: impl FnMut(&[Read], bool) -> bool) -> Result<()> {
     let (mut chunks, mut wants_more) = (Vec::new(), true);
     while wants_more && let Some(chunk) = feed.next(&never())? {
-        let listed = chunk.list()?;
+        let mut tags = Vec::new();
+        let listed = feed.barcodes.list(&chunk, &mut tags)?;
         wants_more =
             listed.runs.iter().all(|(run, paired)| look(&listed.reads[run.clone()], *paired));
         chunks.push(chunk);

@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::ThreadPool;
 
+use super::barcodes::Barcodes;
 use super::chunk::Chunk;
 use super::feed::Feed;
 use super::ordered::{self, Outlet, Stop, Worker};
@@ -38,6 +39,7 @@ pub enum Method {
 pub struct Lane {
     /// Its place in the order of the output.
     pub number: usize,
+    pub barcodes: Barcodes,
     pub style: Style,
     pub method: Method,
     pub model: InsertModel,
@@ -160,7 +162,8 @@ impl<'a, 'job> AlignWorker<'a, 'job> {
 
 impl Worker<(&Lane, Chunk), Pieces> for AlignWorker<'_, '_> {
     fn work(&mut self, (lane, chunk): (&Lane, Chunk), output: &mut Outlet<Pieces>) -> Result<()> {
-        let (job, listed, mut tally) = (self.job, chunk.list()?, Tally::default());
+        let (job, mut tags, mut tally) = (self.job, Vec::new(), Tally::default());
+        let listed = lane.barcodes.list(&chunk, &mut tags)?;
         let mut writer = RecordWriter::new(job.layout.reference.contigs(), &lane.style);
         let mut next_template = template_id(lane.number, chunk.reads_before());
         let batch_reads = match &lane.method {

@@ -5,9 +5,11 @@
 //! or reads the process's arguments.
 
 pub mod align;
+mod barcodes;
 pub mod build;
 mod chemistry;
 mod chunk;
+pub mod collate;
 pub mod feed;
 mod head;
 pub mod inputs;

@@ -2,33 +2,43 @@
 
 use std::collections::VecDeque;
 use std::fs;
-use std::sync::PoisonError;
+use std::path::Path;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, PoisonError};
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, unbounded};
 use rayon::ThreadPool;
 
-use super::chemistry;
+use super::barcodes::Barcodes;
 use super::feed::{Feed, Settings};
 use super::job::{Job, Lane, Method};
 use super::lanes::LaneFiles;
+use super::{chemistry, sorting};
 use crate::align::InsertModel;
 use crate::align::substitution::Chemistry;
-use crate::config::Plan;
+use crate::config::{Config, Plan};
 use crate::error::{Error, Result};
 use crate::events::Caller;
 use crate::index::Index;
+use crate::io::input::cram_reference::InputReference;
 use crate::io::input::integrity::Integrity;
-use crate::io::input::reader::Dialect;
+use crate::io::input::reader::{BamReads, Dialect};
 use crate::io::input::source;
 use crate::io::output::header::Header;
 use crate::io::output::record::Style;
+use crate::sys::limits;
 
 /// One lane of gzip feeds about twenty threads, and each that is open takes memory and descriptors.
 const THREADS_A_LANE: usize = 4;
 /// A sorted run reads at least this many lanes at once.
 const LEAST_LANES_SORTED: usize = 2;
+
+/// Unsorted records must come lane after lane.
+fn lanes_at_once(config: &Config) -> usize {
+    let threads = config.threads.map_or_else(limits::cores, |threads| threads.max(1) as usize);
+    if config.is_sorted() { threads.div_ceil(THREADS_A_LANE).max(LEAST_LANES_SORTED) } else { 1 }
+}
 
 /// The lanes, and those of them that are being read.
 pub struct Reading<'a> {
@@ -41,10 +51,18 @@ pub struct Reading<'a> {
     warnings: Receiver<String>,
     /// Those of the next lanes. The first start while the index loads.
     started: VecDeque<Feed>,
+    /// Whether the mates of some lane may have to be found by a sort. Known with the header.
+    pub may_collate: bool,
 }
 
 impl<'a> Reading<'a> {
-    pub fn start(plan: &'a Plan, caller: Caller<'a>, sources: &'a [LaneFiles]) -> Result<Self> {
+    /// `folder` is for temporary files.
+    pub fn start(
+        plan: &'a Plan,
+        caller: Caller<'a>,
+        sources: &'a [LaneFiles],
+        folder: &Path,
+    ) -> Result<Self> {
         let (config, (warn, warnings)) = (&plan.config, unbounded());
         let dialect = Dialect {
             phred64: config.phred64,
@@ -53,9 +71,13 @@ impl<'a> Reading<'a> {
             bam_reads: config.dialect.bam_reads,
         };
         let integrity = Integrity::default();
+        let room =
+            sorting::room_to_collate(config, folder, lanes_at_once(config).min(sources.len()));
         let settings = Settings {
             dialect,
             interleaved: config.interleaved,
+            input_reference: config.input_reference.clone().map(InputReference::new).map(Arc::new),
+            collation: (!matches!(dialect.bam_reads, BamReads::Alone(_))).then_some(room),
             warnings: warn,
             cancel: caller.cancel.clone(),
             bytes_read: Default::default(),
@@ -65,7 +87,16 @@ impl<'a> Reading<'a> {
         let first = if config.is_sorted() { LEAST_LANES_SORTED } else { 1 };
         let started = sources.iter().take(first).map(|source| source.start(&settings));
         let started = started.collect::<Result<_>>()?;
-        Ok(Self { plan, caller, sources, settings, integrity, warnings, started })
+        Ok(Self {
+            plan,
+            caller,
+            sources,
+            settings,
+            integrity,
+            warnings,
+            started,
+            may_collate: false,
+        })
     }
 
     fn pass_warnings(&self) {
@@ -82,15 +113,28 @@ impl<'a> Reading<'a> {
     pub fn inherit_header(&mut self, header: &mut Header) -> Result<()> {
         let (config, begun) = (&self.plan.config, self.started[0].begin());
         let bam_header = self.explained(begun)?;
+        let others_may_be_bam = self.sources[1..].iter().any(LaneFiles::may_be_bam);
+        self.may_collate =
+            others_may_be_bam || bam_header.as_ref().is_some_and(|own| own.is_sorted);
+        if !self.may_collate {
+            config.check_without_sorted_input()?;
+        } else if !config.is_sorted() {
+            config.memory.inspect(|size| _ = size.bytes(self.caller));
+        }
+        let may_be_cram = others_may_be_bam || bam_header.as_ref().is_some_and(|own| own.is_cram);
+        if config.input_reference.is_some() && !may_be_cram {
+            self.caller.warn("--input-reference has no effect, since the reads are not CRAM");
+        }
         if config.umi_tag.is_some()
+            && config.read_structure.is_none()
             && bam_header.is_none()
             && !config.copy_comment
-            && (self.sources.len() == 1 || !self.sources.iter().any(LaneFiles::may_be_bam))
+            && !others_may_be_bam
         {
             return Err(Error::usage("--umi-tag needs reads with tags: BAM, or FASTQ with -C"));
         }
-        if let Some(text) = bam_header.filter(|_| config.lanes.is_none()) {
-            header.inherit(&text, self.sources[0].read_group.as_deref());
+        if let Some(own) = bam_header.filter(|_| config.lanes.is_none()) {
+            header.inherit(&own.text, self.sources[0].read_group.as_deref());
         }
         Ok(())
     }
@@ -118,11 +162,7 @@ impl<'a> Reading<'a> {
             source::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
         });
         let (stage, started) = (caller.stage(sizes.sum()), Instant::now());
-        // Unsorted records must come lane after lane.
-        let at_once = match job.sorter {
-            Some(_) => pool.current_num_threads().div_ceil(THREADS_A_LANE).max(LEAST_LANES_SORTED),
-            None => 1,
-        };
+        let at_once = lanes_at_once(&plan.config);
         let mut done = 0;
         while done < sources.len() {
             let next = &sources[done..sources.len().min(done + at_once)];
@@ -158,6 +198,7 @@ fn lane(
     number: usize,
 ) -> Result<Lane> {
     let (label, mut method) = (source.label(&plan.config), method.clone());
+    feed.barcodes = Barcodes::new(plan);
     let (model, alt_contigs) = match &mut method {
         Method::Cascade(options) => {
             options.chemistry = chemistry::fit(&plan.config, caller, &label, feed, index, options)?;
@@ -174,5 +215,5 @@ fn lane(
         split_as_secondary: plan.config.split_as_secondary,
         alt_contigs,
     };
-    Ok(Lane { number, style, method, model })
+    Ok(Lane { number, barcodes: feed.barcodes.clone(), style, method, model })
 }

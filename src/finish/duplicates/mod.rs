@@ -4,8 +4,10 @@
 //! duplicates are neighbours, and one pass over them leaves a bit for each template. Records look
 //! their bit up as they are written, so no mate is ever sought by its name.
 
+mod directional;
 mod ends;
 pub mod metrics;
+mod molecules;
 mod optical;
 mod sets;
 mod signature;
@@ -15,8 +17,10 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::ThreadPool;
 
+pub use self::directional::LARGEST_DISTANCE as LARGEST_UMI_DISTANCE;
 use self::ends::Ends;
 use self::metrics::{Counts, Metrics};
+use self::molecules::Molecules;
 use self::optical::Spot;
 use self::sets::Sets;
 use self::signature::{Signature, Source, Template};
@@ -38,6 +42,8 @@ pub fn template_id(lane: usize, number: u64) -> u64 {
 pub struct Rules {
     pub optical_distance: u32,
     pub umi_tag: Option<[u8; 2]>,
+    /// Above 0, a UMI goes beside its signatures and not into them, to be compared with others.
+    pub umi_distance: u8,
     /// Bisulfite makes two molecules of the two strands at one place.
     pub by_strand: bool,
     /// Whether a single read is its whole molecule, as a merged pair of ancient DNA is.
@@ -134,10 +140,15 @@ impl<'a> Finder<'a> {
             let counts = &mut counts[last].1;
             let strand = || reads.into_iter().flatten().find_map(bisulfite::is_of_bottom_strand);
             let is_bottom = self.rules.by_strand && strand() == Some(true);
+            let (exact_umi, near_umi) = match self.rules.umi_distance {
+                0 => (umi, &[][..]),
+                _ => (None, umi.unwrap_or_default()),
+            };
+            let item = |key| Item { key, payload: near_umi };
             let shared = Template {
                 id: template[0].0,
                 read_group: group,
-                source: Source::new(library, umi, is_bottom),
+                source: Source::new(library, exact_umi, is_bottom),
                 spot: Spot::new(template[0].1.name()),
                 ends: Ends { records: template, circles: &self.rules.circles },
             };
@@ -148,14 +159,14 @@ impl<'a> Finder<'a> {
                 [Some(first), Some(second)] => {
                     (counts.pairs, counts.unmapped) = (counts.pairs + 1, counts.unmapped - 2);
                     has_spots |= shared.spot != Spot::UNKNOWN;
-                    signatures.extend(shared.pair(first, second));
+                    signatures.extend(shared.pair(first, second).map(item));
                 }
                 [Some(read), None] | [None, Some(read)] => {
                     (counts.unpaired, counts.unmapped) = (counts.unpaired + 1, counts.unmapped - 1);
                     if self.rules.has_merged_reads && !read.has(flags::PAIRED) {
-                        signatures.extend(shared.merged(read));
+                        signatures.extend(shared.merged(read).map(item));
                     } else {
-                        signatures.push(shared.unpaired(read));
+                        signatures.push(item(shared.unpaired(read)));
                     }
                 }
                 [None, None] => {}
@@ -166,16 +177,23 @@ impl<'a> Finder<'a> {
         metrics.without_umi += without_umi;
         metrics.has_spots |= has_spots;
         drop(metrics);
-        self.sorter.extend(signatures.into_iter().map(|key| Item { key, payload: &[] }))
+        self.sorter.extend(signatures.into_iter())
     }
 
     pub fn finish(self, pool: &ThreadPool, round_bytes: usize) -> Result<(Marks, Metrics)> {
         let metrics = self.metrics.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut sets = Sets::new(self.rules.optical_distance, metrics);
+        let mut molecules = Molecules::new(self.rules.umi_distance);
         self.sorter.merge(pool, round_bytes, |items, _| {
-            items.iter().for_each(|item| sets.push(item.key));
+            match self.rules.umi_distance {
+                0 => items.iter().for_each(|item| sets.push(item.key)),
+                _ => {
+                    items.iter().for_each(|item| molecules.push(item.key, item.payload, &mut sets))
+                }
+            }
             Ok(items.len())
         })?;
+        molecules.flush(&mut sets);
         Ok(sets.finish())
     }
 }

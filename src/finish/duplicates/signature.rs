@@ -30,7 +30,7 @@ const HIGHEST_READ_SCORE: i32 = i16::MAX as i32 / 2;
 pub struct Source {
     pub library: u32,
     /// A hash of all else that tells molecules at one place apart.
-    molecule: u64,
+    pub molecule: u64,
 }
 
 impl Source {

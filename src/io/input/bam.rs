@@ -9,7 +9,7 @@ use crate::io::spec::bam::{FIXED_BYTES, MISSING_QUALITY};
 use crate::io::spec::flags;
 use crate::io::tags;
 
-const MAX_HEADER_BYTES: u32 = 256 << 20;
+pub const MAX_HEADER_BYTES: u32 = 256 << 20;
 const MAX_RECORD_BYTES: u32 = 16 << 20;
 /// The two bases of each byte.
 static LETTER_PAIRS: [[u8; 2]; 256] = {
@@ -42,6 +42,21 @@ pub struct BamParser {
     /// Of the record being parsed.
     pub name: Vec<u8>,
     pub renamed: bool,
+}
+
+/// The lines of a header that are of one kind, such as `@SQ`.
+pub fn header_lines<'a>(text: &'a [u8], kind: &[u8; 3]) -> impl Iterator<Item = &'a [u8]> {
+    text.split(|byte| b"\r\n".contains(byte)).filter(move |line| line.starts_with(kind))
+}
+
+/// What follows a label, such as `SN:`, in a line of a header.
+pub fn header_value<'a>(line: &'a [u8], label: &[u8; 3]) -> Option<&'a [u8]> {
+    line.split(|&byte| byte == b'\t').find_map(|field| field.strip_prefix(label))
+}
+
+/// Whether a header says that its records are sorted by coordinate.
+pub fn is_sorted(text: &[u8]) -> bool {
+    header_lines(text, b"@HD").any(|line| header_value(line, b"SO:") == Some(b"coordinate"))
 }
 
 fn cause(error: io::Error) -> String {

@@ -45,7 +45,7 @@ fn parse_watched(path: &Path, raw: Stream, watch: &Watch) -> Result<(Reference, 
     let Content::Text(stream) = source::decode_watched(raw, path, watch).in_file(path)? else {
         return Err(Error::in_file(
             path,
-            "this is BAM, not a FASTA reference; are the reads and the reference swapped?",
+            "this is BAM or CRAM, not a FASTA reference; are the reads and the reference swapped?",
         ));
     };
     let mut parser = Parser::default();

@@ -5,6 +5,16 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::records::{Mate, Records};
 
+pub const LONE_MATES: &str = "paired reads with no mate beside them are aligned as single reads";
+
+/// What a name has in common with any that its mate could have.
+pub fn stem(name: &[u8]) -> &[u8] {
+    match name {
+        [stem @ .., b'.' | b'_', b'1' | b'2'] => stem,
+        _ => name,
+    }
+}
+
 /// The stem and separator of two names that end in `.1` and `.2`, or in `_1` and `_2`.
 fn numbered<'a>(one: &'a [u8], other: &[u8]) -> Option<(&'a [u8], u8)> {
     match (one, other) {

@@ -4,6 +4,8 @@ mod bam;
 pub mod bed;
 mod bgzf;
 pub mod bwa;
+mod cram;
+pub mod cram_reference;
 mod decompress;
 pub mod fasta;
 mod gzip;

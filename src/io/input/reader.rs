@@ -1,16 +1,19 @@
 //! Reads one file of reads, block by block, whatever its format.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::bam::BamParser;
 pub use super::bam::BamReads;
+use super::bam::{self, BamParser};
+use super::cram::CramAsBam;
+use super::cram_reference::InputReference;
 use super::integrity::Watch;
-use super::mates::Interleaving;
+use super::mates::{Interleaving, LONE_MATES};
 use super::records::{Entry, Records};
 use super::source::{self, Content, Stream};
 pub use super::text::Dialect;
 use super::text::{LOWEST_PHRED64, TextParser};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, InFile, Result, quoted};
 use crate::sys::simd::accelerated;
 
 /// A block is a few milliseconds of work, so that handing it on costs nothing in comparison.
@@ -29,6 +32,14 @@ enum Parser {
     Bam(BamParser),
 }
 
+/// What a BAM or CRAM file says of itself.
+pub struct BamHeader {
+    pub text: Vec<u8>,
+    pub is_cram: bool,
+    /// Whether its order is by coordinate, so that mates are apart.
+    pub is_sorted: bool,
+}
+
 pub struct Reader {
     path: PathBuf,
     parser: Parser,
@@ -39,8 +50,7 @@ pub struct Reader {
     watch_offset: bool,
     warned_of_names: bool,
     warned_of_mates: bool,
-    /// The header text, if the file is BAM.
-    pub bam_header: Option<Vec<u8>>,
+    pub bam_header: Option<BamHeader>,
     /// For the caller to take and show.
     pub warnings: Vec<String>,
 }
@@ -48,7 +58,7 @@ pub struct Reader {
 impl Reader {
     #[cfg(any(test, feature = "internals"))]
     pub fn new(path: &Path, raw: Stream, dialect: Dialect, interleaved: bool) -> Result<Self> {
-        Self::watched(path, raw, dialect, interleaved, &Watch::default())
+        Self::watched(path, raw, dialect, interleaved, None, &Watch::default())
     }
 
     /// `interleaved` asks for pairs within a text file. BAM flags its own.
@@ -57,21 +67,27 @@ impl Reader {
         raw: Stream,
         dialect: Dialect,
         interleaved: bool,
+        reference: Option<&Arc<InputReference>>,
         watch: &Watch,
     ) -> Result<Self> {
         let mut interleaving = interleaved.then(Interleaving::default);
-        let (parser, bam_header) = match source::decode_watched(raw, path, watch)
-            .map_err(|cause| Error::in_file(path, format_args!("record 1: {cause}")))?
-        {
+        let content = source::decode_watched(raw, path, watch)
+            .map_err(|cause| Error::in_file(path, format_args!("record 1: {cause}")))?;
+        let is_cram = matches!(content, Content::Cram(_));
+        let (parser, bam_header) = match content {
             Content::Text(stream) => (Parser::Text(TextParser::new(stream, dialect)), None),
-            Content::Bam(_) if dialect.phred64 => {
-                return Err(Error::in_file(path, "--phred64 does not apply to BAM"));
+            _ if dialect.phred64 => {
+                return Err(Error::in_file(path, "--phred64 does not apply to BAM or CRAM"));
             }
-            Content::Bam(stream) => {
-                let (parser, header) = BamParser::new(stream, dialect.bam_reads)
+            Content::Bam(mut stream) | Content::Cram(mut stream) => {
+                if is_cram {
+                    stream = Box::new(CramAsBam::new(stream, reference).in_file(path)?);
+                }
+                let (parser, text) = BamParser::new(stream, dialect.bam_reads)
                     .map_err(|cause| Error::in_file(path, cause))?;
                 interleaving.get_or_insert_default().flagged = true;
-                (Parser::Bam(parser), Some(header))
+                let is_sorted = bam::is_sorted(&text);
+                (Parser::Bam(parser), Some(BamHeader { text, is_cram, is_sorted }))
             }
         };
         Ok(Self {
@@ -86,6 +102,11 @@ impl Reader {
             bam_header,
             warnings: Vec::new(),
         })
+    }
+
+    /// Has it hand on the reads as they come, for a caller that finds their mates.
+    pub fn leave_unpaired(&mut self) {
+        self.interleaving = None;
     }
 
     /// Replaces `records` with the next block, which never splits a pair. False at the end.
@@ -112,7 +133,7 @@ impl Reader {
             .map_or(Ok(records.entries.len()), |pairs| pairs.mark(records, self.ended));
         let judged = judged.map_err(|alone| {
             let (number, name) = (records.skipped + alone as u64 + 1, quoted(records.name(alone)));
-            Error::in_file(&self.path, format_args!("record {number} ({name}): its mate is not next to it; group the file with `samtools collate`"))
+            Error::in_file(&self.path, format_args!("record {number} ({name}): its mate is not next to it, and the header does not say SO:coordinate; group the file with `samtools collate`"))
         })?;
         records.split_into(judged, &mut self.carried);
         if renamed && !std::mem::replace(&mut self.warned_of_names, true) {
@@ -124,10 +145,7 @@ impl Reader {
         if self.interleaving.as_ref().is_some_and(Interleaving::has_lone_reads)
             && !std::mem::replace(&mut self.warned_of_mates, true)
         {
-            self.warnings.push(format!(
-                "{}: paired reads with no mate beside them are aligned as single reads",
-                self.path.display()
-            ));
+            self.warnings.push(format!("{}: {LONE_MATES}", self.path.display()));
         }
         if std::mem::take(&mut self.watch_offset) && looks_like_phred64(records) {
             self.warnings.push(format!(

@@ -65,6 +65,7 @@ impl Entry {
 pub struct Extras<'a> {
     /// Valid SAM tags, each after a tab.
     pub tags: &'a [u8],
+    pub mate: Mate,
     pub failed_checks: bool,
 }
 
@@ -84,7 +85,10 @@ impl Records {
         let (tags, rest) = rest.split_at(entry.tags_len as usize);
         let (bases, rest) = rest[entry.gaps[0].into()..].split_at(entry.bases_len as usize);
         let qualities = &rest[entry.gaps[1].into()..];
-        (Read { name, bases, qualities }, Extras { tags, failed_checks: entry.failed_checks })
+        (
+            Read { name, bases, qualities },
+            Extras { tags, mate: entry.mate, failed_checks: entry.failed_checks },
+        )
     }
 
     pub fn name(&self, number: usize) -> &[u8] {

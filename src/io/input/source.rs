@@ -20,6 +20,7 @@ pub enum Content {
     /// UTF-8, or any other encoding in which ASCII is itself.
     Text(Stream),
     Bam(Stream),
+    Cram(Stream),
 }
 
 /// `-` is standard input. Opening a named pipe waits for its writer.
@@ -73,11 +74,12 @@ pub fn decode(raw: Stream) -> io::Result<Content> {
 }
 
 pub fn decode_watched(raw: Stream, path: &Path, watch: &Watch) -> io::Result<Content> {
-    let (head, stream) = peek(decompressed(raw, path, watch)?, 4)?;
+    let (head, stream) = peek(decompressed(raw, path, watch)?, 5)?;
     let encoding = match head[..] {
-        [b'B', b'A', b'M', 1] => return Ok(Content::Bam(stream)),
-        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0] => UTF_16LE,
-        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255] => UTF_16BE,
+        [b'B', b'A', b'M', 1, ..] => return Ok(Content::Bam(stream)),
+        [b'C', b'R', b'A', b'M', 1..=4] => return Ok(Content::Cram(stream)),
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
         _ => return Ok(Content::Text(stream)),
     };
     Ok(Content::Text(Box::new(
@@ -93,7 +95,7 @@ pub fn describe(line: &[u8]) -> Option<&'static str> {
         [0x89, b'L', b'F', b'X', ..] => {
             Some("an lfmap index; are the reads and the reference swapped?")
         }
-        [b'C', b'R', b'A', b'M', ..] => Some("CRAM; convert it with `samtools fastq`"),
+        [b'C', b'R', b'A', b'M', ..] => Some("CRAM of an unknown version"),
         [0x1f, _, 8, ..] | [_, 0x8b, 8, ..] => Some("gzip with a corrupt header"),
         [b'P', b'K', 3, 4, ..] => Some("a zip archive; unpack it first"),
         [b'@', b'H', b'D', b'\t', ..] | [b'@', b'S', b'Q', b'\t', ..] => {

@@ -190,7 +190,8 @@ pub fn parse(bytes: &[u8], folder: &Path) -> Parsed<Sheet> {
 
 pub fn read(path: &Path) -> Result<Sheet> {
     let content = source::open(path).and_then(|file| source::decode(Box::new(file)));
-    let (Content::Text(stream) | Content::Bam(stream)) = content.in_file(path)?;
+    let (Content::Text(stream) | Content::Bam(stream) | Content::Cram(stream)) =
+        content.in_file(path)?;
     let mut bytes = Vec::new();
     stream.take(LARGEST_SHEET + 1).read_to_end(&mut bytes).in_file(path)?;
     if bytes.len() as u64 > LARGEST_SHEET {
