@@ -48,7 +48,7 @@ mod testing;
 
 pub use align::Read;
 pub use api::{Aligner, Alignment, Hit, Index, Report, Target, run};
-pub use config::{Ancient, Bisulfite, Config, Plan, Preset, Size, Strand, Umi};
+pub use config::{Ancient, Bisulfite, Config, Plan, Preset, Size, Strand, Trim, Umi};
 pub use error::{Error, ErrorKind, Result};
 pub use events::{Cancel, Event};
 pub use reference::Contig;

@@ -129,9 +129,13 @@ impl Results {
     pub fn clip_three_prime(&mut self, read: usize, bases: usize) {
         let placements = &mut self.placements[self.outcomes[read].placements.clone()];
         for placement in placements.iter_mut().filter(|_| bases > 0) {
-            let (first, clip) = (self.ops.len(), Op::new(Kind::SoftClip, bases));
+            let (first, mut rest) = (self.ops.len(), placement.cigar.clone());
+            let last = if placement.reverse { rest.next() } else { rest.next_back() };
+            let own = last.map(|at| self.ops[at]).filter(|op| op.kind() == Kind::SoftClip);
+            let rest = if own.is_some() { rest } else { placement.cigar.clone() };
+            let clip = Op::new(Kind::SoftClip, bases + own.map_or(0, Op::bases));
             self.ops.extend(placement.reverse.then_some(clip));
-            self.ops.extend_from_within(placement.cigar.clone());
+            self.ops.extend_from_within(rest);
             self.ops.extend((!placement.reverse).then_some(clip));
             placement.cigar = first..self.ops.len();
         }

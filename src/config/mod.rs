@@ -15,4 +15,4 @@ mod values;
 pub use options::{Config, OPTIONS};
 pub use plan::Plan;
 pub use size::Size;
-pub use values::{Ancient, Bisulfite, Preset, Strand, Umi};
+pub use values::{Ancient, Bisulfite, Preset, Strand, Trim, Umi};

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::dialect::Dialect;
 use super::size::Size;
 use super::table::{Field, Spec, flag, invalid, options, value};
-use super::values::{Ancient, Bisulfite, Preset, Strand, Umi};
+use super::values::{Ancient, Bisulfite, Preset, Strand, Trim, Umi};
 use crate::error::{Error, Result};
 
 /// The cascade's options exclude the complete search, and those of that search need it.
@@ -67,6 +67,10 @@ options! {
     }
 
     "Raw reads" {
+        /// Find adapters and tails of poly-G, and leave them out of the alignment [default: clip]
+        trim: Option<Trim> = value("trim", "HOW").or_bare("clip"),
+        /// The adapter that the reads run on into, or each mate's, or none [default: found in the first reads, and printed]
+        adapter: Option<String> = value("adapter", "BASES[,BASES]").needs(&["trim"]),
         /// Take each read's UMI from here, write it as RX, and mark duplicates by it
         umi: Option<Umi> = value("umi", "SOURCE").excludes(&["umi-tag"]),
         /// What each mate's bases are, such as 5M2S+T,+T: T template, M UMI, B sample barcode, C cell barcode, S skipped

@@ -20,6 +20,7 @@ use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::output::alignments::Format;
 use crate::io::output::bgzf::{DEFAULT_LEVEL, DEFAULT_SORTED_LEVEL, HIGHEST_LEVEL};
 use crate::io::tags;
+use crate::prepare::adapter::Adapters;
 use crate::prepare::structure::{Segment, Structure};
 use crate::report::quality::cytosines::SkippedEnds;
 use crate::search::Strands;
@@ -38,6 +39,7 @@ pub struct Plan {
     pub(crate) format: Format,
     pub(crate) insert_model: Option<InsertModel>,
     pub(crate) fallback_insert_model: Option<InsertModel>,
+    pub(crate) adapters: Option<Adapters>,
     pub(crate) structures: Vec<Structure>,
     /// The one that was given, or else RX if the run itself finds UMIs.
     pub(crate) umi_tag: Option<[u8; 2]>,
@@ -76,6 +78,7 @@ impl Config {
                 .map(insert_model)
                 .transpose()?,
             skipped_ends: quality::skipped_ends(self)?,
+            adapters: self.adapter.as_deref().map(adapters).transpose()?,
             umi_tag: umi_tag(self, &structures)?,
             structures,
             notes,
@@ -137,6 +140,10 @@ fn check_company(config: &Config) -> Result<()> {
 
 fn insert_model(text: &str) -> Result<InsertModel> {
     text.parse().map_err(|cause| invalid("insert-size", text, cause))
+}
+
+fn adapters(text: &str) -> Result<Adapters> {
+    text.parse().map_err(|cause| invalid("adapter", text, cause))
 }
 
 fn structures(text: &str) -> Result<Vec<Structure>> {

@@ -59,6 +59,14 @@ choices! {
         SingleStranded = "single-stranded",
     }
 
+    /// What becomes of adapters and poly-G.
+    Trim {
+        /// They stay in the record, clipped
+        Clip = "clip",
+        /// They are removed
+        Cut = "cut",
+    }
+
     /// Where the UMI of a read is.
     Umi {
         /// The last field of its name, as BCL Convert and umi_tools write it

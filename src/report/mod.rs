@@ -5,3 +5,4 @@ pub mod multiqc;
 pub mod quality;
 pub mod summary;
 pub mod tally;
+pub mod trimmed;

@@ -66,6 +66,9 @@ pub fn json(tally: &Tally, path: &Path) -> String {
         report["counts"]["optical_duplicates"] = (2 * total.optical_duplicates).into();
         report["duplicate_rate"] = total.rate().into();
     }
+    if let Some(trimmed) = &tally.trimmed {
+        report["trimmed"] = trimmed.json();
+    }
     if let Some(calls) = chemistry::methylation(tally) {
         report["methylation"] = calls;
     }

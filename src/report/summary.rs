@@ -41,6 +41,7 @@ pub fn tell(caller: Caller, tally: &Tally, loading: Duration, aligning: Duration
         tally.mapped,
         percent(tally.mapped, reads)
     ));
+    tally.trimmed.iter().for_each(|trimmed| caller.note(&trimmed.line()));
     if tally.paired > 0 {
         let size = insert_size(tally)
             .map(|(mean, deviation)| format!(", insert size {mean:.1} +- {deviation:.1}"));

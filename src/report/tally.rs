@@ -1,5 +1,6 @@
 //! The counts of a run.
 
+use super::trimmed::Trimmed;
 use crate::align::results::{Results, Role};
 use crate::align::stats::Work;
 use crate::chemistry::damage::Substitutions;
@@ -23,6 +24,8 @@ pub struct Tally {
     pub inserts: Vec<u64>,
     pub work: Work,
     pub methylation: Methylation,
+    /// Only with `--trim`.
+    pub trimmed: Option<Trimmed>,
     /// Only of ancient DNA.
     pub substitutions: Option<Box<Substitutions>>,
     /// Known only at the end of a run that marks them.
@@ -66,6 +69,9 @@ impl Tally {
         self.supplementary += other.supplementary;
         for (own, theirs) in [(&mut self.mapq, &other.mapq), (&mut self.inserts, &other.inserts)] {
             theirs.iter().enumerate().for_each(|(value, &times)| count(own, value, times));
+        }
+        if let Some(theirs) = &other.trimmed {
+            self.trimmed.get_or_insert_default().add(theirs);
         }
         self.work.add(&other.work);
         self.methylation.add(&other.methylation);

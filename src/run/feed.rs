@@ -13,6 +13,7 @@ use super::barcodes::Barcodes;
 use super::chunk::{Block, Chunk, Slice};
 use super::collate::{Collator, Room};
 use super::ordered::Stop;
+use super::trimming::Trimming;
 use crate::error::{Error, InFile, Result};
 use crate::events::Cancel;
 use crate::io::input::cram_reference::InputReference;
@@ -168,6 +169,7 @@ pub struct Feed {
     pub put_back: VecDeque<Chunk>,
     /// What is taken out of its reads before anything looks at them.
     pub(super) barcodes: Barcodes,
+    pub(super) trimming: Option<Trimming>,
 }
 
 impl Feed {
@@ -178,6 +180,7 @@ impl Feed {
             mates,
             put_back: VecDeque::new(),
             barcodes: Barcodes::default(),
+            trimming: None,
         })
     }
 

@@ -3,6 +3,7 @@
 use crossbeam_channel::never;
 
 use super::feed::Feed;
+use super::trimming::Cuts;
 use crate::align::Read;
 use crate::align::options::Options;
 use crate::error::Result;
@@ -10,13 +11,18 @@ use crate::index::Index;
 use crate::setup::inserts::{Estimate, Head};
 
 /// Shows runs of single reads or of pairs to `look` for as long as it asks for more, and puts them back.
+/// It sees them without their barcodes, and trimmed once the feed's adapters are known.
 pub fn look_ahead(feed: &mut Feed, mut look: impl FnMut(&[Read], bool) -> bool) -> Result<()> {
-    let (mut chunks, mut wants_more) = (Vec::new(), true);
+    let (mut chunks, mut wants_more, mut cuts) = (Vec::new(), true, Cuts::default());
     while wants_more && let Some(chunk) = feed.next(&never())? {
         let mut tags = Vec::new();
         let listed = feed.barcodes.list(&chunk, &mut tags)?;
-        wants_more =
-            listed.runs.iter().all(|(run, paired)| look(&listed.reads[run.clone()], *paired));
+        wants_more = listed.runs.iter().all(|(run, paired)| {
+            let reads = &listed.reads[run.clone()];
+            let Some(trimming) = &feed.trimming else { return look(reads, *paired) };
+            cuts.make(trimming, reads, *paired);
+            look(&cuts.kept(reads), *paired)
+        });
         chunks.push(chunk);
     }
     chunks.into_iter().rev().for_each(|chunk| feed.put_back.push_front(chunk));

@@ -10,6 +10,7 @@ use super::chunk::Chunk;
 use super::feed::Feed;
 use super::ordered::{self, Outlet, Stop, Worker};
 use super::sorted::RecordSorter;
+use super::trimming::{Cuts, Trimming};
 use crate::align::InsertModel;
 use crate::align::exhaustive::{Exhaustive, Policy};
 use crate::align::options::Options;
@@ -17,6 +18,7 @@ use crate::align::results::Results;
 use crate::align::substitution::Chemistry;
 use crate::align::{BATCH_READS, Cascade, Read};
 use crate::chemistry::calls::Calls;
+use crate::config::Trim;
 use crate::error::Result;
 use crate::finish::duplicates::template_id;
 use crate::index::Index;
@@ -40,6 +42,7 @@ pub struct Lane {
     /// Its place in the order of the output.
     pub number: usize,
     pub barcodes: Barcodes,
+    pub trimming: Option<Trimming>,
     pub style: Style,
     pub method: Method,
     pub model: InsertModel,
@@ -92,6 +95,7 @@ struct AlignWorker<'a, 'job> {
     exhaustive: Exhaustive,
     results: Results,
     calls: Calls,
+    cuts: Cuts,
     /// Records in BAM's encoding that wait to be packed or sorted.
     encoded: Vec<u8>,
     packers: Packers<'a>,
@@ -105,6 +109,7 @@ impl<'a, 'job> AlignWorker<'a, 'job> {
             exhaustive: Exhaustive::default(),
             results: Results::default(),
             calls: Calls::default(),
+            cuts: Cuts::default(),
             encoded: Vec::new(),
             packers: job.outputs.packers(),
         }
@@ -126,30 +131,74 @@ impl<'a, 'job> AlignWorker<'a, 'job> {
         Ok(())
     }
 
-    /// Counts what the aligned reads show of their chemistry. Returns whether it made calls.
-    fn examine(
+    /// The bases of each read that are to be aligned. The few fragments whose cuts are in doubt are
+    /// aligned once beforehand, to ask the genome.
+    fn trim<'r>(
+        &mut self,
+        lane: &Lane,
+        reads: &[Read<'r>],
+        paired: bool,
+        tally: &mut Tally,
+    ) -> Result<Option<Vec<Read<'r>>>> {
+        let Some(trimming) = &lane.trimming else { return Ok(None) };
+        self.cuts.make(trimming, reads, paired);
+        let (kept, in_doubt) = (self.cuts.kept(reads), self.cuts.in_doubt(paired));
+        if !in_doubt.is_empty() {
+            tally.work.add(&self.cascade.take_work());
+            let doubted: Vec<_> = in_doubt.iter().map(|&number| kept[number]).collect();
+            self.align(&lane.method, &doubted, paired.then_some(&lane.model))?;
+            // Each read is to count as settled once.
+            self.cascade.take_work();
+            let options = match &lane.method {
+                Method::Cascade(options) => options,
+                Method::Complete(_) => &Options::default(),
+            };
+            self.cuts.take_back(
+                (&self.job.index.reference, options),
+                reads,
+                &in_doubt,
+                &self.results,
+            );
+        }
+        tally.trimmed.get_or_insert_default().count(reads, &self.cuts.all);
+        Ok(Some(self.cuts.kept(reads)))
+    }
+
+    /// Gives the hits of the `kept` bases the clips that make them hits of the reads as `written`.
+    fn clip(&mut self, kept: &[Read], written: &[Read]) {
+        for (number, (kept, written)) in kept.iter().zip(written).enumerate() {
+            self.results.clip_three_prime(number, written.bases.len() - kept.bases.len());
+        }
+    }
+
+    /// Counts the damage of ancient DNA, by its distance from the ends of the trimmed reads.
+    fn count_damage(&self, method: &Method, reads: &[Read], paired: bool, tally: &mut Tally) {
+        if let Method::Cascade(Options { chemistry: Chemistry::Ancient(_), .. }) = method {
+            let (reference, results) = (&self.job.index.reference, &self.results);
+            let (seen, mut codes) = (tally.substitutions.get_or_insert_default(), Vec::new());
+            accelerated!(for number in 0..reads.len() {
+                seen.count(reference, (reads, results, paired), number, &mut codes);
+            });
+        }
+    }
+
+    /// Returns whether the reads are converted, so that it made calls.
+    fn call_methylation(
         &mut self,
         method: &Method,
         reads: &[Read],
         paired: bool,
         tally: &mut Tally,
     ) -> bool {
-        let Method::Cascade(options) = method else { return false };
-        let (reference, results) = (&self.job.index.reference, &self.results);
-        match options.chemistry {
-            Chemistry::Plain => {}
-            Chemistry::Bisulfite(_) => accelerated!({
-                self.calls.make(reference, options, reads, results);
-                tally.methylation.count(results, &self.calls, paired);
-            }),
-            Chemistry::Ancient(_) => {
-                let (seen, mut codes) = (tally.substitutions.get_or_insert_default(), Vec::new());
-                accelerated!(for number in 0..reads.len() {
-                    seen.count(reference, (reads, results, paired), number, &mut codes);
-                });
-            }
-        }
-        matches!(options.chemistry, Chemistry::Bisulfite(_))
+        let Method::Cascade(options @ Options { chemistry: Chemistry::Bisulfite(_), .. }) = method
+        else {
+            return false;
+        };
+        accelerated!({
+            self.calls.make(&self.job.index.reference, options, reads, &self.results);
+            tally.methylation.count(&self.results, &self.calls, paired);
+        });
+        true
     }
 
     fn pack(&mut self, output: &mut Outlet<Pieces>) -> Result<()> {
@@ -175,9 +224,22 @@ impl Worker<(&Lane, Chunk), Pieces> for AlignWorker<'_, '_> {
                 .chunks(batch_reads)
                 .zip(listed.extras[run].chunks(batch_reads))
             {
-                self.align(&lane.method, reads, paired.then_some(&lane.model))?;
+                let trimmed = self.trim(lane, reads, paired, &mut tally)?;
+                let (kept, mode) = (
+                    trimmed.as_deref().unwrap_or(reads),
+                    lane.trimming.as_ref().map(|own| own.mode),
+                );
+                let mut new_tags = Vec::new();
+                let retagged = mode.map(|mode| self.cuts.retag(mode, reads, extras, &mut new_tags));
+                let extras = retagged.as_deref().unwrap_or(extras);
+                self.align(&lane.method, kept, paired.then_some(&lane.model))?;
+                self.count_damage(&lane.method, kept, paired, &mut tally);
+                let reads = if mode == Some(Trim::Cut) { kept } else { reads };
+                if mode == Some(Trim::Clip) {
+                    self.clip(kept, reads);
+                }
                 tally.count(&self.results, paired);
-                let has_calls = self.examine(&lane.method, reads, paired, &mut tally);
+                let has_calls = self.call_methylation(&lane.method, reads, paired, &mut tally);
                 let calls = has_calls.then_some(&self.calls);
                 let batch = Batch { reads, extras, results: &self.results, calls, paired };
                 self.packers.pack(Input::Fragments(batch, &lane.style), &mut output.bytes)?;
@@ -199,7 +261,7 @@ impl Worker<(&Lane, Chunk), Pieces> for AlignWorker<'_, '_> {
             tally.stray_read_group =
                 ids.filter(|id| job.layout.read_groups.number(id).is_none()).min().map(Vec::from);
         }
-        tally.work = self.cascade.take_work();
+        tally.work.add(&self.cascade.take_work());
         job.tally.lock().unwrap_or_else(PoisonError::into_inner).add(&tally);
         Ok(())
     }

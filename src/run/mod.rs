@@ -22,3 +22,4 @@ mod quality;
 mod reading;
 mod sorted;
 mod sorting;
+mod trimming;

@@ -61,7 +61,9 @@ impl<'a> Outcome<'a> {
 
 fn quality_page(outcome: &Outcome, name: &Path) -> String {
     let (sample, tally) = (name.file_stem().unwrap_or_default().to_string_lossy(), outcome.tally);
-    outcome.figures(|figures| page::render(&sample, Subject { figures, tally, is_trimmed: false }))
+    outcome.figures(|figures| {
+        page::render(&sample, Subject { figures, tally, is_trimmed: tally.trimmed.is_some() })
+    })
 }
 
 fn multiqc_report(outcome: &Outcome, name: &Path) -> String {

@@ -14,7 +14,7 @@ use super::barcodes::Barcodes;
 use super::feed::{Feed, Settings};
 use super::job::{Job, Lane, Method};
 use super::lanes::LaneFiles;
-use super::{chemistry, sorting};
+use super::{chemistry, sorting, trimming};
 use crate::align::InsertModel;
 use crate::align::substitution::Chemistry;
 use crate::config::{Config, Plan};
@@ -199,6 +199,7 @@ fn lane(
 ) -> Result<Lane> {
     let (label, mut method) = (source.label(&plan.config), method.clone());
     feed.barcodes = Barcodes::new(plan);
+    feed.trimming = trimming::fit(plan, caller, &label, feed, index)?;
     let (model, alt_contigs) = match &mut method {
         Method::Cascade(options) => {
             options.chemistry = chemistry::fit(&plan.config, caller, &label, feed, index, options)?;
@@ -215,5 +216,12 @@ fn lane(
         split_as_secondary: plan.config.split_as_secondary,
         alt_contigs,
     };
-    Ok(Lane { number, barcodes: feed.barcodes.clone(), style, method, model })
+    Ok(Lane {
+        number,
+        barcodes: feed.barcodes.clone(),
+        trimming: feed.trimming.clone(),
+        style,
+        method,
+        model,
+    })
 }

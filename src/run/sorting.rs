@@ -6,7 +6,7 @@ use super::collate::Room;
 use super::sorted::Settings;
 use crate::align::options::Options;
 use crate::align::substitution::Chemistry;
-use crate::config::{Config, Plan};
+use crate::config::{Config, Plan, Trim};
 use crate::events::Caller;
 use crate::finish::duplicates::Rules;
 use crate::finish::duplicates::metrics::{DEEP_STACK, Metrics};
@@ -68,6 +68,7 @@ pub fn settings<'a>(
         optical_distance: config.optical_distance.unwrap_or(DEFAULT_OPTICAL_DISTANCE),
         umi_tag: plan.umi_tag,
         umi_distance: config.umi_distance.unwrap_or(0),
+        has_trimmed_clips: config.trim == Some(Trim::Clip),
         by_strand: matches!(options.chemistry, Chemistry::Bisulfite(_)),
         has_merged_reads: matches!(options.chemistry, Chemistry::Ancient(_)),
         circles: options.circular.iter().map(with_length).collect(),

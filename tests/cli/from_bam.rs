@@ -4,7 +4,7 @@ use crate::formats::bgzf_block;
 use crate::support::*;
 
 /// A record with no place. Each tag is its name, type and bytes.
-fn record(name: &str, flag: u16, bases: &str, tags: &[&str]) -> Vec<u8> {
+pub fn record(name: &str, flag: u16, bases: &str, tags: &[&str]) -> Vec<u8> {
     let mut body = vec![0xff; 8];
     body.extend([name.len() as u8 + 1, 0, 0x48, 0x12, 0, 0]);
     body.extend(flag.to_le_bytes());
@@ -22,7 +22,7 @@ fn record(name: &str, flag: u16, bases: &str, tags: &[&str]) -> Vec<u8> {
 }
 
 /// Writes `in.bam`, which lists a contig if its header does.
-fn write_bam(lab: &Lab, header: &str, records: &[Vec<u8>]) {
+pub fn write_bam(lab: &Lab, header: &str, records: &[Vec<u8>]) {
     let contigs: &[u8] =
         if header.contains("@SQ") { b"\x01\0\0\0\x02\0\0\0c\0\x09\0\0\0" } else { &[0; 4] };
     let raw = [

@@ -292,7 +292,8 @@ fn what_cannot_be_done_is_refused_before_a_read_is_taken() {
         ("--mark-duplicates --duplicate-metrics out.bam -o out.bam", "the same file"),
         ("--mark-duplicates --umi-tag UMI", "two characters"),
         ("--sort --umi-tag RX", "--mark-duplicates"),
-        ("--memory 1G", "--sort"),
+        // A pipe alone could hold a sorted BAM file, for which --memory counts.
+        ("2.fq --memory 1G", "--sort"),
         ("--lanes lanes.tsv", "--lanes"),
     ] {
         lab.shell(&format!("lfmap align ref.fa never.fq {options}")).refused(&[cause]);

@@ -11,6 +11,7 @@ const COMMON: &[&str] = &[
     "mmap",
     "lanes",
     "interleaved",
+    "trim",
     "output",
     "read-group",
     "soft-clip",

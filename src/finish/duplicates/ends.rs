@@ -2,6 +2,7 @@
 
 use crate::io::output::encoded::{Record, Side};
 use crate::io::spec::flags;
+use crate::io::tags;
 
 /// Clipped bases can reach back beyond the start of a contig.
 const MARGIN: i64 = 1 << 30;
@@ -12,18 +13,24 @@ pub struct Ends<'a> {
     pub records: &'a [(u64, Record<'a>)],
     /// Each circular contig and its length, sorted.
     pub circles: &'a [(u32, u32)],
-}
-
-#[inline(always)]
-fn unclipped(read: Record, side: Side) -> i64 {
-    let (start, clip) = (i64::from(read.place().unwrap_or_default().1), i64::from(read.clip(side)));
-    match side {
-        Side::Left => start - clip,
-        Side::Right => start + i64::from(read.span()) - 1 + clip,
-    }
+    pub has_trimmed_clips: bool,
 }
 
 impl<'a> Ends<'a> {
+    #[inline(always)]
+    fn unclipped(self, read: Record, side: Side) -> i64 {
+        let (start, mut clip) =
+            (i64::from(read.place().unwrap_or_default().1), i64::from(read.clip(side)));
+        if self.has_trimmed_clips && read.has(flags::REVERSE) == (side == Side::Left) {
+            let little_endian = read.tag(tags::TRIMMED).unwrap_or_default();
+            clip -= little_endian.iter().rfold(0, |bases, &byte| bases << 8 | i64::from(byte));
+        }
+        match side {
+            Side::Left => start - clip,
+            Side::Right => start + i64::from(read.span()) - 1 + clip,
+        }
+    }
+
     #[inline(always)]
     pub fn five_prime(self, read: Record) -> u64 {
         self.on(read, if read.has(flags::REVERSE) { Side::Right } else { Side::Left })
@@ -37,9 +44,9 @@ impl<'a> Ends<'a> {
             Ok(found) => {
                 let len = self.circles[found].1;
                 let outer = self.beyond_origin(read, side, len).unwrap_or(read);
-                unclipped(outer, side).rem_euclid(len.into())
+                self.unclipped(outer, side).rem_euclid(len.into())
             }
-            Err(_) => unclipped(read, side),
+            Err(_) => self.unclipped(read, side),
         };
         u64::from(contig) << 33 | ((MARGIN + position) as u64) << 1 | u64::from(side == Side::Right)
     }

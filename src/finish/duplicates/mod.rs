@@ -48,6 +48,8 @@ pub struct Rules {
     pub by_strand: bool,
     /// Whether a single read is its whole molecule, as a merged pair of ancient DNA is.
     pub has_merged_reads: bool,
+    /// Whether a clip may hold bases that were trimmed, which are no part of the molecule.
+    pub has_trimmed_clips: bool,
     /// Each circular contig and its length, sorted.
     pub circles: Vec<(u32, u32)>,
 }
@@ -150,7 +152,11 @@ impl<'a> Finder<'a> {
                 read_group: group,
                 source: Source::new(library, exact_umi, is_bottom),
                 spot: Spot::new(template[0].1.name()),
-                ends: Ends { records: template, circles: &self.rules.circles },
+                ends: Ends {
+                    records: template,
+                    circles: &self.rules.circles,
+                    has_trimmed_clips: self.rules.has_trimmed_clips,
+                },
             };
             let read_count = reads.iter().flatten().count() as u64;
             counts.secondary_or_supplementary += template.len() as u64 - read_count;

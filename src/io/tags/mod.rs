@@ -5,6 +5,9 @@ pub mod meaning;
 
 use std::io::Write;
 
+/// How many bases `--trim` took off a read's 3' end.
+pub const TRIMMED: [u8; 2] = *b"ZT";
+
 /// The tags of a list in which each follows a tab.
 pub fn fields(list: &[u8]) -> impl Iterator<Item = &[u8]> {
     list.split(|&byte| byte == b'\t').skip(1)

@@ -79,7 +79,7 @@ impl Findings {
         self.of_share(
             known(all.with_adapter, all.reads).filter(|&share| share > MOST_WITH_ADAPTER && !is_trimmed),
             "Adapters are left in",
-            "of the reads run past their fragment's end, into the adapter. Trim them, since the first bases of an adapter can pass for variants.",
+            "of the reads run past their fragment's end, into the adapter. Give --trim, since the first bases of an adapter can pass for variants.",
         );
         self.of_share(
             known(all.proper, all.mapped_mates).filter(|&share| share < LEAST_PROPER),
