@@ -22,12 +22,3 @@ pub mod bam {
     pub const FIXED_BYTES: usize = 36;
     pub const MISSING_QUALITY: u8 = 0xff;
 }
-
-/// RFC 1951, sections 3.2.5 and 3.2.7.
-pub mod deflate {
-    pub const LITERALS_AND_LENGTHS: usize = 286;
-    pub const DISTANCES: usize = 30;
-    /// The order in which a block's header gives the code for code lengths.
-    pub const LENGTH_CODE_ORDER: [usize; 19] =
-        [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
-}

@@ -1,13 +1,11 @@
 //! BGZF, the blocks of gzip that hold BAM (SAM 1.6, section 4.1).
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use libdeflater::{CompressionLvl, Compressor};
 
-use super::deflate::RecordDeflater;
 use super::encoded::{Record, records};
 use crate::error::{Error, Result};
-use crate::sys::simd::accelerated;
 
 /// Leaves room in a 64 kB block for data that does not compress.
 pub const BLOCK_INPUT: usize = 0xff00;
@@ -23,18 +21,10 @@ pub const END_OF_FILE: [u8; 28] =
 /// A gzip header with the `BC` field, up to the block's size.
 const BLOCK_HEADER: &[u8] = END_OF_FILE.split_at(16).0;
 
-/// Higher levels ask for size at any cost, and never use the encoder for records.
-const QUICK_LEVELS: RangeInclusive<u8> = 1..=DEFAULT_SORTED_LEVEL;
-/// That encoder is used if it makes a batch's first block larger by at most one part in this many.
-const QUICK_LOSS: usize = 100;
-/// That block is short, since it is compressed twice.
-const TRIAL_INPUT: usize = BLOCK_INPUT / 4;
-
 /// One thread's compressor. It writes whole blocks, so that threads can compress apart.
 pub struct Deflater {
     general: Compressor,
     deflated: Vec<u8>,
-    quick: Option<Box<RecordDeflater>>,
 }
 
 fn push_block(plain: &[u8], deflated: &[u8], out: &mut Vec<u8>) {
@@ -51,7 +41,7 @@ impl Deflater {
         let mut general =
             Compressor::new(CompressionLvl::new(level.into()).unwrap_or(CompressionLvl::best()));
         let deflated = vec![0; general.deflate_compress_bound(BLOCK_INPUT)];
-        Self { general, deflated, quick: QUICK_LEVELS.contains(&level).then(RecordDeflater::new) }
+        Self { general, deflated }
     }
 
     /// Appends all of `data` as blocks.
@@ -64,19 +54,6 @@ impl Deflater {
         Ok(())
     }
 
-    /// Appends a block from the encoder for records, if it has at most `limit` bytes of data.
-    fn compress_quickly(&mut self, records: &[u8], limit: usize, out: &mut Vec<u8>) -> bool {
-        let Some(quick) = self.quick.as_mut().filter(|_| records.len() <= BLOCK_INPUT) else {
-            return false;
-        };
-        let deflated = accelerated!(quick.deflate(records));
-        let fits = deflated.len() <= limit.min(BLOCK_INPUT);
-        if fits {
-            push_block(records, deflated, out);
-        }
-        fits
-    }
-
     /// Appends BAM records as blocks, none split unless it is larger than a block, and shows each
     /// with its virtual offsets in `out` (section 4.1.1).
     pub fn compress_records(
@@ -85,25 +62,17 @@ impl Deflater {
         out: &mut Vec<u8>,
         mut each: impl FnMut(Record, Range<u64>),
     ) -> Result<()> {
-        let mut is_quick = self.quick.is_none().then_some(false);
         while !batch.is_empty() {
-            let is_trial = is_quick.is_none();
-            let (mut len, room) = (0, if is_trial { TRIAL_INPUT } else { BLOCK_INPUT });
+            let mut len = 0;
             for size in records(batch).map(|record| record.0.len()) {
-                if len > 0 && len + size > room {
+                if len > 0 && len + size > BLOCK_INPUT {
                     break;
                 }
                 len += size;
             }
             let (block, start) = (&batch[..len], out.len());
             batch = &batch[len..];
-            if !(is_quick == Some(true) && self.compress_quickly(block, BLOCK_INPUT, out)) {
-                self.compress(block, out)?;
-            }
-            if is_trial && !batch.is_empty() {
-                let limit = (out.len() - start) * (QUICK_LOSS + 1) / QUICK_LOSS;
-                is_quick = Some(self.compress_quickly(block, limit, &mut Vec::new()));
-            }
+            self.compress(block, out)?;
             let (first, mut at) = ((start as u64) << 16, 0);
             for record in records(block) {
                 let end = at + record.0.len();

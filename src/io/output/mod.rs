@@ -10,7 +10,6 @@ pub mod bisulfite;
 pub mod bwa;
 mod cram;
 mod cram_file;
-mod deflate;
 pub mod encoded;
 pub mod header;
 pub mod layout;

@@ -2,7 +2,13 @@
 
 use super::bits::Bits;
 use super::{Result, corrupt};
-use crate::io::spec::deflate::{DISTANCES, LENGTH_CODE_ORDER, LITERALS_AND_LENGTHS};
+
+/// RFC 1951, sections 3.2.5 and 3.2.7.
+const LITERALS_AND_LENGTHS: usize = 286;
+const DISTANCES: usize = 30;
+/// The order in which a block's header gives the code for code lengths.
+const LENGTH_CODE_ORDER: [usize; 19] =
+    [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
 const LONGEST_CODE: usize = 15;
 pub const END_OF_BLOCK: u16 = 256;
