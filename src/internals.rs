@@ -37,7 +37,7 @@ impl RawIndex {
     pub fn build(fasta: &[u8]) -> Result<Self> {
         let reference = parse_fasta(fasta)?;
         let plan = budget::plan(&reference, None, None)?;
-        build(reference, plan, &|_| ()).map(Self)
+        build(reference, plan, &|_| Ok(())).map(Self)
     }
 
     pub fn open(path: &Path) -> Result<Self> {

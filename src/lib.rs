@@ -1,7 +1,7 @@
 //! A fast DNA short-read aligner on an FM-index.
 //!
 //! An [`Index`] counts, locates and extracts; an [`Aligner`] aligns batches of reads to it.
-//! [`run`] does all that `lfmap align` does, from files to files, as a [`Config`] says.
+//! [`run()`] does all that `lfmap align` does, from files to files, as a [`Config`] says.
 //!
 //! ```
 //! use lfmap::{Aligner, Index, Read};

@@ -73,12 +73,12 @@ pub fn index_in(
     block_len: usize,
 ) -> Index {
     let plan = Plan { letters, sample_rate, block_len, sorters: 1 + block_len % 3 };
-    build(reference(contigs), plan, &|_| ()).unwrap()
+    build(reference(contigs), plan, &|_| Ok(())).unwrap()
 }
 
 pub fn collection(contigs: &[Vec<u8>]) -> Index {
     let plan = Plan { letters: Letters::Four, sample_rate: 7, block_len: 1 << 12, sorters: 1 };
-    runs::build(reference(contigs), plan, None, &|_| ()).unwrap()
+    runs::build(reference(contigs), plan, None, &|_| Ok(())).unwrap()
 }
 
 /// Every hit of an IUPAC pattern, by a plain scan: contig, start, reverse and mismatches, in order.

@@ -1,27 +1,60 @@
 //! Aligning batches of reads.
 
-use super::Index;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::index::Index;
 use crate::align::InsertModel;
 use crate::align::Read;
+use crate::align::exhaustive::{Exhaustive, Policy};
 use crate::align::options::Options;
 use crate::align::results::{Placement, Results, Role};
 use crate::align::{BATCH_READS, Cascade};
+use crate::config::Plan;
 use crate::dp::cigar;
 use crate::error::{Error, Result, quoted};
 use crate::io::input::records::MAX_READ_BASES;
+use crate::setup::contigs;
 use crate::setup::inserts::Head;
 use crate::setup::scores::Scores;
 
 /// Aligns reads as `lfmap align` does. Make one for each thread, and give it
 /// hundreds of reads at a time: they go through the index together.
 pub struct Aligner<'a> {
-    index: &'a Index,
+    index: Held<'a>,
     options: Options,
+    /// That of the complete search, if it takes the cascade's place.
+    policy: Option<Policy>,
     model: InsertModel,
     /// The pairs so far, until the model is final.
     head: Option<Head>,
     cascade: Cascade,
+    exhaustive: Exhaustive,
     results: Results,
+}
+
+#[derive(Clone)]
+enum Held<'a> {
+    Borrowed(&'a Index),
+    Shared(Arc<Index>),
+}
+
+impl Deref for Held<'_> {
+    type Target = Index;
+    fn deref(&self) -> &Index {
+        match self {
+            Self::Borrowed(index) => index,
+            Self::Shared(index) => index,
+        }
+    }
+}
+
+/// A clone has the same options and model, and buffers of its own.
+impl Clone for Aligner<'_> {
+    fn clone(&self) -> Self {
+        let (policy, model, head) = (self.policy.clone(), self.model.clone(), self.head.clone());
+        Self { policy, model, head, ..Self::with_options(self.index.clone(), self.options.clone()) }
+    }
 }
 
 /// Where a read, or one part of a split read, lies.
@@ -46,17 +79,56 @@ pub struct Alignment {
     pub edits: u32,
     /// Whether the read and its mate fit the insert-size model.
     pub proper_pair: bool,
+    /// Whether it is another locus for the same bases, as `secondary` or `all` asks for.
+    pub secondary: bool,
 }
 
 impl<'a> Aligner<'a> {
     /// An aligner with no insert-size model yet.
     pub fn new(index: &'a Index) -> Self {
+        Self::with_options(
+            Held::Borrowed(index),
+            Options { alt: index.alt.clone(), ..Options::default() },
+        )
+    }
+
+    /// An aligner with a plan's options. It refuses those that are about files, such as `sort`.
+    /// Ancient DNA has the usual rates of damage, unless the plan gives others.
+    pub fn with_plan(index: &'a Index, plan: &Plan) -> Result<Self> {
+        Self::planned(Held::Borrowed(index), plan)
+    }
+
+    /// The same, for an aligner that keeps its index alive.
+    pub fn shared(index: Arc<Index>, plan: &Plan) -> Result<Self> {
+        Self::planned(Held::Shared(index), plan)
+    }
+
+    fn planned(index: Held<'a>, plan: &Plan) -> Result<Self> {
+        plan.check_for_aligner()?;
+        index.check_suits(plan)?;
+        let options = Options {
+            circular: contigs::circular(&plan.config.circular, &index.inner.reference)?,
+            alt: if plan.config.ignore_alt { Vec::new() } else { index.alt.clone() },
+            ..plan.options.clone()
+        };
+        let usual = Self::with_options(index, options);
+        Ok(Self {
+            policy: plan.policy.clone(),
+            model: plan.insert_model.clone().unwrap_or_default(),
+            head: (plan.insert_model.is_none() && plan.uses_inserts()).then(Head::default),
+            ..usual
+        })
+    }
+
+    fn with_options(index: Held<'a>, options: Options) -> Self {
         Self {
             index,
-            options: Options { alt: index.alt.clone(), ..Options::default() },
+            options,
+            policy: None,
             model: InsertModel::default(),
             head: Some(Head::default()),
             cascade: Cascade::default(),
+            exhaustive: Exhaustive::default(),
             results: Results::default(),
         }
     }
@@ -73,8 +145,10 @@ impl<'a> Aligner<'a> {
     /// # Ok::<(), lfmap::Error>(())
     /// ```
     pub fn set_scores(&mut self, scores: Scores) -> Result<()> {
-        let scored = scores.options()?;
-        self.options = Options { alt: std::mem::take(&mut self.options.alt), ..scored };
+        let Options { scoring, clip, unpaired_penalty, min_score, .. } = scores.options()?;
+        self.options =
+            Options { scoring, clip, unpaired_penalty, min_score, ..self.options.clone() };
+        self.policy.iter_mut().for_each(|policy| policy.scoring = scoring);
         Ok(())
     }
 
@@ -101,10 +175,22 @@ impl<'a> Aligner<'a> {
         self.head = None;
     }
 
+    /// Estimates the insert-size model from the first of these pairs as `lfmap align` does, unless
+    /// it is final already, and makes it final. With too few it is a wide one. Works on the current
+    /// rayon thread pool.
+    pub fn fit_insert_size(&mut self, pairs: &[[Read; 2]]) -> Result<()> {
+        check(pairs.as_flattened())?;
+        if let Some(mut head) = self.head.take() {
+            head.extend(pairs.as_flattened(), true);
+            self.model = head.estimate(&self.index.inner, &self.options).model();
+        }
+        Ok(())
+    }
+
     /// For each read its alignments, the primary one first; none if it is unmapped.
     pub fn align(&mut self, reads: &[Read]) -> Result<Vec<Vec<Alignment>>> {
         check(reads)?;
-        Ok(self.run(reads, false))
+        self.run(reads, false)
     }
 
     /// The same for pairs. Unless a model was set, it is estimated from the pairs so far, until
@@ -126,7 +212,7 @@ impl<'a> Aligner<'a> {
     pub fn align_pairs(&mut self, pairs: &[[Read; 2]]) -> Result<Vec<[Vec<Alignment>; 2]>> {
         check(pairs.as_flattened())?;
         self.learn(pairs.as_flattened());
-        let mut aligned = self.run(pairs.as_flattened(), true).into_iter();
+        let mut aligned = self.run(pairs.as_flattened(), true)?.into_iter();
         Ok(std::iter::from_fn(|| Some([aligned.next()?, aligned.next()?])).collect())
     }
 
@@ -141,16 +227,20 @@ impl<'a> Aligner<'a> {
         self.head.take_if(|head| head.is_full());
     }
 
-    fn run(&mut self, reads: &[Read], paired: bool) -> Vec<Vec<Alignment>> {
+    fn run(&mut self, reads: &[Read], paired: bool) -> Result<Vec<Vec<Alignment>>> {
         let mut aligned = Vec::with_capacity(reads.len());
-        for batch in reads.chunks(BATCH_READS) {
-            self.cascade.align(
-                &self.index.inner,
-                &self.options,
-                paired.then_some(&self.model),
-                batch,
-                &mut self.results,
-            );
+        for batch in reads.chunks(self.policy.as_ref().map_or(BATCH_READS, Policy::batch_reads)) {
+            let (index, results) = (&self.index.inner, &mut self.results);
+            match &self.policy {
+                Some(policy) => self.exhaustive.align(index, policy, paired, batch, results)?,
+                None => self.cascade.align(
+                    index,
+                    &self.options,
+                    paired.then_some(&self.model),
+                    batch,
+                    results,
+                ),
+            }
             for (number, outcome) in self.results.outcomes.iter().enumerate() {
                 let parts = self
                     .results
@@ -164,7 +254,7 @@ impl<'a> Aligner<'a> {
                 );
             }
         }
-        aligned
+        Ok(aligned)
     }
 }
 
@@ -175,11 +265,15 @@ fn check(reads: &[Read]) -> Result<()> {
         if read.bases.len() > MAX_READ_BASES {
             return refuse(&format!("it is longer than the limit of {MAX_READ_BASES} bases"));
         }
-        if !read.bases.iter().all(u8::is_ascii_uppercase) {
+        if !read.bases.iter().fold(true, |all, base| all & base.is_ascii_uppercase()) {
             return refuse("its bases must be upper-case letters");
         }
         if !read.qualities.is_empty() && read.qualities.len() != read.bases.len() {
             return refuse("it must have one quality for each base, or none");
+        }
+        // Without a branch for each, so that it is done a vector at a time.
+        if !read.qualities.iter().fold(true, |all, quality| all & quality.is_ascii_graphic()) {
+            return refuse("its qualities must be Phred+33, from '!' to '~'; add 33 to raw values");
         }
     }
     Ok(())
@@ -198,5 +292,6 @@ fn alignment(results: &Results, placement: &Placement, proper_pair: bool) -> Ali
         score: placement.score,
         edits: placement.edits,
         proper_pair,
+        secondary: placement.role == Role::Secondary,
     }
 }

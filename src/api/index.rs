@@ -2,22 +2,25 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::config::Plan;
 use crate::error::{Error, Result};
+use crate::events::{Caller, Cancel, Event};
 use crate::index::Letters;
-use crate::index::build::{self, budget};
 use crate::index::checksum::Fingerprint;
 use crate::index::scheme::MAX_MISMATCHES;
-use crate::io::input::fasta;
 use crate::reference::region::Names;
 use crate::reference::{Contig, Reference};
+use crate::run::build::{build_index, read_source};
+use crate::run::load::Loader;
 use crate::search::{Finder, Pattern};
 use crate::setup::contigs;
 use crate::store::{self, Stored};
 use crate::sys::limits;
+use crate::sys::threads::Pool;
 
 /// The FM-index of a reference and its reverse complement. Threads can share it.
 ///
-/// Building and loading use the current rayon thread pool. Both read bwa's `.alt` file, if one is
+/// [`Self::build`] and [`Self::open`] use the current rayon thread pool. Every way to get one reads bwa's `.alt` file, if one is
 /// beside the reference.
 pub struct Index {
     pub(super) inner: crate::index::Index,
@@ -46,19 +49,61 @@ pub struct Hit {
 impl Index {
     /// Indexes a FASTA file, plain or compressed, in memory.
     pub fn build(fasta: impl AsRef<Path>) -> Result<Self> {
-        let (fingerprint, reference) =
-            (store::fingerprint(fasta.as_ref())?, fasta::read(fasta.as_ref())?.0);
-        let plan = budget::plan(&reference, None, limits::memory())?;
-        let given = fasta.as_ref().to_owned();
-        let stored = Stored::Fasta(given.clone());
-        let alt = alt_contigs(&stored, &given, &reference)?;
-        Ok(Self {
-            inner: build::build(reference, plan, &|_| ())?,
-            fasta: fingerprint,
-            alt,
-            given,
+        let (stored, cancel) = (Stored::Fasta(fasta.as_ref().into()), Cancel::default());
+        let caller = Caller { events: &|_| (), cancel: &cancel, verbosity: 0 };
+        Self::load_stored(
             stored,
-        })
+            Letters::Four,
+            Loader { reference: fasta.as_ref(), mmap: false, caller },
+        )
+    }
+
+    /// Gets the index that `lfmap align` would use for this reference and plan: a stored one, or else
+    /// one built in memory. The plan's `bisulfite`, `mmap` and `threads` hold, and the threads are its
+    /// own. `events` and `cancel` are as in [`run`](crate::run()).
+    pub fn load(
+        reference: impl AsRef<Path>,
+        plan: &Plan,
+        events: impl Fn(Event) + Sync,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let caller = Caller { events: &events, cancel, verbosity: plan.verbosity() };
+        Self::for_plan(reference.as_ref(), false, plan, caller)
+    }
+
+    /// The same, but it indexes the FASTA whether or not an index is stored beside it.
+    pub fn build_for(
+        fasta: impl AsRef<Path>,
+        plan: &Plan,
+        events: impl Fn(Event) + Sync,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let caller = Caller { events: &events, cancel, verbosity: plan.verbosity() };
+        Self::for_plan(fasta.as_ref(), true, plan, caller)
+    }
+
+    fn for_plan(reference: &Path, builds: bool, plan: &Plan, caller: Caller) -> Result<Self> {
+        let loader = Loader { reference, mmap: plan.config.mmap, caller };
+        let stored = match builds {
+            true if loader.mmap => return Err(Error::usage("--mmap needs a stored index")),
+            true => Stored::Fasta(reference.into()),
+            false => loader.find(plan.letters())?,
+        };
+        Pool::of_workers(plan.config.threads)?
+            .install(|| Self::load_stored(stored, plan.letters(), loader))
+    }
+
+    fn load_stored(stored: Stored, letters: Letters, loader: Loader) -> Result<Self> {
+        let (fasta, given) = (stored.fingerprint()?, loader.reference.to_owned());
+        let inner = match stored {
+            Stored::Index(_) => loader.load(&stored, letters)?.with_unique_map()?,
+            _ => {
+                let reference = read_source(&stored, loader.caller)?;
+                build_index(reference, letters, None, limits::memory(), loader.caller)?
+            }
+        };
+        let alt = alt_contigs(&stored, &given, &inner.reference)?;
+        Ok(Self { inner, fasta, alt, given, stored })
     }
 
     /// Loads and checks a stored index, named by its file or by its prefix.
@@ -85,7 +130,7 @@ impl Index {
         })
     }
 
-    /// Writes an `.lfx` file, which appears whole or not at all.
+    /// Writes an `.lfx` file, or an `.lfb` file of a bisulfite index, which appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         store::save(&self.inner, self.fasta, path.as_ref())
     }
@@ -95,9 +140,25 @@ impl Index {
         self.inner.reference.contigs()
     }
 
+    pub(super) fn check_suits(&self, plan: &Plan) -> Result<()> {
+        match self.inner.letters == plan.letters() {
+            true => Ok(()),
+            false => Err(Error::usage("bisulfite reads, and only those, need a bisulfite index")),
+        }
+    }
+
+    fn finder(&self) -> Result<Finder<'_>> {
+        match self.inner.letters {
+            Letters::Four => Ok(Finder::new(&self.inner)),
+            Letters::Three => {
+                Err(Error::usage("a bisulfite index cannot be searched for patterns"))
+            }
+        }
+    }
+
     /// The number of hits that [`Self::locate`] would give.
     pub fn count(&self, pattern: &[u8], mismatches: u8) -> Result<u64> {
-        Finder::new(&self.inner).count_one(&Pattern::new(pattern)?, checked(mismatches)?)
+        self.finder()?.count_one(&Pattern::new(pattern)?, checked(mismatches)?)
     }
 
     /// Every place within `mismatches` (0 to 3) of a pattern of IUPAC letters, on both strands,
@@ -111,7 +172,7 @@ impl Index {
     /// ```
     pub fn locate(&self, pattern: &[u8], mismatches: u8) -> Result<Vec<Hit>> {
         let (reference, mut hits) = (&self.inner.reference, Vec::new());
-        Finder::new(&self.inner).search(
+        self.finder()?.search(
             &[Pattern::new(pattern)?],
             checked(mismatches)?,
             |finder, _, searched| {

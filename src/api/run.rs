@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::index::Index;
 use crate::config::Plan;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::events::{Caller, Cancel, Event};
 use crate::report::tally::Tally;
 
@@ -116,10 +116,10 @@ pub fn run<'a>(
 fn run_for(plan: &Plan, target: Target, caller: Caller) -> Result<Report> {
     let (given, loaded) = match target {
         Target::Path(path) => (path, None),
-        Target::Index(index) if index.inner.letters != plan.letters() => {
-            return Err(Error::usage("bisulfite reads, and only those, need a bisulfite index"));
+        Target::Index(index) => {
+            index.check_suits(plan)?;
+            (&*index.given, Some((&index.stored, &index.inner)))
         }
-        Target::Index(index) => (&*index.given, Some((&index.stored, &index.inner))),
     };
     crate::run::align::run(plan, given, loaded, caller).map(Report::new)
 }

@@ -54,6 +54,21 @@ impl Plan {
         if self.config.bisulfite.is_some() { Letters::Three } else { Letters::Four }
     }
 
+    /// Whether anything reads the insert-size model.
+    pub(crate) fn uses_inserts(&self) -> bool {
+        self.policy.is_none() && !(self.options.skip_pairing && self.options.max_rescues == 0)
+    }
+
+    /// Fails if it has an option that an [`Aligner`](crate::Aligner) could not honour.
+    #[doc(hidden)]
+    pub fn check_for_aligner(&self) -> Result<()> {
+        self.config.option_for_files().map_or(Ok(()), |name| {
+            Err(Error::usage(format_args!(
+                "--{name} is an option of a whole run, not of an aligner"
+            )))
+        })
+    }
+
     pub(crate) fn verbosity(&self) -> u8 {
         self.config.verbosity.unwrap_or(NOTES)
     }

@@ -17,6 +17,17 @@ impl Interval {
     }
 }
 
+/// An interval that waits to be located.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rows {
+    pub start: u64,
+    pub size: u32,
+    pub tag: u32,
+}
+
+/// Why an index of either kind fails to verify.
+pub(super) const NO_CYCLE: &str = "LF is not one cycle that spells the stored reference";
+
 /// The intervals of a string and of its reverse complement. The text is its own reverse
 /// complement, so they are equally large, and the string can grow at either end (Li, "Exploring
 /// single-sample SNP and INDEL calling with whole-genome de novo assembly", 2012).

@@ -1,14 +1,7 @@
 //! From rows to places in the text, many intervals at a time.
 
-use super::bwt::Interval;
+use super::bwt::{Interval, Rows};
 use super::{Index, Kind, fm, runs};
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Rows {
-    pub start: u64,
-    pub size: u32,
-    pub tag: u32,
-}
 
 /// A place in the text, with the tag of the interval that it came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

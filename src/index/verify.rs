@@ -4,8 +4,6 @@ use super::kmers::KmerTable;
 use super::{Index, Kind, fm, runs, with_bwt};
 use crate::error::{Error, Result};
 
-pub(super) const NO_CYCLE: &str = "LF is not one cycle that spells the stored reference";
-
 /// An error holds the cause alone.
 pub fn verify(index: &Index) -> Result<()> {
     match &index.kind {

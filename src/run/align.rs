@@ -172,7 +172,7 @@ fn render(
 }
 
 /// Fills in the contigs that are circular, and those that the `.alt` file lists.
-pub fn name_contigs(
+fn name_contigs(
     config: &Config,
     caller: Caller,
     alt_file: Option<PathBuf>,

@@ -14,9 +14,12 @@ pub fn read_source(stored: &Stored, caller: Caller) -> Result<Reference> {
     Ok(reference)
 }
 
-fn show_progress<'a>(reference: &Reference, caller: Caller<'a>) -> impl Fn(u64) + use<'a> {
+fn show_progress<'a>(
+    reference: &Reference,
+    caller: Caller<'a>,
+) -> impl Fn(u64) -> Result<()> + use<'a> {
     let stage = caller.stage(Some(reference.text_len()));
-    move |done| drop(stage.update(done, &format!("{} million suffixes sorted", done / 1_000_000)))
+    move |done| stage.update(done, &format!("{} million suffixes sorted", done / 1_000_000))
 }
 
 pub fn build_index(

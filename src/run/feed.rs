@@ -2,9 +2,8 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::thread::JoinHandle;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
@@ -21,7 +20,6 @@ use crate::io::input::integrity::Watch;
 use crate::io::input::reader::{BamHeader, Dialect, Reader};
 use crate::io::input::records::Mate;
 use crate::io::input::source::{self, Counted};
-use crate::sys::limits::no_thread;
 
 /// Blocks read ahead from a file.
 const FILE_BLOCKS: usize = 8;
@@ -37,7 +35,8 @@ enum Message {
 struct Input {
     path: Arc<PathBuf>,
     messages: Receiver<Result<Message>>,
-    reader: JoinHandle<()>,
+    /// Its thread holds this for as long as it runs.
+    reader: Weak<()>,
     cancel: Cancel,
     current: Option<Slice>,
     ended: bool,
@@ -46,17 +45,19 @@ struct Input {
 }
 
 impl Input {
-    /// The thread is never joined: it may wait on a pipe for ever, and must not hold up an exit.
     fn spawn(path: &Path, settings: &Settings) -> Result<Self> {
         let is_file = source::metadata(path).in_file(path)?.is_file();
         let (sender, messages) = bounded(if is_file { FILE_BLOCKS } else { PIPE_BLOCKS });
-        let cancel = settings.cancel.clone();
+        let (cancel, crew) = (settings.cancel.clone(), &settings.watch.crew);
+        let running = Arc::new(());
+        let reader = Arc::downgrade(&running);
         let (own_path, settings) = (path.to_owned(), settings.clone());
         let read = move || {
             let last = read_blocks(&own_path, settings, &sender);
             let _ = sender.send(last.map(|()| Message::End));
+            drop(running);
         };
-        let reader = std::thread::Builder::new().spawn(read).map_err(no_thread).in_file(path)?;
+        crew.spawn(read).in_file(path)?;
         Ok(Self {
             path: Arc::new(path.to_owned()),
             messages,
@@ -71,7 +72,7 @@ impl Input {
 
     /// Whether it reads no further until some reads are taken.
     fn is_idle(&self) -> bool {
-        self.messages.is_full() || self.reader.is_finished()
+        self.messages.is_full() || self.reader.strong_count() == 0
     }
 
     /// The reads at hand; `None` at the end of the file or of the run.
@@ -116,7 +117,7 @@ pub struct Settings {
 }
 
 fn read_blocks(path: &Path, settings: Settings, sender: &Sender<Result<Message>>) -> Result<()> {
-    let raw = Counted { file: source::open(path).in_file(path)?, bytes: settings.bytes_read };
+    let raw = Counted::open(path, settings.bytes_read, &settings.watch).in_file(path)?;
     let mut reader = Reader::watched(
         path,
         Box::new(raw),

@@ -135,7 +135,7 @@ impl LaneFiles {
         if let Some(model) = &plan.insert_model {
             return Ok(model.clone());
         }
-        if options.skip_pairing && options.max_rescues == 0 {
+        if !plan.uses_inserts() {
             return Ok(InsertModel::default());
         }
         let estimate = estimate_inserts(feed, index, options)?;

@@ -46,13 +46,14 @@ pub struct Reading<'a> {
     caller: Caller<'a>,
     sources: &'a [LaneFiles],
     settings: Settings,
-    integrity: Integrity,
     /// Those of the threads that read.
     warnings: Receiver<String>,
     /// Those of the next lanes. The first start while the index loads.
     started: VecDeque<Feed>,
     /// Whether the mates of some lane may have to be found by a sort. Known with the header.
     pub may_collate: bool,
+    /// Last, so that it is dropped after them.
+    integrity: Integrity,
 }
 
 impl<'a> Reading<'a> {

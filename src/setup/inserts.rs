@@ -31,7 +31,7 @@ impl Estimate {
 }
 
 /// Copies of an even sample of the first pairs. It counts read by read, so it does not depend on where batches end.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Head {
     text: Vec<u8>,
     /// Where the name, bases and qualities of each mate lie in `text`.

@@ -45,6 +45,19 @@ pub fn inherited(number: RawFd) -> io::Result<File> {
     unsafe { Ok(File::from_raw_fd(checked(libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 0))?)) }
 }
 
+/// Whether the event, or the end of the stream, came in time. A negative time has no limit.
+fn poll(file: &File, event: libc::c_short, milliseconds: libc::c_int) -> bool {
+    let mut watched = libc::pollfd { fd: file.as_raw_fd(), events: event, revents: 0 };
+    // SAFETY: the pointer is to one live `pollfd`.
+    unsafe { libc::poll(&mut watched, 1, milliseconds) > 0 }
+}
+
+/// Waits a moment for a stream to have something to read, or to end. Returns whether it did.
+pub fn becomes_readable(file: &File) -> bool {
+    const MOMENT_MS: libc::c_int = 20;
+    poll(file, libc::POLLIN, MOMENT_MS)
+}
+
 /// Repeats a read or a write that a signal broke off, or that found a stream not ready which
 /// another program has made non-blocking. `event` is `POLLIN` or `POLLOUT`.
 fn retry(
@@ -56,9 +69,7 @@ fn retry(
         match attempt(file) {
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
             Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
-                let mut watched = libc::pollfd { fd: file.as_raw_fd(), events: event, revents: 0 };
-                // SAFETY: the pointer is to one live `pollfd`.
-                unsafe { libc::poll(&mut watched, 1, -1) };
+                poll(file, event, -1);
             }
             outcome => return outcome,
         }

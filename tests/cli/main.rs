@@ -10,6 +10,7 @@ mod bwa_options;
 mod collection;
 mod cram;
 mod duplicates;
+mod engine;
 mod failures;
 mod formats;
 mod from_bam;

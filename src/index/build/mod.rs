@@ -96,8 +96,12 @@ impl Partial {
     }
 }
 
-/// Builds on the current thread pool. `progress` hears how many symbols are done.
-pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) -> Result<Index> {
+/// Builds on the current thread pool. `progress` hears how many symbols are done, and may stop it.
+pub fn build(
+    reference: Reference,
+    plan: Plan,
+    progress: &(dyn Fn(u64) -> Result<()> + Sync),
+) -> Result<Index> {
     let bwt = transform(&reference, plan, progress)?;
     Index::sampled(reference, plan.letters, bwt)?.with_unique_map()
 }
@@ -106,12 +110,9 @@ pub fn build(reference: Reference, plan: Plan, progress: &(dyn Fn(u64) + Sync)) 
 pub fn transform(
     reference: &Reference,
     plan: Plan,
-    progress: &(dyn Fn(u64) + Sync),
+    progress: &(dyn Fn(u64) -> Result<()> + Sync),
 ) -> Result<SampledBwt> {
-    transform_checked(reference, plan, &|bwt| {
-        progress(bwt.rows - 1);
-        Ok(())
-    })
+    transform_checked(reference, plan, &|bwt| progress(bwt.rows - 1))
 }
 
 /// The same, showing `check` the BWT of the text's end after each block. An error stops it.

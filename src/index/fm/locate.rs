@@ -5,8 +5,7 @@
 //! once, and its samples lie side by side (Cheng, Wu and Xu, "FMtree", 2018).
 
 use super::SampledBwt;
-use crate::index::bwt::{Interval, TextIndex};
-use crate::index::locate::Rows;
+use crate::index::bwt::{Interval, Rows, TextIndex};
 use crate::sys::memory::{bursts, prefetch, prefetch_ahead};
 use crate::sys::simd::accelerated;
 

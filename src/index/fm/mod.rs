@@ -8,7 +8,7 @@ pub(super) mod verify;
 use lines::{Bwt, Frame, Line};
 use rayon::prelude::*;
 
-use super::locate::Rows;
+use super::bwt::Rows;
 use crate::sys::memory::Frozen;
 
 /// Rows that one task locates in lockstep.

@@ -7,9 +7,8 @@ use rayon::prelude::*;
 
 use super::SampledBwt;
 use crate::error::{Error, Result};
-use crate::index::bwt::TextIndex;
+use crate::index::bwt::{NO_CYCLE, TextIndex};
 use crate::index::text::Text;
-use crate::index::verify::NO_CYCLE;
 use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
 

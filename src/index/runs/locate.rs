@@ -9,8 +9,7 @@
 use std::ops::Range;
 
 use super::RunLengthBwt;
-use crate::index::bwt::TextIndex;
-use crate::index::locate::Rows;
+use crate::index::bwt::{Rows, TextIndex};
 
 /// Intervals this near each other share a toehold, which costs about as many steps.
 const NEAR_ROWS: u64 = 64;

@@ -167,12 +167,12 @@ pub fn sample_rate(text_len: u64) -> u32 {
     32.max(text_len.div_ceil(u32::MAX.into()) as u32)
 }
 
-/// Builds on the current thread pool. `progress` hears how many symbols are done.
+/// Builds on the current thread pool. `progress` hears how many symbols are done, and may stop it.
 pub fn build(
     reference: Reference,
     plan: Plan,
     memory: Option<u64>,
-    progress: &(dyn Fn(u64) + Sync),
+    progress: &(dyn Fn(u64) -> Result<()> + Sync),
 ) -> Result<Index> {
     let stand_in = |_, offset: u64| (dna::mix(offset % STAND_IN_PERIOD) & 3) as u8;
     let reference = reference.with_stand_ins(stand_in)?;
@@ -182,7 +182,7 @@ pub fn build(
     let memory = memory.map(|bytes| bytes.saturating_sub(held));
     // A longer text has no fewer runs to speak of, so too many show long before the end.
     let sampled = build::transform_checked(&reference, plan, &|bwt| {
-        progress(bwt.rows - 1);
+        progress(bwt.rows - 1)?;
         check_runs(bwt.rows, memory).or_else(|_| check_runs(bwt.runs(), memory))
     })?;
     let bwt = RunLengthBwt::of(sampled, memory)?;

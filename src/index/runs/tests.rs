@@ -46,7 +46,7 @@ fn ranks_and_places_equal_those_of_the_ordinary_index() {
     for contigs in references(&mut rng) {
         let index = collection(&contigs);
         verify(&index).unwrap();
-        let twin = build::transform(&index.reference, PLAN, &|_| ()).unwrap();
+        let twin = build::transform(&index.reference, PLAN, &|_| Ok(())).unwrap();
         let (ranks, plain) = (&stored_bwt(&index).ranks, twin.bwt());
         for row in 0..=plain.rows {
             assert_eq!(ranks.lf_all(row), plain.lf_all(row));
@@ -111,7 +111,7 @@ fn runs_of_n_add_a_few_runs_however_long_they_are() {
             [&genome[..number * 90], &b"N".repeat(gap), &genome[number * 90..]].concat()
         };
         let index = collection(&(1..20).map(with_gap).collect::<Vec<_>>());
-        build::transform(&index.reference, PLAN, &|_| ()).unwrap().bwt().runs()
+        build::transform(&index.reference, PLAN, &|_| Ok(())).unwrap().bwt().runs()
     };
     assert!(runs(100 + 32 * 50) < runs(100) + 20);
 }

@@ -7,8 +7,7 @@ use rayon::prelude::*;
 
 use super::RunLengthBwt;
 use crate::error::{Error, Result};
-use crate::index::bwt::TextIndex;
-use crate::index::verify::NO_CYCLE;
+use crate::index::bwt::{NO_CYCLE, TextIndex};
 use crate::reference::Reference;
 
 /// An error holds the cause alone.

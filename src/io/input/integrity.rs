@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
-use crate::error::Error;
+use super::crew::Crew;
+use crate::error::{Error, ErrorKind};
 
 /// Enough for a gigabyte or two. A longer stream, or a pipe that stalls, must not hold up the error.
 const LONGEST_WAIT: Duration = Duration::from_secs(3);
@@ -25,36 +26,55 @@ struct Decoder {
 pub struct Inquiry {
     pub hurry: Receiver<()>,
     pub fault: Sender<String>,
+    pub crew: Crew,
 }
 
+/// Dropping it ends the threads of those that it watches, so it must outlive whoever reads from them.
 #[derive(Default)]
-pub struct Integrity(Arc<Mutex<Vec<Decoder>>>);
+pub struct Integrity {
+    decoders: Arc<Mutex<Vec<Decoder>>>,
+    crew: Crew,
+}
+
+impl Drop for Integrity {
+    fn drop(&mut self) {
+        // No decoder may go on waiting to be asked.
+        self.decoders = Arc::default();
+        self.crew.dismiss();
+    }
+}
 
 /// What decoders report to. By default that is nobody.
 #[derive(Clone, Default)]
-pub struct Watch(Weak<Mutex<Vec<Decoder>>>);
+pub struct Watch {
+    decoders: Weak<Mutex<Vec<Decoder>>>,
+    pub crew: Crew,
+}
 
 impl Watch {
     pub(super) fn enlist(&self, path: &Path, format: &'static str) -> Inquiry {
         let ((hurry, hurried), (found, fault)) = (bounded(1), bounded(1));
-        if let Some(decoders) = self.0.upgrade() {
+        if let Some(decoders) = self.decoders.upgrade() {
             let decoder = Decoder { path: path.to_owned(), format, hurry, fault };
             decoders.lock().unwrap_or_else(PoisonError::into_inner).push(decoder);
         }
-        Inquiry { hurry: hurried, fault: found }
+        Inquiry { hurry: hurried, fault: found, crew: self.crew.clone() }
     }
 }
 
 impl Integrity {
     pub fn watch(&self) -> Watch {
-        Watch(Arc::downgrade(&self.0))
+        Watch { decoders: Arc::downgrade(&self.decoders), crew: self.crew.clone() }
     }
 
     /// Adds to an error what is wrong with the compressed files that it names.
     pub fn explain(&self, error: Error) -> Error {
+        if error.kind() == ErrorKind::Cancelled {
+            return error;
+        }
         let (message, deadline) = (error.to_string(), Instant::now() + LONGEST_WAIT);
         let mut decoders =
-            std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
+            std::mem::take(&mut *self.decoders.lock().unwrap_or_else(PoisonError::into_inner));
         decoders.retain(|decoder| message.contains(&format!("{}: ", decoder.path.display())));
         // Of a file that is compressed twice, the inner decoder has the faults of both.
         decoders.reverse();

@@ -6,6 +6,7 @@ mod bgzf;
 pub mod bwa;
 mod cram;
 pub mod cram_reference;
+mod crew;
 mod decompress;
 pub mod fasta;
 mod gzip;

@@ -6,7 +6,6 @@ use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded, select};
 
 use super::gzip::NoEndBlock;
 use super::integrity::Inquiry;
-use crate::sys::limits::no_thread;
 
 /// Large enough that handing a piece on costs nothing, and small enough to stay in the L2 cache.
 const PIECE_BYTES: usize = 256 << 10;
@@ -48,11 +47,10 @@ fn send_pieces(
 }
 
 impl ReadAhead {
-    /// The thread is never joined: it may wait on a pipe for ever.
     pub fn spawn(mut stream: impl Read + Send + 'static, inquiry: Inquiry) -> io::Result<Self> {
         let ((sender, pieces), (recycle, spare)) = (bounded(PIECES), bounded(PIECES));
+        let Inquiry { hurry, fault, crew } = inquiry;
         let work = move || {
-            let Inquiry { hurry, fault } = inquiry;
             let mut read = |buffer: &mut [u8]| {
                 stream.read(buffer).inspect_err(|cause| {
                     if !NoEndBlock::is(cause) {
@@ -67,7 +65,7 @@ impl ReadAhead {
                 {}
             }
         };
-        std::thread::Builder::new().spawn(work).map_err(no_thread)?;
+        crew.spawn(work)?;
         Ok(Self { pieces, recycle, current: Cursor::default().take(0), ended: false })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::unix::fs::FileTypeExt;
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,6 +13,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 pub use super::decompress::Stream;
 use super::decompress::{decompressed, peek};
 use super::integrity::Watch;
+use crate::events::Cancel;
 use crate::sys::descriptor::{self, Blocking, STANDARD_INPUT};
 use crate::sys::paths::{self, Destination};
 
@@ -25,6 +26,10 @@ pub enum Content {
 
 /// `-` is standard input. Opening a named pipe waits for its writer.
 pub fn open(path: &Path) -> io::Result<Blocking<File>> {
+    open_with(path, 0)
+}
+
+fn open_with(path: &Path, flags: i32) -> io::Result<Blocking<File>> {
     if path == Path::new("-") {
         return descriptor::inherited(STANDARD_INPUT).map(Blocking);
     }
@@ -36,7 +41,11 @@ pub fn open(path: &Path) -> io::Result<Blocking<File>> {
         {
             descriptor::inherited(number)
         }
-        _ => File::open(path).map_err(|cause| with_advice(path, cause)),
+        _ => File::options()
+            .read(true)
+            .custom_flags(flags)
+            .open(path)
+            .map_err(|cause| with_advice(path, cause)),
     }
     .map(Blocking)
 }
@@ -108,14 +117,37 @@ pub fn describe(line: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// Counts the bytes that are read, for a progress bar.
+/// An input of a run. It counts its bytes for a progress bar, and never waits past the run's end.
 pub struct Counted {
-    pub file: Blocking<File>,
-    pub bytes: Arc<AtomicU64>,
+    file: Blocking<File>,
+    is_stream: bool,
+    bytes: Arc<AtomicU64>,
+    dismissed: Cancel,
+}
+
+impl Counted {
+    pub fn open(path: &Path, bytes: Arc<AtomicU64>, watch: &Watch) -> io::Result<Self> {
+        let kind = metadata(path)?.file_type();
+        // Linux then leaves it to `poll` to wait for a named pipe's first writer.
+        let opens_at_once = kind.is_fifo() && cfg!(target_os = "linux");
+        let file = open_with(path, if opens_at_once { libc::O_NONBLOCK } else { 0 })?;
+        Ok(Self {
+            file,
+            is_stream: !kind.is_file(),
+            bytes,
+            dismissed: watch.crew.dismissed.clone(),
+        })
+    }
 }
 
 impl Read for Counted {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            self.dismissed.check().map_err(io::Error::other)?;
+            if !self.is_stream || descriptor::becomes_readable(&self.file.0) {
+                break;
+            }
+        }
         let count = self.file.read(out)?;
         self.bytes.fetch_add(count as u64, Ordering::Relaxed);
         Ok(count)

@@ -1,8 +1,8 @@
 //! BAM's header and records, before compression (SAM 1.6, section 4.2).
 
 use super::append::{Appender, NUMBER_BYTES, Pen};
+use super::encoder::{Encoder, Fields, Place};
 use super::letters::Change;
-use super::record::{Encoder, Fields, Place};
 use crate::dp::cigar::{Kind, Op};
 use crate::io::spec::bam::{FIXED_BYTES, MISSING_QUALITY};
 use crate::io::spec::flags;

@@ -10,7 +10,7 @@ use noodles_csi::binning_index::index::reference_sequence::index::{BinnedIndex, 
 use noodles_csi::binning_index::{BinningIndex, Indexer, ReferenceSequence as _};
 
 use super::encoded::Record;
-use super::record::Place;
+use super::encoder::Place;
 use crate::io::spec::flags;
 use crate::reference::Contig;
 
@@ -115,7 +115,7 @@ mod tests {
     use crate::dp::cigar::{Kind, Op};
     use crate::io::output::bam::{self, BamEncoder};
     use crate::io::output::bgzf::{Deflater, END_OF_FILE};
-    use crate::io::output::record::{Encoder, Fields};
+    use crate::io::output::encoder::{Encoder, Fields};
 
     #[test]
     fn a_long_contig_gets_a_csi_that_finds_every_overlap() {

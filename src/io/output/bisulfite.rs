@@ -1,7 +1,7 @@
 //! The tags of a converted read: Bismark's XM, XR and XG, and bwa-meth's YD.
 
 use super::encoded::Record;
-use super::record::Encoder;
+use super::encoder::Encoder;
 use crate::align::substitution::Conversion;
 
 /// A read's own tag of such a name has to give way.

@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Range;
 
 use super::bam::SKIP_OP;
-use super::record::Place;
+use super::encoder::Place;
 use crate::io::spec::bam::FIXED_BYTES;
 use crate::io::spec::flags;
 

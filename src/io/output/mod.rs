@@ -11,6 +11,7 @@ pub mod bwa;
 mod cram;
 mod cram_file;
 pub mod encoded;
+pub mod encoder;
 pub mod header;
 pub mod layout;
 mod letters;

@@ -1,6 +1,7 @@
 //! Puts a read, its placements and its mate's together into records, for either format.
 
 use super::bisulfite;
+use super::encoder::{Encoder, Fields};
 use super::sum::sum_of;
 use crate::align::Read;
 use crate::align::results::{HitCounts, Placement, Results, Role};
@@ -16,34 +17,6 @@ const MATE_SCORE_QUALITY: u8 = 15;
 
 /// Those of [`write_hit_counts`]. A read's own tag of such a name has to give way.
 const HIT_COUNT_TAGS: [&[u8; 2]; 8] = [b"XT", b"SM", b"AM", b"X0", b"X1", b"XM", b"XO", b"XG"];
-
-/// A contig's index and a position in it, counted from 0.
-pub type Place = Option<(u32, u32)>;
-
-/// The mandatory fields of a record.
-pub struct Fields<'a> {
-    pub name: &'a [u8],
-    pub flag: u16,
-    pub place: Place,
-    pub mapq: u8,
-    pub cigar: &'a [Op],
-    pub mate_place: Place,
-    pub template_len: i32,
-    /// As sequenced: the encoder turns them round if the flag says so.
-    pub bases: &'a [u8],
-    pub qualities: &'a [u8],
-}
-
-pub trait Encoder {
-    fn begin(&mut self, fields: &Fields, contigs: &[Contig]);
-    fn integer(&mut self, tag: [u8; 2], value: i32);
-    fn text(&mut self, tag: [u8; 2], value: &[u8]);
-    /// A tag of text.
-    fn cigar(&mut self, tag: [u8; 2], ops: &[Op]);
-    /// A valid tag in SAM's form.
-    fn copied(&mut self, field: &[u8]);
-    fn end(&mut self);
-}
 
 #[derive(Clone, Default)]
 pub struct Style {

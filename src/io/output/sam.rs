@@ -2,8 +2,8 @@
 
 use super::append::{Appender, NUMBER_BYTES, Pen};
 use super::encoded::Record;
+use super::encoder::{Encoder, Fields, Place};
 use super::letters::Change;
-use super::record::{Encoder, Fields, Place};
 use crate::dp::cigar::Op;
 use crate::io::spec::bam::MISSING_QUALITY;
 use crate::io::spec::flags;
