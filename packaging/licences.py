@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the licences of all that is linked into the lfmap binary, each text once."""
+"""Prints the licences of all that is linked into the lfmap binary and module, each text once."""
 
 import argparse
 import json
@@ -21,7 +21,7 @@ def output(command: str) -> str:
 
 
 def linked_crates() -> Iterator[dict[str, Any]]:
-    tree = output("cargo tree --locked --edges normal,no-proc-macro --prefix none")
+    tree = output("cargo tree --workspace --locked --edges normal,no-proc-macro --prefix none")
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
     host = output("rustc --print host-tuple").strip()
     metadata = json.loads(output(f"cargo metadata --locked --format-version 1 --filter-platform {host}"))

@@ -119,7 +119,7 @@ pub fn run(request: &Request, caller: Caller) -> Result<()> {
         |text: &String| Ok((text.clone(), Pattern::new(text.as_bytes()).map_err(Error::usage)?));
     let mut waiting = request.given.iter().map(named).collect::<Result<Vec<Named>>>()?.into_iter();
     let dialect = Dialect { patterns: true, ..Dialect::default() };
-    let integrity = Integrity::default();
+    let integrity = Integrity::joining();
     let (warn, warnings) = crossbeam_channel::unbounded();
     let pass_warnings = || warnings.try_iter().for_each(|warning: String| caller.warn(&warning));
     let settings = Settings {

@@ -250,11 +250,13 @@ impl Config {
 
     /// An option that is set and is about the files of a run, not about where reads align.
     pub(crate) fn option_for_files(&self) -> Option<&'static str> {
-        const OF_FILES: [&str; 3] = ["Input", "Output", "Sorting and duplicates"];
-        const EXCEPT: [&str; 5] =
-            ["circular", "ignore-alt", "five-prime", "keep-mapq", "secondary"];
-        let is_for_files =
-            |spec: &&Spec| OF_FILES.contains(&spec.heading) && !EXCEPT.contains(&spec.name);
+        const OF_ALIGNING: [&str; 6] =
+            ["", "Scores", "Search", "Pairs", "Bisulfite and ancient DNA", "Complete search"];
+        const ALSO: [&str; 5] = ["circular", "ignore-alt", "five-prime", "keep-mapq", "secondary"];
+        let is_for_files = |spec: &&Spec| {
+            spec.value_name == "FILE"
+                || !(OF_ALIGNING.contains(&spec.heading) || ALSO.contains(&spec.name))
+        };
         self.given().find(is_for_files).map(|spec| spec.name)
     }
 

@@ -71,7 +71,7 @@ impl<'a> Reading<'a> {
             patterns: false,
             bam_reads: config.dialect.bam_reads,
         };
-        let integrity = Integrity::default();
+        let integrity = Integrity::joining();
         let room =
             sorting::room_to_collate(config, folder, lanes_at_once(config).min(sources.len()));
         let settings = Settings {

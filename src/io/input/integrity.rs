@@ -29,18 +29,20 @@ pub struct Inquiry {
     pub crew: Crew,
 }
 
-/// Dropping it ends the threads of those that it watches, so it must outlive whoever reads from them.
 #[derive(Default)]
 pub struct Integrity {
     decoders: Arc<Mutex<Vec<Decoder>>>,
     crew: Crew,
+    joins: bool,
 }
 
 impl Drop for Integrity {
     fn drop(&mut self) {
         // No decoder may go on waiting to be asked.
         self.decoders = Arc::default();
-        self.crew.dismiss();
+        if self.joins {
+            self.crew.dismiss();
+        }
     }
 }
 
@@ -63,6 +65,12 @@ impl Watch {
 }
 
 impl Integrity {
+    /// Dropping this one waits for the threads of those that it watches. So it must outlive whoever
+    /// reads from them, and they must read through [`Counted`](super::source::Counted).
+    pub fn joining() -> Self {
+        Self { decoders: Arc::default(), crew: Crew::default(), joins: true }
+    }
+
     pub fn watch(&self) -> Watch {
         Watch { decoders: Arc::downgrade(&self.decoders), crew: self.crew.clone() }
     }

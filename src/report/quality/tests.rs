@@ -19,7 +19,7 @@ use crate::io::output::bam::BamEncoder;
 use crate::io::output::encoded::Record;
 use crate::io::output::header::groups::ReadGroups;
 use crate::io::output::layout::Layout;
-use crate::io::output::record::{Encoder, Fields, Place};
+use crate::io::output::encoder::{Encoder, Fields, Place};
 use crate::io::spec::flags::*;
 use crate::reference::Reference;
 use crate::testing;
