@@ -2,8 +2,8 @@
 
 use crossbeam_channel::never;
 
+use super::cuts::Cuts;
 use super::feed::Feed;
-use super::trimming::Cuts;
 use crate::align::Read;
 use crate::align::options::Options;
 use crate::error::Result;

@@ -7,10 +7,10 @@ use rayon::ThreadPool;
 
 use super::barcodes::Barcodes;
 use super::chunk::Chunk;
+use super::cuts::{Cuts, Trimming};
 use super::feed::Feed;
 use super::ordered::{self, Outlet, Stop, Worker};
 use super::sorted::RecordSorter;
-use super::trimming::{Cuts, Trimming};
 use crate::align::InsertModel;
 use crate::align::exhaustive::{Exhaustive, Policy};
 use crate::align::options::Options;

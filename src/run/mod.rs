@@ -10,6 +10,7 @@ pub mod build;
 mod chemistry;
 mod chunk;
 pub mod collate;
+mod cuts;
 pub mod feed;
 mod head;
 pub mod inputs;
