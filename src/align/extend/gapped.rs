@@ -8,8 +8,8 @@ use crate::align::context::Context;
 use crate::align::hit::Hit;
 use crate::align::query::Query;
 use crate::dna::{bits_from, low_bits};
-use crate::dp::cigar::Kind;
-use crate::dp::{BAND_UNIT, Task};
+use crate::dp::cigar::{Kind, Op};
+use crate::dp::{BAND_UNIT, LEVEL_GAPS, Task};
 use crate::sys::simd::{self, accelerated};
 
 /// The longest gap that the narrow band is sure to hold.
@@ -222,18 +222,23 @@ impl Extender {
         let clip = options.clip_penalties(reverse, [query.len; 2]).map(|end| end.min(highest));
         // With other clips the kernel's score is not yet the hit's.
         let least = if context.has_usual_clips { to_beat.max(0) + 1 } else { i32::MIN };
-        let task = Task {
+        let mut task = Task {
             scoring,
             clip,
             least,
             read: query.strand(reverse).codes(),
             window: &self.window,
         };
-        let path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
-        let is_too_long = |op: &crate::dp::cigar::Op| {
-            op.kind() != Kind::Match && op.bases() > options.longest_gap
+        let mut path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
+        let longest_gap = |ops: &[Op]| {
+            ops.iter().filter(|op| op.kind() != Kind::Match).map(|op| op.bases()).max().unwrap_or(0)
         };
-        if self.ops.iter().any(is_too_long) || !options.allows_gaps(&self.ops) {
+        // To the kernel a cost stays level at any length, so a very long gap has yet to pay in full.
+        if scoring.deletion.levels_off && longest_gap(&self.ops) > *LEVEL_GAPS.end() {
+            (task.scoring.deletion.levels_off, task.scoring.insertion.levels_off) = (false, false);
+            path = self.kernel.align(simd::level(), &task, &mut self.ops)?;
+        }
+        if longest_gap(&self.ops) > options.longest_gap || !options.allows_gaps(&self.ops) {
             return None;
         }
         let diagonal = origin + path.window.start as i64 - path.read.start as i64;

@@ -11,8 +11,8 @@ use crate::align::hit::Hit;
 use crate::align::molecule::Molecule;
 use crate::align::query::Query;
 use crate::dna::{self, N};
+use crate::dp::AMBIGUOUS_SCORE;
 use crate::dp::cigar::{Kind, Op};
-use crate::dp::{AMBIGUOUS_SCORE, LEVEL_GAPS};
 
 pub fn tiebreak(query: Query, diagonal: i64, reverse: bool) -> u32 {
     dna::mix(query.hash_at(diagonal, reverse)) as u32
@@ -67,27 +67,22 @@ impl Extender {
         bases: Range<usize>,
     ) -> Hit {
         let mut hit = self.count(context, query, place, bases);
-        let is_dearer =
-            self.ops.iter().any(|op| op.kind() != Kind::Match && op.bases() > *LEVEL_GAPS.end());
         if hit.edits > 0
             && context.options.max_differences.is_none()
-            && (!hit.passes || !context.has_usual_clips || is_dearer)
+            && (!hit.passes || !context.has_usual_clips)
         {
             hit = self.mend_ends(context, query, hits, hit);
         }
         self.with_qualities(context, query, hit)
     }
 
-    /// The kernels charge one penalty for a clip of any length, and one for any long gap. This is
-    /// the one place that mends what that gets wrong: a high penalty is more than a short clip costs,
-    /// a very long gap may not pay, and any penalty can pull an alignment through mismatches to a
-    /// score under the threshold.
+    /// The kernels charge one penalty for a clip of any length. This is the one place that mends
+    /// what that gets wrong: a high penalty is more than a short clip costs, and any penalty can
+    /// pull an alignment through mismatches to a score under the threshold.
     #[inline(never)]
     fn mend_ends(&mut self, context: Context, query: Query, hits: &Hits, mut hit: Hit) -> Hit {
         let (options, reverse) = (context.options, hit.reverse);
-        if (options.has_high_clip() || self.ops.len() > 1)
-            && context.loss_inside(&hit) > options.scoring.insertion.of(1)
-        {
+        if options.has_high_clip() && context.loss_inside(&hit) > options.scoring.insertion.of(1) {
             hit = self.trim(context, query, hit, |bases| options.clip_penalties(reverse, bases));
         }
         if !hit.passes && hits.leader_of(&hit).is_none() {

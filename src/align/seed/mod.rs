@@ -131,7 +131,7 @@ impl Search {
     /// Sends the copies of one molecule to the same one of equal loci, if one of its mates is sure.
     pub fn share_salts(mates: &mut [Self; 2]) {
         for (own, other) in [(0, 1), (1, 0)] {
-            if let Some(start) = mates[other].sure_start {
+            if let Some(start) = mates[other].sure_start.or(mates[own].sure_start) {
                 mates[own].salt = crate::dna::mix(start as u64);
             }
         }

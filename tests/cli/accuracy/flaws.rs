@@ -178,3 +178,28 @@ fn a_rival_never_raises_mapq_in_the_complete_search() {
     let mapq = |other: String| align(&[unit.clone(), other], &reads, "--mismatches 2")[0].mapq();
     assert!(mapq(with_errors(&unit, &[30, 250, 270])) <= mapq(far));
 }
+
+#[test]
+fn equal_copies_tie_across_a_deletion_too_long_to_bridge() {
+    let mut sim = Simulator::new(9);
+    let mut reads = Vec::new();
+    let mut unit = |number: usize| {
+        let (left, shared, right) = (sim.dna(200), sim.dna(4 + number % 9), sim.dna(200));
+        let kept = 17 + number % 14;
+        reads.push(single(0, [&left[60 + kept..], &shared, &right[..kept]].concat()));
+        [left, shared.clone(), sim.dna(62 + number % 25), shared, right].concat()
+    };
+    let units: String = (0..120).map(&mut unit).collect();
+    let records = align(&[units.clone(), units], &reads, "");
+    assert_eq!(count(&records, |record| record.mapq() > 0), 0);
+}
+
+#[test]
+fn copies_of_a_proper_pair_agree_on_a_tie_within_the_window() {
+    let mut sim = Simulator::new(10);
+    let (unique, twice) = (sim.dna(1000), sim.dna(100));
+    let genome = [[&unique, &twice, &twice, &sim.dna(1000)].map(String::as_str).concat()];
+    let copy = |_| Fragment(0, vec![unique[750..850].to_owned(), revcomp(&twice)]);
+    let records = align(&genome, &(0..40).map(copy).collect::<Vec<_>>(), "-I 400,60");
+    assert_eq!(count(&records, |record| record.place() == records[1].place()), 40);
+}
