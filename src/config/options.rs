@@ -43,7 +43,7 @@ options! {
     "" {
         /// Worker threads [default: the cores that the process may use]
         threads: Option<i32> = value("threads", "N").short("t").signed(),
-        /// Map the index instead of copying it, so that jobs on one node share it; align does so anyway for a short run, and for a longer one if the file is cached on huge pages
+        /// Map the index instead of copying it, so that jobs on one node share it; align does so anyway for a short run, or if the file is cached on huge pages
         mmap: bool = flag("mmap"),
         /// 1: errors, 2: warnings too, 3: progress and summary too, 4: counts of the work too [default: 3]
         verbosity: Option<u8> = value("verbosity", "LEVEL").short("v"),

@@ -92,6 +92,15 @@ impl Allowance {
     }
 }
 
+impl Seeded {
+    pub(super) fn by_mate(self) -> Allowance {
+        match i32::from(self.mate_allows) {
+            0 => Allowance::NONE,
+            most => Allowance { any: most, with_gap: most },
+        }
+    }
+}
+
 /// 32 bases of a strand.
 #[derive(Clone, Copy, Default)]
 struct Block {

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashSet;
 
-use super::bound::Allowance;
 use crate::align::context::Context;
 use crate::align::query::Query;
 use crate::dp::BAND_UNIT;
@@ -37,13 +36,6 @@ impl Seeded {
             .index
             .reference
             .prefetch(self.diagonal - BAND_UNIT as i64 / 2, query.len + BAND_UNIT);
-    }
-
-    pub(super) fn by_mate(self) -> Allowance {
-        match i32::from(self.mate_allows) {
-            0 => Allowance::NONE,
-            most => Allowance { any: most, with_gap: most },
-        }
     }
 }
 

@@ -5,12 +5,10 @@
 
 use std::ops::Range;
 
-use super::histogram::Histogram;
+use super::histogram::{DEEPEST, Histogram};
 use super::targets::{TargetDepths, Targets};
 use crate::reference::Contig;
 
-/// Greater depths are listed as this.
-pub const DEEPEST: usize = 100_000;
 /// The plot of the depth along the reference has no more points.
 const WINDOWS: u64 = 500;
 

@@ -1,5 +1,8 @@
 //! Counts of small whole numbers.
 
+/// Greater depths are listed as this.
+pub const DEEPEST: usize = 100_000;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Histogram(Vec<u64>);
 

@@ -6,8 +6,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use super::depth::DEEPEST;
-use super::histogram::{Histogram, ratio};
+use super::histogram::{DEEPEST, Histogram, ratio};
 use crate::io::input::bed::Interval;
 use crate::reference::Contig;
 
