@@ -1,6 +1,7 @@
 """The checks of .ci/quality that need more than diff. The first argument names one."""
 
 import json
+import re
 import sys
 from collections import Counter, defaultdict
 from html.parser import HTMLParser
@@ -9,13 +10,28 @@ from pathlib import Path
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
+def fragments(sam: str) -> dict[str, range]:
+    """What lies between the unclipped 5' ends of each proper pair. Bases past it are adapter."""
+    ends: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+    for line in Path(sam).read_text().splitlines():
+        name, flag, _, place, _, cigar = line.split("\t")[:6]
+        ops = [(int(bases), kind) for bases, kind in re.findall(r"(\d+)(\D)", cigar)]
+        is_reverse = bool(int(flag) & 0x10)
+        bases, kind = ops[-1] if is_reverse else ops[0]
+        clip = bases if kind == "S" else 0
+        span = sum(bases for bases, kind in ops if kind in "MD")
+        ends[name][is_reverse] = int(place) - 1 + (span + clip if is_reverse else -clip)
+    return {name: range(start, end) for name, (start, end) in ends.items() if start < end}
+
+
 def cytosines(fasta: str) -> None:
     """Calls each molecule from a pileup and the reference alone, without the XM tag."""
     records = (record.split("\n", 1) for record in Path(fasta).read_text().split(">")[1:])
     contigs = {header.split()[0]: bases.replace("\n", "").upper() for header, bases in records}
     expected: dict[str, list[str]] = defaultdict(list)
+    between = fragments("proper.sam")
     for line in sys.stdin:
-        contig, place, _, _, bases, qualities, names, strands = line.rstrip("\n").split("\t")
+        contig, place, _, _, bases, qualities, names, flags, strands = line.rstrip("\n").split("\t")
         at, genome = int(place) - 1, contigs[contig]
         if genome[at] not in "CG":
             continue
@@ -25,8 +41,10 @@ def cytosines(fasta: str) -> None:
         if not after.startswith("G") and not is_known:
             continue
         molecules = defaultdict(list)
-        for base, quality, name, own in zip(bases.upper(), qualities, names.split(","), strands.split(","), strict=True):
-            if own == strand and base in strand:
+        reads = (column.split(",") for column in (names, flags, strands))
+        for base, quality, name, flag, own in zip(bases.upper(), qualities, *reads, strict=True):
+            is_adapter = int(flag) & 2 and name in between and at not in between[name]
+            if own == strand and base in strand and not is_adapter:
                 molecules[name].append((quality, base))
         best = [{base for quality, base in calls if quality == max(calls)[0]} for calls in molecules.values()]
         counts = Counter(base for agreed in best if len(agreed) == 1 for base in agreed)
