@@ -43,7 +43,7 @@ def cytosines(fasta: str) -> None:
         molecules = defaultdict(list)
         reads = (column.split(",") for column in (names, flags, strands))
         for base, quality, name, flag, own in zip(bases.upper(), qualities, *reads, strict=True):
-            is_adapter = int(flag) & 2 and name in between and at not in between[name]
+            is_adapter = name in between and int(flag) & 2 and at not in between[name]
             if own == strand and base in strand and not is_adapter:
                 molecules[name].append((quality, base))
         best = [{base for quality, base in calls if quality == max(calls)[0]} for calls in molecules.values()]
