@@ -5,7 +5,7 @@ use super::encoded;
 use super::layout::Layout;
 use super::sink::Sink;
 use super::traits::{BatchLen, Input, Output, Packer, Piece, Takes};
-use crate::error::{Error, InFile, Result};
+use crate::error::{InFile, Result};
 
 pub struct CramFile<'a> {
     layout: &'a Layout<'a>,
@@ -52,8 +52,7 @@ impl<'a> Output for CramFile<'a> {
 
     fn write(&mut self, containers: &Vec<Container>) -> Result<()> {
         for whole in containers {
-            let parts = self.contig_checks.as_mut().map_or(Ok(None), |checks| checks.split(whole));
-            let parts = parts.in_file(self.sink.name())?;
+            let parts = self.contig_checks.as_mut().and_then(|checks| checks.split(whole));
             for container in parts.as_deref().unwrap_or(std::slice::from_ref(whole)) {
                 let (offset, is_indexed) = (self.sink.written(), self.index_sink.is_some());
                 self.sink.write(&self.indexer.add(container, offset, is_indexed))?;
@@ -86,7 +85,7 @@ impl Packer for Encoder<'_> {
 
     fn pack(&mut self, input: Input, containers: &mut Vec<Container>) -> Result<()> {
         let Input::Records(bytes) = input else { return Ok(()) };
-        self.encode(&encoded::records(bytes).collect::<Vec<_>>(), containers)
-            .map_err(|cause| Error::new(format_args!("cannot encode CRAM: {cause}")))
+        self.encode(&encoded::records(bytes).collect::<Vec<_>>(), containers);
+        Ok(())
     }
 }

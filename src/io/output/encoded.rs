@@ -1,7 +1,6 @@
 //! A view of a BAM record that lfmap encoded (SAM 1.6, section 4.2). Sorting, duplicates, the
 //! indexes and CRAM all take records in this form, and read only the fields that they need.
 
-use std::io;
 use std::ops::Range;
 
 use super::bam::SKIP_OP;
@@ -45,10 +44,6 @@ pub fn add_flag(record: &mut [u8], flag: u16) {
 }
 
 impl<'a> Record<'a> {
-    pub fn for_noodles(self) -> io::Result<noodles_bam::RecordRef<'a>> {
-        noodles_bam::RecordRef::new(&self.0[4..]).ok_or_else(|| io::ErrorKind::InvalidData.into())
-    }
-
     #[inline(always)]
     fn field<T: bytemuck::Pod>(self, at: usize) -> T {
         bytemuck::pod_read_unaligned(&self.0[at..at + size_of::<T>()])
@@ -160,9 +155,15 @@ impl<'a> Record<'a> {
         self.0[13]
     }
 
+    /// The bases, two to a byte.
+    #[inline(always)]
+    pub fn packed_bases(self) -> &'a [u8] {
+        &self.0[self.bases_at()..self.quality_range().start]
+    }
+
     /// The bases as letters.
     pub fn letters(self) -> impl Iterator<Item = u8> {
-        let nibbles = self.0[self.bases_at()..].iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        let nibbles = self.packed_bases().iter().flat_map(|byte| [byte >> 4, byte & 15]);
         nibbles.take(self.base_count()).map(|code| b"=ACMGRSVTWYHKDBN"[usize::from(code)])
     }
 
@@ -182,23 +183,30 @@ impl<'a> Record<'a> {
 
     /// A tag's value without its type, and for text without the final NUL.
     pub fn tag(self, wanted: [u8; 2]) -> Option<&'a [u8]> {
-        let width = |kind: u8| match kind {
-            b'A' | b'c' | b'C' => 1,
-            b's' | b'S' => 2,
-            _ => 4,
-        };
-        let mut at = self.quality_range().end;
-        while let [first, second, kind, rest @ ..] = &self.0[at..] {
-            let (len, ending) = match kind {
-                b'Z' | b'H' => (memchr::memchr(0, rest)?, 1),
-                b'B' => (5 + width(rest[0]) * self.word(at + 4) as usize, 0),
-                _ => (width(*kind), 0),
-            };
-            if [*first, *second] == wanted {
-                return Some(&rest[..len]);
+        let mut rest = self.tags();
+        while let Some(([first, second, kind], value)) = take_tag(&mut rest) {
+            if [first, second] == wanted {
+                return Some(&value[..value.len() - usize::from(matches!(kind, b'Z' | b'H'))]);
             }
-            at += 3 + len + ending;
         }
         None
     }
+}
+
+/// Takes the first of some tags: its name and type, and all bytes of its value.
+#[inline(always)]
+pub fn take_tag<'a>(tags: &mut &'a [u8]) -> Option<([u8; 3], &'a [u8])> {
+    let width = |kind: u8| match kind {
+        b'A' | b'c' | b'C' => 1,
+        b's' | b'S' => 2,
+        _ => 4,
+    };
+    let (&key, rest) = tags.split_first_chunk::<3>()?;
+    let len = match key[2] {
+        b'Z' | b'H' => memchr::memchr(0, rest)? + 1,
+        b'B' => 5 + width(rest[0]) * u32::from_le_bytes(*rest[1..].first_chunk()?) as usize,
+        kind => width(kind),
+    };
+    *tags = &rest[len..];
+    Some((key, &rest[..len]))
 }

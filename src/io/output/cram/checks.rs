@@ -4,8 +4,6 @@
 //! (CRAM 3.0, section 8.5). Unsorted slices lie on several, or span too much of one to digest each
 //! time. So the first records on each contig get a container of their own that spans all of it.
 
-use std::io;
-
 use rustc_hash::FxHashSet;
 
 use super::{CHECKED_CONTIGS, Container, Encoder};
@@ -27,10 +25,10 @@ impl<'a> ContigChecks<'a> {
     }
 
     /// The containers that are to stand for this one, if it is the first to reach some contig.
-    pub fn split(&mut self, container: &Container) -> io::Result<Option<Vec<Container>>> {
+    pub fn split(&mut self, container: &Container) -> Option<Vec<Container>> {
         let mut contigs = container.spans.keys().flatten();
         if container.unsorted.is_empty() || !contigs.any(|contig| self.is_due(contig)) {
-            return Ok(None);
+            return None;
         }
         let records: Vec<Record> = encoded::records(&container.unsorted).collect();
         let contig_of = |record: &Record| record.place().map(|(contig, _)| contig);
@@ -38,13 +36,13 @@ impl<'a> ContigChecks<'a> {
         for run in records.chunk_by(|one, next| contig_of(one) == contig_of(next)) {
             if let Some(contig) = contig_of(&run[0]).filter(|contig| self.is_due(contig)) {
                 self.checked.insert(contig);
-                self.encoder.encode(&records[done..at], &mut parts)?;
-                parts.push(Container::new(run, true, &mut self.encoder)?);
+                self.encoder.encode(&records[done..at], &mut parts);
+                parts.push(Container::new(run, true, &mut self.encoder));
                 done = at + run.len();
             }
             at += run.len();
         }
-        self.encoder.encode(&records[done..], &mut parts)?;
-        Ok(Some(parts))
+        self.encoder.encode(&records[done..], &mut parts);
+        Some(parts)
     }
 }

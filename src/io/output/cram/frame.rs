@@ -1,21 +1,23 @@
 //! CRAM's integers, blocks and container headers (CRAM 3.0, sections 2.3 and 6 to 9).
 
-use std::borrow::Cow;
-
-use libdeflater::{CompressionLvl, Compressor};
-
 /// Section 9: the empty container that ends a whole file.
 pub const END_OF_FILE: [u8; 38] = *b"\x0f\0\0\0\xff\xff\xff\xff\x0f\xe0EOF\0\0\0\0\x01\0\x05\xbd\xd9\x4f\0\x01\0\x06\x06\x01\0\x01\0\x01\0\xee\x63\x01\x4b";
 
 /// Methods of compression.
 pub const RAW: u8 = 0;
-const GZIP: u8 = 1;
+pub const GZIP: u8 = 1;
+pub const RANS: u8 = 4;
 
 /// Kinds of block.
 const FILE_HEADER: u8 = 0;
 pub const COMPRESSION_HEADER: u8 = 1;
 pub const SLICE_HEADER: u8 = 2;
 pub const EXTERNAL: u8 = 4;
+pub const CORE: u8 = 5;
+
+/// What stands for a contig's number.
+pub const NO_CONTIG: i32 = -1;
+pub const SEVERAL_CONTIGS: i32 = -2;
 
 /// LTF-8: the first byte has a leading one for each byte that follows. Good for 56 bits.
 pub fn push_long(value: u64, out: &mut Vec<u8>) {
@@ -25,9 +27,12 @@ pub fn push_long(value: u64, out: &mut Vec<u8>) {
 }
 
 /// ITF-8: as LTF-8, but that a fifth byte holds only four bits.
+#[inline(always)]
 pub fn push_int(value: i32, out: &mut Vec<u8>) {
     match value as u32 {
-        value @ ..0x1000_0000 => push_long(value.into(), out),
+        ..0x80 => out.push(value as u8),
+        0x80..0x4000 => out.extend_from_slice(&(0x8000 | value as u16).to_be_bytes()),
+        value @ 0x4000..0x1000_0000 => push_long(value.into(), out),
         value => {
             out.extend((0xf000_0000 | value >> 4).to_be_bytes());
             out.push(value as u8 & 15);
@@ -39,28 +44,17 @@ pub fn push_ints(values: &[i32], out: &mut Vec<u8>) {
     values.iter().for_each(|&value| push_int(value, out));
 }
 
-pub fn take_int(bytes: &mut &[u8]) -> Option<i32> {
-    let first = *bytes.split_off_first()?;
-    let more = first.leading_ones().min(4);
-    let rest = bytes.split_off(..more as usize)?;
-    let join = |value: u32, &byte: &u8| value << 8 | u32::from(byte);
-    Some(match rest {
-        [middle @ .., last] if more == 4 => {
-            middle.iter().fold(u32::from(first & 15), join) << 4 | u32::from(last & 15)
-        }
-        _ => rest.iter().fold(u32::from(first & 0x7f >> more), join),
-    } as i32)
-}
-
 pub fn push_sized(bytes: &[u8], out: &mut Vec<u8>) {
     push_int(bytes.len() as i32, out);
     out.extend_from_slice(bytes);
 }
 
-/// Takes a size, and that many bytes.
-pub fn take_sized<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let size = take_int(bytes)?;
-    bytes.split_off(..size as usize)
+/// Section 2.2: a map is its size in bytes, the number of its entries, and those.
+pub fn push_map(count: usize, entries: &[u8], out: &mut Vec<u8>) {
+    let mut map = Vec::new();
+    push_int(count as i32, &mut map);
+    map.extend_from_slice(entries);
+    push_sized(&map, out);
 }
 
 fn push_checksum(start: usize, out: &mut Vec<u8>) {
@@ -71,54 +65,27 @@ pub struct Block<'a> {
     pub method: u8,
     pub kind: u8,
     pub id: i32,
-    plain_len: i32,
-    pub data: Cow<'a, [u8]>,
+    pub plain_len: usize,
+    pub data: &'a [u8],
 }
 
 impl<'a> Block<'a> {
-    pub fn raw(kind: u8, id: i32, data: Vec<u8>) -> Self {
-        Self { method: RAW, kind, id, plain_len: data.len() as i32, data: data.into() }
-    }
-
-    pub fn take(bytes: &mut &'a [u8]) -> Option<Self> {
-        let &[method, kind] = bytes.split_off(..2)? else { return None };
-        let (id, len, plain_len) = (take_int(bytes)?, take_int(bytes)?, take_int(bytes)?);
-        let data = &bytes.split_off(..len as usize + 4)?[..len as usize];
-        Some(Self { method, kind, id, plain_len, data: data.into() })
+    pub fn raw(kind: u8, data: &'a [u8]) -> Self {
+        Self { method: RAW, kind, id: 0, plain_len: data.len(), data }
     }
 
     pub fn push(&self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend([self.method, self.kind]);
-        push_ints(&[self.id, self.data.len() as i32, self.plain_len], out);
-        out.extend_from_slice(&self.data);
+        push_ints(&[self.id, self.data.len() as i32, self.plain_len as i32], out);
+        out.extend_from_slice(self.data);
         push_checksum(start, out);
-    }
-}
-
-pub struct Gzip(Compressor);
-
-impl Gzip {
-    pub fn new(level: u8) -> Self {
-        Self(Compressor::new(CompressionLvl::new(level.into()).unwrap_or_default()))
-    }
-
-    /// Compresses a raw block, unless that would make it larger.
-    pub fn shrink(&mut self, block: &mut Block) {
-        if block.method == RAW {
-            let mut packed = vec![0; block.data.len()];
-            if let Ok(len) = self.0.gzip_compress(&block.data, &mut packed) {
-                packed.truncate(len);
-                (block.method, block.data) = (GZIP, packed.into());
-            }
-        }
     }
 }
 
 /// What the headers of a container and of its one slice both start with.
 #[derive(Default)]
 pub struct Extent {
-    /// A contig, or -1 for none, or -2 for several.
     pub contig: i32,
     pub start: i32,
     pub span: i32,
@@ -146,20 +113,10 @@ pub fn container_header(
     out
 }
 
-/// Moves past a container's header, and returns the number of its blocks.
-pub fn take_container_header(bytes: &mut &[u8]) -> Option<i32> {
-    bytes.split_off(..4)?;
-    // Its two LTF-8 counts are small enough here to read as ITF-8.
-    let [.., blocks, landmarks] = [(); 8].map(|()| take_int(bytes));
-    (0..landmarks?).try_for_each(|_| take_int(bytes).map(drop))?;
-    bytes.split_off(..4).and(blocks)
-}
-
 /// The file definition, and the container with the SAM header.
 pub fn file_start(text: &[u8]) -> Vec<u8> {
     let (mut block, mut extent) = (Vec::new(), Vec::new());
-    Block::raw(FILE_HEADER, 0, [&(text.len() as u32).to_le_bytes(), text].concat())
-        .push(&mut block);
+    Block::raw(FILE_HEADER, &[&(text.len() as u32).to_le_bytes(), text].concat()).push(&mut block);
     Extent::default().push(0, 0, &mut extent);
     let file_id = [0; 20];
     [&b"CRAM\x03\0"[..], &file_id, &container_header(block.len(), &extent, 0, 1, 0), &block]
@@ -183,7 +140,7 @@ mod tests {
         ] {
             let mut out = Vec::new();
             push_int(value, &mut out);
-            assert_eq!((&out[..], take_int(&mut &out[..])), (bytes, Some(value)));
+            assert_eq!(out, bytes);
         }
         let mut out = Vec::new();
         push_long(0x1_2345_6789, &mut out);

@@ -1,15 +1,21 @@
 //! CRAM 3.0, a container at a time, so that every thread can encode.
 //!
-//! noodles-cram writes whole files on one thread, from whole contigs. Here it is given one
-//! container's records and only the reference bases under them ([`proxy`]). The series that say
-//! where and who the records are, and the headers around them, are then written from the real
-//! records ([`container`]).
+//! noodles-cram writes only whole files, on one thread and from whole contigs. Here the fields of
+//! BAM records are dealt out to CRAM's data series ([`slice`]), and each series is compressed as
+//! a block ([`compress`]).
 
 mod checks;
+mod compress;
 mod container;
+mod features;
 mod frame;
-mod proxy;
+mod mates;
+mod rans;
+mod series;
+mod slice;
 mod tags;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 
@@ -17,19 +23,19 @@ use noodles_core::Position;
 use noodles_cram::crai;
 
 pub use self::checks::ContigChecks;
+use self::compress::Compressor;
 pub use self::container::Container;
-use self::frame::Gzip;
 pub use self::frame::{END_OF_FILE, file_start};
+use self::slice::Slice;
 use super::encoded::Record;
 use super::header::groups::ReadGroups;
 use crate::error::{Error, Result};
 use crate::reference::Reference;
 
-/// noodles starts a second container after 10,240 records.
+/// A reader decodes a whole container to reach one record, and larger ones save little space.
 const MOST_RECORDS: usize = 10_000;
-/// noodles' rANS coder overflows on a symbol that occurs more than 2^32 / 4095 times. No read
-/// is this long.
-const MOST_BASES: usize = 1 << 20;
+/// Bounds the memory that a container of long reads takes. No read is this long.
+const MOST_BASES: usize = 1 << 21;
 /// Readers check their FASTA only in a container of one contig. A container costs a kilobyte or
 /// two, so this many contigs get one however few their records are.
 const CHECKED_CONTIGS: usize = 256;
@@ -76,9 +82,9 @@ pub fn check_reference(reference: &Reference) -> Result<()> {
 /// One thread's encoder.
 pub struct Encoder<'a> {
     reference: &'a Reference,
-    read_groups: &'a ReadGroups,
     sorted: bool,
-    gzip: Gzip,
+    slice: Slice<'a>,
+    compressor: Compressor,
 }
 
 impl<'a> Encoder<'a> {
@@ -88,17 +94,17 @@ impl<'a> Encoder<'a> {
         sorted: bool,
         level: u8,
     ) -> Self {
-        Self { reference, read_groups, sorted, gzip: Gzip::new(level) }
+        let slice = Slice::new(reference, read_groups);
+        Self { reference, sorted, slice, compressor: Compressor::new(level) }
     }
 
-    pub fn encode(&mut self, mut records: &[Record], out: &mut Vec<Container>) -> io::Result<()> {
+    pub fn encode(&mut self, mut records: &[Record], out: &mut Vec<Container>) {
         while !records.is_empty() {
             let len = container_len(records.iter().copied(), self.sorted);
             let (own, rest) = records.split_at(len.unwrap_or(records.len()));
-            out.push(Container::new(own, false, self)?);
+            out.push(Container::new(own, false, self));
             records = rest;
         }
-        Ok(())
     }
 }
 

@@ -1,62 +1,102 @@
-//! How tags' values are stored (CRAM 3.0, sections 8.4 and 13).
-//!
-//! noodles puts a length before every value, which makes a file about 3% larger, and lists the
-//! tags in the order of a hash table, which differs from run to run. So both are written anew.
+//! The tags of a slice: a block for each name and type, and a dictionary of the *lines*, which are
+//! the lists of tags that records have (CRAM 3.0, sections 8.4 and 10.5).
 
-use super::frame::{Block, EXTERNAL, push_int, push_sized, take_sized};
+use rustc_hash::FxHashMap;
 
-/// Codecs.
-const IN_BLOCK: i32 = 1;
-const HUFFMAN: i32 = 3;
-const WITH_LENGTH: i32 = 4;
-const WITH_STOP: i32 = 5;
+use super::frame::{push_int, push_map, push_sized};
+use super::series::Encoding;
+use crate::io::output::encoded::take_tag;
+use crate::io::output::header::groups::ReadGroups;
+
 /// No text in a tag holds one.
 const STOP: u8 = b'\t';
 
-fn codec(id: i32, parameters: &[u8]) -> Vec<u8> {
-    let mut out = Vec::new();
-    push_int(id, &mut out);
-    push_sized(parameters, &mut out);
-    out
+/// A tag's name and type.
+type Key = [u8; 3];
+
+fn block_id([first, second, kind]: Key) -> i32 {
+    i32::from_be_bytes([0, first, second, kind])
 }
 
-/// Takes out of a tag's raw block the lengths that it can do without, and returns its encoding.
-fn recode(block: &mut Block) -> Option<Vec<u8>> {
-    let mut id = Vec::new();
-    push_int(block.id, &mut id);
-    let in_block = codec(IN_BLOCK, &id);
-    // A block's ID is its tag's name and type.
-    let kind = block.id as u8;
-    if kind == b'B' {
-        return Some(codec(WITH_LENGTH, &in_block.repeat(2)));
-    }
-    let (is_text, mut rest, mut values) = (matches!(kind, b'Z' | b'H'), &*block.data, Vec::new());
-    let width = *rest.first()?;
-    while !rest.is_empty() {
-        values.extend_from_slice(take_sized(&mut rest)?);
-        values.extend(is_text.then_some(STOP));
-    }
-    *block = Block::raw(EXTERNAL, block.id, values);
-    Some(if is_text {
-        codec(WITH_STOP, &[&[STOP], &id[..]].concat())
-    } else {
-        // A code of one symbol takes no bits.
-        codec(WITH_LENGTH, &[codec(HUFFMAN, &[1, width, 1, 0]), in_block].concat())
-    })
+#[derive(Default)]
+pub struct Tags {
+    /// In the order in which they were first seen.
+    columns: Vec<(Key, Vec<u8>)>,
+    column_numbers: FxHashMap<i32, usize>,
+    dictionary: Vec<u8>,
+    line_numbers: FxHashMap<Vec<u8>, i32>,
+    line: Vec<u8>,
 }
 
-/// Recodes the tags among `blocks`, and returns the compression header that goes with them.
-pub fn recode_all(compression_header: &[u8], blocks: &mut [Block]) -> Option<Vec<u8>> {
-    let mut rest = compression_header;
-    let (_preservation, _series) = (take_sized(&mut rest)?, take_sized(&mut rest)?);
-    let mut header = compression_header[..compression_header.len() - rest.len()].to_vec();
-    let tags: Vec<&mut Block> = blocks.iter_mut().filter(|block| block.id > 0xffff).collect();
-    let mut encodings = Vec::new();
-    push_int(tags.len() as i32, &mut encodings);
-    for block in tags {
-        push_int(block.id, &mut encodings);
-        encodings.extend(recode(block)?);
+impl Tags {
+    /// Adds a record's tags, and returns the numbers of its line and of its read group.
+    ///
+    /// A reader puts the read group's tag last, so one that is not last stays among the others.
+    #[inline(always)]
+    pub fn add(&mut self, mut tags: &[u8], read_groups: &ReadGroups) -> (i32, Option<u32>) {
+        let mut group = None;
+        self.line.clear();
+        while let Some((key, value)) = take_tag(&mut tags) {
+            if key == *b"RGZ" && tags.is_empty() {
+                group = read_groups.number(&value[..value.len() - 1]);
+            }
+            if group.is_none() {
+                self.line.extend_from_slice(&key);
+                self.add_value(key, value);
+            }
+        }
+        let known = self.line_numbers.get(&self.line).copied();
+        (known.unwrap_or_else(|| self.add_line()), group)
     }
-    push_sized(&encodings, &mut header);
-    Some(header)
+
+    #[inline(always)]
+    fn add_value(&mut self, key: Key, value: &[u8]) {
+        let number = *self.column_numbers.entry(block_id(key)).or_insert_with(|| {
+            self.columns.push((key, Vec::new()));
+            self.columns.len() - 1
+        });
+        let column = &mut self.columns[number].1;
+        match (key[2], value) {
+            (b'Z' | b'H', _) => {
+                column.extend_from_slice(value);
+                column.push(STOP);
+            }
+            (b'B', _) => push_sized(value, column),
+            (_, &[byte]) => column.push(byte),
+            _ => column.extend_from_slice(value),
+        }
+    }
+
+    fn add_line(&mut self) -> i32 {
+        let number = self.line_numbers.len() as i32;
+        self.line_numbers.insert(self.line.clone(), number);
+        self.dictionary.extend(self.line.iter().chain(&[0]));
+        number
+    }
+
+    pub fn dictionary(&self) -> &[u8] {
+        &self.dictionary
+    }
+
+    /// The compression header's map of the tags' encodings.
+    pub fn push_encodings(&self, out: &mut Vec<u8>) {
+        let mut entries = Vec::new();
+        for &(key, _) in &self.columns {
+            let id = block_id(key);
+            let encoding = match key[2] {
+                b'Z' | b'H' => Encoding::Until(STOP, id),
+                b'B' => Encoding::Sized(id),
+                b'A' | b'c' | b'C' => Encoding::Fixed(1, id),
+                b's' | b'S' => Encoding::Fixed(2, id),
+                _ => Encoding::Fixed(4, id),
+            };
+            push_int(id, &mut entries);
+            entries.extend(encoding.bytes());
+        }
+        push_map(self.columns.len(), &entries, out);
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = (i32, &[u8])> {
+        self.columns.iter().map(|(key, data)| (block_id(*key), &data[..]))
+    }
 }
