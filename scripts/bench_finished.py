@@ -3,6 +3,8 @@
 
 Needs lfmap, strobealign and samtools on the PATH, and READS and MATES as gzip. Both aligners'
 indexes are built beside REFERENCE if they are missing. Prints Markdown.
+
+Give it reads with real qualities. A simulator's are noise, which takes much longer to compress.
 """
 
 import argparse
@@ -81,15 +83,6 @@ class Bench:
         print(f"| lfmap | {ours:.2f} | {sizes[0]:.1f} |\n| strobealign and samtools | {theirs:.2f} | {sizes[1]:.1f} |")
         print(f"| ratio | {ratio:.3f} | {sizes[0] / sizes[1]:.3f} |\n")
 
-    def cram(self) -> None:
-        self.lfmap("lfmap.bam", self.reads)
-        seconds = self.lfmap("lfmap.cram", self.reads).seconds
-        reference = quote(str(self.reference))
-        run(f"samtools view -@ {self.threads} -C -T {reference} -o {self.path('peer.cram')} {self.path('lfmap.bam')}")
-        run(f"cmp <(samtools view -T {reference} {self.path('lfmap.cram')}) <(samtools view {self.path('lfmap.bam')})")
-        ours, theirs = self.megabytes("lfmap.cram"), self.megabytes("peer.cram")
-        print(f"CRAM: {seconds:.2f} s, {ours:.2f} MB, {ours / theirs:.3f} times samtools' {theirs:.2f} MB\n")
-
     def one_spot(self, pairs: int) -> list[Path]:
         """Copies of the first pair, with Illumina's names and their own qualities."""
         files = [self.work / f"spot{pairs}_{mate}.fq" for mate in (1, 2)]
@@ -120,7 +113,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = {"peer": Bench.beside_peer, "cram": Bench.cram, "scaling": Bench.scaling}
+    parts = {"peer": Bench.beside_peer, "scaling": Bench.scaling}
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("reference", "reads", "mates"):
         parser.add_argument(name, type=Path, metavar=name.upper())

@@ -1,5 +1,6 @@
 """Grades SAM against a simulator's truth, or against bwa's alignment of real reads."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -80,7 +81,7 @@ def grade(sam: Path, truth: dict[Key, Place | None]) -> Grades:
     return grades
 
 
-def score(fields: list[str]) -> int:
+def score(fields: list[str], dearest_gap: float = math.inf) -> float:
     """From CIGAR and NM at bwa mem's default scores, with 5 off for each clipped end."""
     edits = EDITS.search(fields[6])
     if int(fields[1]) & 4 or not edits:
@@ -89,7 +90,7 @@ def score(fields: list[str]) -> int:
     gaps = [count for count, kind in operations if kind in "ID"]
     aligned = sum(count for count, kind in operations if kind in "M=X")
     clips = sum(kind in "SH" for _, kind in operations)
-    return aligned - 5 * (int(edits[1]) - sum(gaps)) - sum(6 + gap for gap in gaps) - 5 * clips
+    return aligned - 5 * (int(edits[1]) - sum(gaps)) - sum(min(6 + gap, dearest_gap) for gap in gaps) - 5 * clips
 
 
 def agreement(sam: Path, bwa_sam: Path) -> tuple[float, float]:

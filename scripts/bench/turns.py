@@ -1,6 +1,5 @@
 """Runs contenders by turns, so that the machine's changes of pace meet all alike."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,7 +18,7 @@ def by_turns(workload: str, aligners: list[Aligner], rounds: int, is_graded: boo
         turns.reverse()
         for aligner, row in turns:
             if not aligner.slow:
-                row.costs.append(run(aligner, Path(os.devnull)))
+                row.costs.append(run(aligner))
     for aligner, row in zip(aligners, rows):
         if is_graded or aligner.slow:
             cost = run(aligner, SAM)

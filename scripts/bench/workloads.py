@@ -1,9 +1,12 @@
 """The workloads, and how each is made from Debian's packages if its files are missing."""
 
+import gzip
 import subprocess
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
+from statistics import median_high
 
 from simulate import KINDS, Library, read_genome, write_pairs
 
@@ -11,6 +14,7 @@ SHARED = Path(__file__).resolve().parents[3] / "shared"
 MASON = "/usr/lib/seqan/bin"
 SMALT_DATA = "unpacked/usr/share/doc/smalt/test/data"
 REAL_RUN_PAIRS = 100_000
+READS_FOR_LENGTH = 1000
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,12 @@ class Workload:
     paired: bool
     reference: str = "human.fa"
     has_truth: bool = True
-    ending: str = ".fq"
-    options: str = ""
+    is_hic: bool = False
+    # A user's own files. Without them, the reads are made here and named after the workload.
+    files: tuple[str, ...] = ()
 
     def reads(self) -> list[str]:
-        stem = "pe150" if self.name == "gzip" else self.name
-        return [stem + mate + self.ending for mate in (("_1", "_2") if self.paired else ("",))]
+        return list(self.files) or [f"{self.name}{mate}.fq" for mate in (("_1", "_2") if self.paired else ("",))]
 
 
 MAIN = [
@@ -55,10 +59,10 @@ OTHER_GENOME = [
 ART_RUNS = {"art-pe150": ("HS25", 15_000), "art-se100": ("HS20", 30_000), "art-se36": ("GA1", 50_000)}
 REAL_RUNS = [
     Workload(kind, {"pe75": 75, "pe250": 250}.get(kind, 150), True, has_truth=False) for kind in KINDS
-] + [Workload("gzip", 150, True, has_truth=False, ending=".fq.gz")]
+]
 REAL_READS = [
     Workload("coliform-million", 150, True, "shigella.fa", has_truth=False),
-    Workload("hic-million", 50, True, "yeast.fa", has_truth=False, options="-SP5M"),
+    Workload("hic-million", 50, True, "yeast.fa", has_truth=False, is_hic=True),
 ]
 # The copies of each set that make a million reads.
 REAL_COPIES = {"coliform-million": 23, "hic-million": 10}
@@ -69,6 +73,21 @@ GROUPS = {
     "real-runs": REAL_RUNS,
     "real-reads": REAL_READS,
 }
+
+
+def is_gzip(path: str | Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
+def own_workload(reference: Path, files: list[Path], is_hic: bool) -> Workload:
+    with gzip.open(files[0]) if is_gzip(files[0]) else files[0].open("rb") as file:
+        lines = list(islice(file, 4 * READS_FOR_LENGTH))
+    if len(lines) < 4 or not lines[0].startswith(b"@"):
+        raise SystemExit(f"{files[0]} is not FASTQ, plain or gzip")
+    length = median_high(len(bases.strip()) for bases in lines[1::4])
+    name = files[0].name.partition(".")[0]
+    return Workload(name, length, len(files) == 2, str(reference), False, is_hic, tuple(map(str, files)))
 
 
 def shell(script: str) -> None:
@@ -136,9 +155,6 @@ def prepare(workload: Workload, seed: int, shared: Path = SHARED) -> None:
         run_mason(workload, seed)
     elif workload.name in ART_RUNS:
         run_art(workload, seed)
-    elif workload.name in KINDS:
+    else:
         library = Library(read_genome(Path(workload.reference)), seed)
         write_pairs(partial(KINDS[workload.name], library), REAL_RUN_PAIRS, paths)
-    else:
-        prepare(MAIN[0], seed)
-        shell("gzip -k pe150_1.fq & gzip -k pe150_2.fq; wait")
