@@ -128,7 +128,7 @@ impl Counts {
             mapped: is_mapped.into(),
             mapped_mates: (is_mapped && record.has(flags::PAIRED)).into(),
             proper: record.has(flags::PROPER).into(),
-            duplicates: record.has(flags::DUPLICATE).into(),
+            duplicates: (is_mapped && record.has(flags::DUPLICATE)).into(),
             with_adapter: has_adapter(read).into(),
             rated_bases: len * u64::from(is_rated),
             quality_sum: if is_rated { sum_of(read.qualities, |own| own).into() } else { 0 },
