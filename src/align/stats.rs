@@ -12,7 +12,13 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub const NAMES: [&str; 4] = ["exact search", "mismatch search", "reseeding", "mate"];
+    /// How the summary says that a read was placed.
+    pub const NAMES: [&str; 4] = [
+        "at the first try",
+        "by allowing mismatches",
+        "by a longer search",
+        "with the mate's help",
+    ];
 
     /// Its name within a tag.
     pub fn word(self) -> &'static str {

@@ -73,8 +73,9 @@ pub fn tell(caller: Caller, tally: &Tally, loading: Duration, aligning: Duration
         let shares = Stage::NAMES
             .iter()
             .zip(work.settled)
-            .map(|(name, count)| format!("{name} {}", percent(count, reads)));
-        caller.note(&format!("settled by {}", shares.collect::<Vec<_>>().join(", ")));
+            .map(|(name, count)| format!("{} {name}", percent(count, reads)));
+        caller
+            .note(&format!("how the reads were mapped: {}", shares.collect::<Vec<_>>().join(", ")));
         for (name, Cost { nanoseconds, lines, dp_cells }) in Task::NAMES.iter().zip(work.costs) {
             let [time, lines, cells] =
                 [nanoseconds, lines, dp_cells].map(|total| total as f64 / reads as f64);

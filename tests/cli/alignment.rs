@@ -72,7 +72,7 @@ fn pairs_have_their_flags_mate_fields_and_summary() {
         "120 reads, 120 mapped",
         "120 properly paired",
         "insert size 3",
-        "settled by exact search 100",
+        "100.00% at the first try",
         "reads a second",
     ] {
         assert!(run.stderr.contains(part), "{}", run.stderr);
