@@ -1,4 +1,4 @@
-//! Writes the samples for `scripts/fit_unseen.py`. `docs/mapq.md` has the commands.
+//! Writes the samples for `scripts/fit_unseen.py`. `docs/mapq-model.md` has the commands.
 
 use std::error::Error;
 use std::io::{BufWriter, Write, stdout};

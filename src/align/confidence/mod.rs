@@ -1,5 +1,5 @@
 //! How sure a hit is: what the search saw, as plain data, and the odds that follow from it. The rule
-//! for stopping and MAPQ read nothing else. `docs/mapq.md` has the formula.
+//! for stopping and MAPQ read nothing else. `docs/mapq-model.md` has the formula.
 
 mod evidence;
 mod mapq;
