@@ -136,6 +136,9 @@ impl Stages {
     fn review_mates(&mut self, context: Context, model: &InsertModel) {
         self.searched.dedup_by_key(|id| *id / 2);
         for pair in self.searched.iter().map(|&id| id as usize / 2) {
+            if self.searches[2 * pair..][..2].iter().all(|search| search.settled().is_some()) {
+                continue;
+            }
             let mut mates = mates(context, pair, &self.searches, &mut self.hits, &mut self.anchors);
             let confirmed = mates.confirm(context, model, &mut self.extender, &mut self.pairer);
             for (id, part) in (2 * pair..).zip(confirmed.unwrap_or_default()) {

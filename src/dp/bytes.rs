@@ -128,17 +128,16 @@ impl Band {
         let (insertion, deletion) =
             (score.saturating_sub(costs.first[0]), score.saturating_sub(costs.first[1]));
         let mut even = Front { score, insertion, deletion, peak: zero };
-        let mut odd = even;
-        let rows =
-            self.accepted.windows(LANES).zip(self.penalties.windows(LANES)).take(steps).rev();
-        let columns = self.window.windows(LANES + 1).zip(self.scores.chunks_exact_mut(2));
-        for ((accepted, penalties), (window, out)) in rows.zip(columns) {
-            let (accepted, penalties) = (load(simd, accepted, 0), load(simd, penalties, 0));
+        let (mut odd, scores) = (even, &mut self.scores.as_chunks_mut().0[..steps]);
+        for step in 0..steps {
+            let (row, window) = (steps - 1 - step, &self.window[step..]);
+            let (accepted, penalties) =
+                (load(simd, &self.accepted, row), load(simd, &self.penalties, row));
             let gaps = [odd.insertion, zero.slide::<{ LANES - 1 }>(odd.deletion)];
             costs.advance(&mut even, accepted & load(simd, window, 0), penalties, gaps);
             let gaps = [even.insertion.slide::<1>(zero), even.deletion];
             costs.advance(&mut odd, accepted & load(simd, window, 1), penalties, gaps);
-            (out[0], out[1]) = (even.score.into(), odd.score.into());
+            scores[step] = [even.score.into(), odd.score.into()];
         }
         self.peaks = [even.peak.into(), odd.peak.into()];
     }

@@ -118,14 +118,27 @@ impl Evidence {
         ]
     }
 
-    /// The same with [`Self::unseen`] worked out.
+    /// The least odds against an unseen source that follow from the bound.
     #[inline(always)]
-    pub fn summed(self) -> Self {
+    fn floor(&self) -> i32 {
         let in_repeat = self.locus > Locus::Unique;
         // A relative may differ at the poor bases, where a mismatch costs about two thirds.
         let spared = i32::from(in_repeat) * self.poor.min(2) * MISMATCH / 3;
-        let proven = self.bound.min(2 * MISMATCH) - spared - RELATIVES[usize::from(in_repeat)];
-        Self { unseen: least_sum(&read_table::WEIGHTS, self.terms()).max(proven), ..self }
+        self.bound.min(2 * MISMATCH) - spared - RELATIVES[usize::from(in_repeat)]
+    }
+
+    /// Whether the bound alone gives the highest MAPQ, so that no other term matters.
+    #[inline(always)]
+    pub fn is_proven(&self) -> bool {
+        self.floor() > MAX_MAPQ.into()
+    }
+
+    /// The same with [`Self::unseen`] worked out.
+    #[inline(always)]
+    pub fn summed(self) -> Self {
+        let fitted =
+            if self.is_proven() { 0 } else { least_sum(&read_table::WEIGHTS, self.terms()) };
+        Self { unseen: fitted.max(self.floor()), ..self }
     }
 }
 

@@ -8,11 +8,11 @@
 use super::candidate::Seeded;
 use crate::align::context::Context;
 use crate::align::costs::{self, CLIP, GAP, LOOSE_BASE};
-use crate::align::query::Query;
+use crate::align::query::{Query, Word};
 use crate::dna::{Planes, low_bits};
 use crate::dp::BAND_UNIT;
 
-const GRAM: usize = 5;
+pub const GRAM: usize = 5;
 /// A block of 32 bases holds this many 5-mers, which are looked up in two halves.
 const STRIDE: usize = 26;
 
@@ -101,114 +101,88 @@ impl Seeded {
     }
 }
 
-/// 32 bases of a strand.
-#[derive(Clone, Copy, Default)]
-struct Block {
-    low: u32,
-    high: u32,
-    lenient: u32,
-    /// The bases that can differ: all known ones, and those of them that are not poor.
-    counted: [u32; 2],
-    /// Where its own 5-mers start.
-    starts: u32,
+/// The bases that can differ.
+#[inline(always)]
+fn counted(word: &Word, spares_poor: bool) -> u64 {
+    !(word.unknown() | if spares_poor { word.poor } else { 0 })
 }
 
-impl Block {
-    /// The 5-mers that match on none of 32 diagonals. Each has a lane, which the compiler puts into vectors.
-    #[inline(always)]
-    fn missing(&self, facing: Planes, spares_poor: bool) -> u32 {
-        let halves = |plane: u64| (plane as u32, ((plane >> u32::BITS) as u32) << 1);
-        let (low, high, mut everywhere) = (halves(facing.low), halves(facing.high), !0);
-        for shift in 0..BAND_UNIT as u32 {
-            let shifted = |(near, far): (u32, u32)| near >> shift | far << (u32::BITS - 1 - shift);
-            let differing = (shifted(low) ^ self.low | (shifted(high) | self.lenient) ^ self.high)
-                & self.counted[usize::from(spares_poor)];
-            let twos = differing | differing >> 1;
-            everywhere &= twos | twos >> 2 | differing >> (GRAM - 1);
-        }
-        everywhere
+/// Of the 5-mers that start in the first 28 bases of a word, those that match on none of 32 diagonals.
+/// Each diagonal has a lane, which the compiler puts into vectors.
+#[inline(always)]
+fn missing_in_block(word: &Word, facing: Planes, spares_poor: bool) -> u32 {
+    let (own, lenient) = word.planes_and_lenient();
+    let counted = counted(word, spares_poor) as u32;
+    let halves = |plane: u64| (plane as u32, ((plane >> u32::BITS) as u32) << 1);
+    let (low, high, mut everywhere) = (halves(facing.low), halves(facing.high), !0);
+    for shift in 0..BAND_UNIT as u32 {
+        let shifted = |(near, far): (u32, u32)| near >> shift | far << (u32::BITS - 1 - shift);
+        let differing = (shifted(low) ^ own.low as u32
+            | (shifted(high) | lenient as u32) ^ own.high as u32)
+            & counted;
+        let twos = differing | differing >> 1;
+        everywhere &= twos | twos >> 2 | differing >> (GRAM - 1);
     }
+    everywhere
 }
 
-/// A read as the bound takes it: in overlapping blocks, each for both strands.
-#[derive(Default)]
-pub struct Grams {
-    blocks: Vec<[Block; 2]>,
-    len: usize,
-}
-
-impl Grams {
-    #[inline(always)]
-    pub fn load(&mut self, query: Query) {
-        let starts = query.len.saturating_sub(GRAM - 1);
-        self.len = query.len;
-        self.blocks.clear();
-        for at in (0..starts).step_by(STRIDE) {
-            let mut blocks = [Block::default(); 2];
-            for (block, reverse) in blocks.iter_mut().zip([false, true]) {
-                let word = query.strand(reverse).word(at, query.len);
-                let (planes, lenient) = word.planes_and_lenient();
-                let counted = [!word.unknown() as u32, !(word.unknown() | word.poor) as u32];
-                let starts = low_bits(STRIDE.min(starts - at)) as u32;
-                *block = Block {
-                    low: planes.low as u32,
-                    high: planes.high as u32,
-                    lenient: lenient as u32,
-                    counted,
-                    starts,
-                };
-            }
-            self.blocks.push(blocks);
+/// At least so many disjoint 5-mers are missing in the band of so many `diagonals` around a locus.
+/// Counting may stop once they exceed `most`. An N matches any base, and so does a poor one if it is spared.
+#[inline(always)]
+pub fn missing(
+    context: Context,
+    query: Query,
+    (locus, diagonals): (Seeded, usize),
+    spares_poor: bool,
+    most: i32,
+) -> i32 {
+    let (reference, origin, len) =
+        (&context.index.reference, locus.diagonal - diagonals as i64 / 2, query.len + diagonals);
+    let mut ambiguous = 0;
+    if !reference.is_plain(origin, len) {
+        let is_outside = origin < 0 || origin as u64 + len as u64 > reference.bases();
+        if is_outside || context.options.is_circular(locus.candidate(context).contig) {
+            return 0;
         }
+        // The bases of the next contig can only add matches, but a stand-in base can hide some.
+        let runs = reference.ambiguous_in(origin as u64..origin as u64 + len as u64);
+        ambiguous = runs
+            .map(|run| (run.end - run.start + GRAM as u64 - 1).div_ceil(GRAM as u64) as i32)
+            .sum();
     }
-
-    /// At least so many disjoint 5-mers are missing in the band of so many `diagonals` around a locus.
-    /// Counting may stop once they exceed `most`. An N
-    /// matches any base, and so does a poor one if it is spared.
-    #[inline(always)]
-    pub fn missing(
-        &self,
-        context: Context,
-        (locus, diagonals): (Seeded, usize),
-        spares_poor: bool,
-        most: i32,
-    ) -> i32 {
-        let (reference, origin, len) =
-            (&context.index.reference, locus.diagonal - diagonals as i64 / 2, self.len + diagonals);
-        let mut ambiguous = 0;
-        if !reference.is_plain(origin, len) {
-            let is_outside = origin < 0 || origin as u64 + len as u64 > reference.bases();
-            if is_outside || context.options.is_circular(locus.candidate(context).contig) {
-                return 0;
-            }
-            // The bases of the next contig can only add matches, but a stand-in base can hide some.
-            let runs = reference.ambiguous_in(origin as u64..origin as u64 + len as u64);
-            ambiguous = runs
-                .map(|run| (run.end - run.start + GRAM as u64 - 1).div_ceil(GRAM as u64) as i32)
-                .sum();
-        }
-        let (mut missing, mut entry, mut position) = (-ambiguous, 0, origin as u64);
-        for blocks in &self.blocks {
-            let block = &blocks[usize::from(locus.reverse)];
-            let mut everywhere = block.starts;
-            for band in 0..diagonals / BAND_UNIT {
-                everywhere &= block
-                    .missing(reference.window(position + (band * BAND_UNIT) as u64), spares_poor);
-            }
-            for half in [
-                everywhere as usize % DISJOINT.len(),
-                everywhere as usize / DISJOINT.len() % DISJOINT.len(),
-            ] {
-                entry = usize::from(DISJOINT[half & !(entry % (1 << (GRAM - 1)))]);
-                missing += (entry >> (GRAM - 1)) as i32;
-            }
-            if missing > most {
+    let (strand, starts) = (query.strand(locus.reverse), query.len.saturating_sub(GRAM - 1));
+    // The 5-mers that start before `at` are counted, or overlap one that is.
+    let (mut missing, mut at) = (-ambiguous, 0);
+    for (first, (mismatches, word)) in
+        (0..).step_by(64).zip(strand.mismatch_words(reference, locus.diagonal))
+    {
+        let mut mismatches = mismatches & counted(word, spares_poor);
+        loop {
+            // Only one that has a mismatch on the middle diagonal can be missing.
+            mismatches &= !low_bits(usize::saturating_sub(at, first));
+            if mismatches == 0 {
                 break;
             }
-            position += STRIDE as u64;
+            at = at.max((first + mismatches.trailing_zeros() as usize).saturating_sub(GRAM - 1));
+            if at >= starts || missing > most {
+                return missing.max(0);
+            }
+            let (word, position) = (strand.word(at, query.len), origin as u64 + at as u64);
+            let mut everywhere = low_bits(STRIDE.min(starts - at)) as u32;
+            for band in 0..diagonals / BAND_UNIT {
+                let facing = reference.window(position + (band * BAND_UNIT) as u64);
+                everywhere &= missing_in_block(&word, facing, spares_poor);
+            }
+            let mut overlapped = 0;
+            for half in [everywhere, everywhere >> (STRIDE / 2)] {
+                let entry = usize::from(DISJOINT[half as usize % DISJOINT.len() & !overlapped]);
+                (missing, overlapped) =
+                    (missing + (entry >> (GRAM - 1)) as i32, entry % (1 << (GRAM - 1)));
+            }
+            at += STRIDE + overlapped.count_ones() as usize;
         }
-        missing.max(0)
     }
+    missing.max(0)
 }
 
 #[cfg(test)]
@@ -216,12 +190,15 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
+    use crate::align::extend::screen::LANES;
     use crate::align::extend::{Extender, Hits};
     use crate::align::options::Options;
     use crate::align::query::{Queries, Read};
     use crate::align::substitution::{Chemistry, Library};
+    use crate::dna::N;
     use crate::dp::cigar::Kind;
     use crate::dp::{GapCost, Scoring};
+    use crate::sys::simd;
     use crate::testing;
 
     /// Substitutions, gaps and other ends. An insertion may be of one letter, which matches nowhere.
@@ -263,6 +240,7 @@ mod tests {
             [plain.clone(), testing::mutated(&mut rng, &plain, 400), plain[..200].to_vec(), plain];
         let (index, genome) = (testing::index(&contigs, 8, 1 << 14), contigs.concat());
         let (mut extender, mut tight, mut counted) = (Extender::default(), 0, 0);
+        let (mut on_grid, mut in_all) = (0, 0);
         for trial in 0..4000 {
             let mut options = Options::default();
             if trial % 2 == 1 {
@@ -299,16 +277,36 @@ mod tests {
             let locus =
                 Seeded { diagonal: start as i64, reverse, anchor: len as u32 / 2, mate_allows: 0 };
             let diagonals = BAND_UNIT << (trial / 2 % 3);
-            extender.grams.load(query);
-            let [unspared, spared] = [false, true].map(|spares| {
-                extender.grams.missing(context, (locus, diagonals), spares, i32::MAX)
-            });
+            let [unspared, spared] = [false, true]
+                .map(|spares| missing(context, query, (locus, diagonals), spares, i32::MAX));
             let origin = start - diagonals / 2;
             if options.chemistry == Chemistry::Plain
                 && index.reference.is_plain(origin as i64, bases.len() + diagonals)
             {
                 assert_eq!(unspared, plain_count(&forward, &genome[origin..], diagonals));
                 counted += 1;
+            }
+            if diagonals == BAND_UNIT
+                && index.reference.is_plain(origin as i64, bases.len() + diagonals)
+            {
+                let (strand, lane) = (query.strand(reverse), trial % LANES);
+                let mut lanes = [100, 163, 192, 700];
+                lanes[lane] = locus.diagonal;
+                extender.screen.load(strand);
+                let levels = simd::available();
+                let [mismatches, missing] = fearless_simd::dispatch!(levels[trial / 6 % levels.len()].1, simd => {
+                    extender.screen.count(simd, (&index.reference, strand), lanes)
+                });
+                let facing = testing::codes(&genome[start..][..bases.len()]);
+                let differs = |(&own, facing): &(&u8, u8)| {
+                    options.scoring.of(own, *facing) != Some(options.scoring.matched) && own != N
+                };
+                assert_eq!(
+                    mismatches[lane] as usize,
+                    strand.codes().iter().zip(facing).filter(differs).count()
+                );
+                assert!(missing[lane] as i32 <= spared);
+                (on_grid, in_all) = (on_grid + missing[lane] as i32, in_all + spared);
             }
             let band = (locus.candidate(context), diagonals);
             let Some(hit) = extender.align(context, query, &Hits::default(), band, i32::MIN) else {
@@ -325,5 +323,6 @@ mod tests {
             tight += usize::from(spared == most(Allowance::for_cost(context, hit.cost)));
         }
         assert!(tight > 100 && counted > 1000, "{tight} {counted}");
+        assert!(on_grid > 1000 && 2 * on_grid > in_all, "{on_grid} {in_all}");
     }
 }

@@ -8,6 +8,7 @@ mod hits;
 mod leader;
 mod nearby;
 mod score;
+mod screen;
 mod stretch;
 mod ungapped;
 mod verdict;
@@ -25,9 +26,11 @@ use crate::dp::cigar::Op;
 #[derive(Default)]
 pub struct Extender {
     kernel: Kernel,
-    grams: bound::Grams,
+    screen: screen::Screen,
     scanner: nearby::Scanner,
     ranked: Vec<verdict::Ranked>,
+    /// For each strand, the numbers of those that go through the screen.
+    screened: [Vec<usize>; 2],
     /// For each 64 bases of a read, those that match on neither end's diagonal.
     differing: Vec<u64>,
     window: Vec<u8>,

@@ -13,7 +13,9 @@ use super::candidate::{Candidate, Seeded};
 use super::hits::Hits;
 use super::verdict::BANDS_FOR_CLOSE;
 use crate::align::context::Context;
+use crate::align::hit::Hit;
 use crate::align::query::Query;
+use crate::align::tuning::NEGLIGIBLE_PHRED;
 use crate::dna::{self, N, Planes};
 use crate::sys::simd::accelerated;
 
@@ -166,7 +168,7 @@ impl Scanner {
 impl Extender {
     /// Aligns a read in a window. Call [`Self::widen`] afterwards.
     pub fn try_window(&mut self, context: Context, query: Query, hits: &mut Hits, window: Window) {
-        let (Window { expected, span, dearest }, options) = (window, context.options);
+        let (Window { expected, span, mut dearest }, options) = (window, context.options);
         let known =
             (query.len / MATE_PROBES).clamp(*MATE_PROBE_BASES.start(), *MATE_PROBE_BASES.end());
         // A short read has so few probes that they overlap.
@@ -174,31 +176,41 @@ impl Extender {
         let (codes, probes) =
             (query.strand(expected.reverse).codes(), Probes { known, stride, most: MATE_PROBES });
         accelerated!({
-            self.scanner.load(context, expected.contig, span, &mut self.window);
+            self.scanner.load(context, expected.contig, span.clone(), &mut self.window);
             self.scanner.search(codes, probes, |_| true, expected.diagonal);
         });
         let writable =
             query.len as i32 * options.scoring.matched - options.least_mate_score(query.len) / 2;
-        let allowed = Allowance::for_cost(context, dearest)
-            .any
-            .min(Allowance::for_loss(context, writable).any);
-        let (contig, first) =
-            (&context.index.reference.contigs()[expected.contig as usize], hits.loci.len());
+        let contig = &context.index.reference.contigs()[expected.contig as usize];
         let (start, end, len) = (contig.start as i64, contig.end() as i64, query.len as i64);
-        hits.loci.extend(self.scanner.best.iter().map(|&(mut diagonal, _)| {
-            if options.is_circular(expected.contig) {
-                diagonal = start + (diagonal - start).rem_euclid(end - start);
-            }
-            Seeded {
-                diagonal,
-                reverse: expected.reverse,
-                anchor: ((diagonal + len / 2).clamp(start, end - 1) - diagonal) as u32,
-                mate_allows: allowed.clamp(1, u16::MAX.into()) as u16,
-            }
-        }));
-        // The likeliest diagonal of every window gets its gaps.
+        // The likeliest diagonal of every window gets its gaps, and the others must come close to it.
         hits.bands_filled = hits.bands_filled.min(BANDS_FOR_CLOSE - 1);
-        self.judge(context, query, hits, first);
+        let found = self.scanner.best.len();
+        for turns in [0..found.min(1), 1..found].into_iter().filter(|turns| !turns.is_empty()) {
+            let allowed = Allowance::for_cost(context, dearest)
+                .any
+                .min(Allowance::for_loss(context, writable).any);
+            let first = hits.loci.len();
+            hits.loci.extend(self.scanner.best[turns].iter().map(|&(mut diagonal, _)| {
+                if options.is_circular(expected.contig) {
+                    diagonal = start + (diagonal - start).rem_euclid(end - start);
+                }
+                Seeded {
+                    diagonal,
+                    reverse: expected.reverse,
+                    anchor: ((diagonal + len / 2).clamp(start, end - 1) - diagonal) as u32,
+                    mate_allows: allowed.clamp(1, u16::MAX.into()) as u16,
+                }
+            }));
+            self.judge(context, query, hits, first);
+            let is_inside = |hit: &&Hit| {
+                hit.reverse == expected.reverse && span.start <= hit.start && hit.end <= span.end
+            };
+            dearest = hits
+                .iter()
+                .filter(is_inside)
+                .fold(dearest, |dearest, hit| dearest.min(hit.cost + NEGLIGIBLE_PHRED));
+        }
     }
 }
 

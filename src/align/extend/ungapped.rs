@@ -45,7 +45,8 @@ fn scan_words(
     stretch.finish_at(span.end, strand.bases())
 }
 
-/// The mismatches of a strand that has no N, if counting shows that its best stretch is all of it.
+/// The mismatches of a strand that has no N, if counting shows that its best stretch is all of it, and
+/// whether any is on a poor base.
 ///
 /// An end with `c` mismatches gains from a clip only if it is shorter than they cost. So fewer
 /// bases need counting, which have fewer mismatches, and so on.
@@ -56,9 +57,10 @@ fn count_if_unclipped(
     diagonal: i64,
     scoring: &Scoring,
     clip: [i32; 2],
-) -> Option<i32> {
-    let (mut count, mut head, mut last_two) = (0, None, [0; 2]);
-    for (mismatches, _) in strand.mismatch_words(reference, diagonal) {
+) -> Option<(i32, bool)> {
+    let (mut count, mut head, mut last_two, mut poor) = (0, None, [0; 2], 0);
+    for (mismatches, word) in strand.mismatch_words(reference, diagonal) {
+        poor |= mismatches & word.poor;
         count += mismatches.count_ones() as i32;
         (head, last_two) = (head.or(Some(mismatches)), [last_two[1], mismatches]);
     }
@@ -77,20 +79,23 @@ fn count_if_unclipped(
         ];
     }
     ((in_ends[0] * scoring.mismatch <= clip[0]) & (in_ends[1] * scoring.mismatch <= clip[1]))
-        .then_some(count)
+        .then_some((count, poor != 0))
 }
 
-/// The hit at a locus, if it is whole and passes, as most that matter are.
+/// The hit at a locus, if it is whole and passes, as most that matter are, and whether a poor
+/// base mismatches.
 #[inline(always)]
-fn unclipped_hit(context: Context, query: Query, place: Candidate) -> Option<Hit> {
+fn unclipped_hit(context: Context, query: Query, place: Candidate) -> Option<(Hit, bool)> {
     let options = context.options;
     if !context.has_usual_clips || query.has_unknown() || query.len < LEAST_MATCHES {
         return None;
     }
     let (reference, strand) = (&context.index.reference, query.strand(place.reverse));
     let clip = options.clip_penalties(place.reverse, [query.len; 2]);
-    let mismatches = count_if_unclipped(reference, strand, place.diagonal, &options.scoring, clip)?;
-    Some(whole_hit(context, query, place, mismatches)).filter(|hit| hit.passes)
+    let (mismatches, on_poor) =
+        count_if_unclipped(reference, strand, place.diagonal, &options.scoring, clip)?;
+    let hit = whole_hit(context, query, place, mismatches);
+    hit.passes.then_some((hit, on_poor))
 }
 
 /// The twin of [`scan_words`] for any window: one with ambiguous letters or a contig's end.
@@ -124,7 +129,8 @@ impl Extender {
         let is_plain = context.is_plain(place.contig, place.diagonal, query.len);
         self.ops.clear();
         match if is_plain { unclipped_hit(context, query, place) } else { None } {
-            Some(hit) => Some(self.with_qualities(context, query, hit)),
+            Some((hit, false)) if !query.strand(false).is_damaged() => Some(hit),
+            Some((hit, _)) => Some(self.with_qualities(context, query, hit)),
             None => self.best_stretch(context, query, hits, place, 0..query.len),
         }
     }
@@ -249,7 +255,7 @@ mod tests {
                     Stretch::new(scoring.matched, clip)
                 )
             );
-            if let Some(count) =
+            if let Some((count, _)) =
                 count_if_unclipped(&reference, strand, start as i64, &scoring, clip)
                 && !bases.contains(&b'N')
                 && len >= LEAST_MATCHES

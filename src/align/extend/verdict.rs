@@ -1,19 +1,22 @@
 //! Gives each locus its verdict: aligned, excluded by the bound, or left unseen when the budget is
 //! spent. The most promising loci go first, and raise the bar for the rest.
 
+use fearless_simd::{Simd, dispatch};
+
 use super::Extender;
 use super::bar::Bar;
-use super::bound::Allowance;
+use super::bound::{self, Allowance};
 use super::candidate::{Candidate, Seeded};
 use super::hits::{Hits, diagonals};
 use super::leader::{NO_COST, clip_slack};
 use super::score::tiebreak;
+use super::screen::LANES;
 use crate::align::context::Context;
 use crate::align::costs::{GAP, MISMATCH};
 use crate::align::hit::Hit;
 use crate::align::query::Query;
 use crate::dp::BAND_UNIT;
-use crate::sys::simd::accelerated;
+use crate::sys::simd::{self, accelerated};
 
 /// The narrow bands that a read may fill in one round: for loci that may come within a mismatch of
 /// their leader, and for those that cannot. More gain nothing in the grades.
@@ -110,52 +113,49 @@ impl Extender {
     pub(super) fn judge(&mut self, context: Context, query: Query, hits: &mut Hits, first: usize) {
         let (mut bar, mut ranked) = (Bar::UNSET, std::mem::take(&mut self.ranked));
         ranked.clear();
+        dispatch!(simd::level(), simd => self.count_loci(simd, context, query, hits, first, &mut ranked));
         accelerated!({
-            self.grams.load(query);
+            let with_tiebreak = |counts: &Ranked, locus: Seeded| Ranked {
+                tiebreak: tiebreak(query, locus.diagonal, locus.reverse),
+                ..*counts
+            };
             // The closest locus sets a bar, at which the others' counts can stop.
-            let mut closest = (UNCOUNTED, 0, first);
-            for (number, &locus) in
-                hits.loci.iter().enumerate().skip(first).filter(|_| hits.leaders.is_empty())
-            {
-                closest = closest.min((
-                    count_mismatches(context, query, locus),
-                    tiebreak(query, locus.diagonal, locus.reverse),
-                    number,
-                ));
-            }
-            if closest.0 < UNCOUNTED {
-                self.settle_first(&context, query, hits, hits.loci[closest.2]);
-            }
-        });
-        accelerated!({
-            for number in first..hits.loci.len() {
-                let locus = hits.loci[number];
-                if let Some(later) = hits.loci.get(number + LOCI_AHEAD) {
-                    later.prefetch(context, query);
-                }
-                let mismatches = count_mismatches(context, query, locus);
-                // Most seeds of a read lead to the same few loci.
-                if locus.mate_allows == 0
-                    && mismatches < UNCOUNTED
-                    && hits.tried.was_among_first(locus)
+            if hits.leaders.is_empty() {
+                let fewest = ranked
+                    .iter()
+                    .fold(UNCOUNTED - 1, |fewest, counts| fewest.min(counts.mismatches));
+                let closest = ranked.iter().filter(|counts| counts.mismatches == fewest);
+                let closest = closest.map(|counts| hits.loci[counts.number]);
+                if let Some(locus) =
+                    closest.min_by_key(|locus| tiebreak(query, locus.diagonal, locus.reverse))
                 {
-                    continue;
+                    self.settle_first(&context, query, hits, locus);
                 }
+            }
+            let mut kept = 0;
+            for turn in 0..ranked.len() {
+                let (mut counts, locus) = (ranked[turn], hits.loci[ranked[turn].number]);
                 bar.set(context, query, hits, locus);
                 let most = bar.allowance.or(locus.by_mate()).any;
-                let missing = match mismatches {
-                    // Too close to be excluded, or to gain by a gap.
-                    0 | 1 => mismatches.min(most),
-                    _ => self.grams.missing(context, (locus, hits.band), true, most),
-                };
-                let counts = Ranked { missing, mismatches, tiebreak: 0, number };
+                if counts.missing <= most {
+                    // Most seeds of a read lead to the same few loci.
+                    if locus.mate_allows == 0
+                        && counts.mismatches < UNCOUNTED
+                        && hits.tried.was_among_first(locus)
+                    {
+                        continue;
+                    }
+                    counts.missing = match counts.mismatches {
+                        // Too close to be excluded, or to gain by a gap.
+                        0 | 1 => counts.mismatches.min(most),
+                        _ => bound::missing(context, query, (locus, hits.band), true, most),
+                    };
+                }
                 if stays(context, query, hits, &bar, locus, counts) {
-                    ranked.push(Ranked {
-                        tiebreak: tiebreak(query, locus.diagonal, locus.reverse),
-                        ..counts
-                    });
+                    (ranked[kept], kept) = (with_tiebreak(&counts, locus), kept + 1);
                 }
             }
+            ranked.truncate(kept);
         });
         ranked.sort_unstable();
         accelerated!(for &counts in &ranked {
@@ -174,6 +174,58 @@ impl Extender {
             }
         });
         self.ranked = ranked;
+    }
+
+    /// Lists the loci from `first` on with their mismatches and, if the screen takes them, a first
+    /// count of missing 5-mers.
+    #[inline(always)]
+    fn count_loci<S: Simd>(
+        &mut self,
+        simd: S,
+        context: Context,
+        query: Query,
+        hits: &Hits,
+        first: usize,
+        ranked: &mut Vec<Ranked>,
+    ) {
+        let reference = &context.index.reference;
+        // Fewer would leave most of its lanes empty on one strand or the other.
+        let is_screened = hits.band == BAND_UNIT && hits.loci.len() - first >= 2 * LANES;
+        self.screened.iter_mut().for_each(Vec::clear);
+        for (number, &locus) in hits.loci.iter().enumerate().skip(first) {
+            if is_screened
+                && reference.is_plain(locus.diagonal - BAND_UNIT as i64 / 2, query.len + BAND_UNIT)
+            {
+                // Seeding has fetched the first.
+                if number >= first + LOCI_AHEAD {
+                    locus.prefetch(context, query);
+                }
+                self.screened[usize::from(locus.reverse)].push(number);
+            } else {
+                let mismatches = count_mismatches(context, query, locus);
+                ranked.push(Ranked { missing: 0, mismatches, tiebreak: 0, number });
+            }
+        }
+        for (numbers, reverse) in self.screened.iter().zip([false, true]) {
+            let strand = query.strand(reverse);
+            if !numbers.is_empty() {
+                self.screen.load(strand);
+            }
+            for numbers in numbers.chunks(LANES) {
+                let diagonal =
+                    |lane: usize| hits.loci[numbers[lane.min(numbers.len() - 1)]].diagonal;
+                let diagonals = [diagonal(0), diagonal(1), diagonal(2), diagonal(3)];
+                let [mismatches, missing] = self.screen.count(simd, (reference, strand), diagonals);
+                ranked.extend(numbers.iter().zip(mismatches).zip(missing).map(
+                    |((&number, mismatches), missing)| Ranked {
+                        missing: missing as i32,
+                        mismatches: mismatches as i32,
+                        tiebreak: 0,
+                        number,
+                    },
+                ));
+            }
+        }
     }
 
     #[inline(never)]
@@ -249,12 +301,8 @@ impl Extender {
         if counted.is_none()
             || (query.poor_bases() > 0 && gapless.is_some_and(|hit| hit.cost < hit.plain_cost()))
         {
-            unspared = accelerated!({
-                if hits.loci.len() == 1 {
-                    self.grams.load(query);
-                }
-                self.grams.missing(context, (locus, hits.band), false, to_gain)
-            });
+            unspared =
+                accelerated!(bound::missing(context, query, (locus, hits.band), false, to_gain));
             if unspared > to_gain {
                 return None;
             }

@@ -117,6 +117,14 @@ impl<'a> Query<'a> {
         self.extent.has_unknown
     }
 
+    pub fn unknown_bases(self) -> u32 {
+        self.strand(false)
+            .words()
+            .iter()
+            .map(|word| (word.unknown() & word.inside).count_ones())
+            .sum()
+    }
+
     /// Whether it has qualities that say anything.
     pub fn has_qualities(self) -> bool {
         self.extent.has_qualities

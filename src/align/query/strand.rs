@@ -55,6 +55,9 @@ impl<'a> Strand<'a> {
     #[inline(always)]
     pub fn word(&self, at: usize, end: usize) -> Word {
         let (pair, shift) = (&self.queries.words[self.first_word + at / 64..][..2], at % 64);
+        if shift == 0 {
+            return Word { inside: dna::low_bits(end - at), ..pair[0] };
+        }
         Word {
             planes: pair[0].planes.join(pair[1].planes, shift as u32),
             special: dna::funnel([pair[0].special, pair[1].special], shift as u32),

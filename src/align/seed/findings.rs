@@ -96,13 +96,11 @@ impl Findings<'_> {
         // Where no seed of the read was sought, those of the index stand in.
         let untiled = own.start.max(search.untiled.start)..own.end.min(search.untiled.end);
         let known = unique_map::under(context, self.query, self.hits, hit, untiled.clone());
-        let around = unique_map::around(context, self.query, hit, own.clone());
-        let [unique_stretches, longest_stretch] = around.unwrap_or([of_reference.count, 0]);
-        let mut excess = longest_stretch.max(longest as i32) - context.unique_len as i32;
         // Twins on ALT contigs are no relatives.
-        if (2..=(self.hits.len() - self.hits.primary_assembly().len()) as u64 + 1).contains(&copies)
-        {
-            (is_repeat, copies, excess) = (false, 1, 0);
+        let twins = (self.hits.len() - self.hits.primary_assembly().len()) as u64;
+        let has_only_twins = (2..=twins + 1).contains(&copies);
+        if has_only_twins {
+            (is_repeat, copies) = (false, 1);
         }
         let differences = (anywhere.count + known.matching).max(search.searched_mismatches.into());
         let mut bound = differences * MISMATCH - hit.plain_cost();
@@ -135,14 +133,14 @@ impl Findings<'_> {
             () if 2 * near < costs::LOOSE_BASE * hit.aligned_bases() as i32 => Locus::Duplicated,
             () => Locus::Unique,
         };
-        Evidence {
+        let mut evidence = Evidence {
             locus,
             bound,
             seeds: matching.count + known.matching,
             failed_seeds: anywhere.count - matching.count,
             reference_seeds: of_reference.count,
-            unique_stretches,
-            excess,
+            unique_stretches: 0,
+            excess: 0,
             copies: copies.min(i32::MAX as u64) as i32,
             searched_mismatches: search.searched_mismatches.into(),
             lead: suboptimal - hit.cost,
@@ -157,8 +155,15 @@ impl Findings<'_> {
             is_small_genome: !context.is_large_genome(),
             nearest_copy: matching.count + known.pieces,
             unseen: 0,
+        };
+        if !evidence.is_proven() || context.options.explain {
+            let around = unique_map::around(context, self.query, hit, own);
+            let [stretches, longest_stretch] = around.unwrap_or([of_reference.count, 0]);
+            let excess = longest_stretch.max(longest as i32) - context.unique_len as i32;
+            (evidence.unique_stretches, evidence.excess) =
+                (stretches, if has_only_twins { 0 } else { excess });
         }
-        .summed()
+        evidence.summed()
     }
 
     /// The chance that the search came upon a hit, where only a sample of a repeat's loci was

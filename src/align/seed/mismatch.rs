@@ -76,7 +76,9 @@ fn worth_searching(
     let mismatches = needed.min(i32::from(most) - 1) as u8 + 1;
     // No seed lies on the bases that may be damaged.
     let too_long = LONG_READ * unique_len + usize::from(is_ancient(context)) * DAMAGED_BASES;
-    let fits = (unique_len + 2 * usize::from(mismatches)..too_long).contains(&query.len);
+    // Each N is a branch, so many of them would spend the budget in vain.
+    let fits = (unique_len + 2 * usize::from(mismatches)..too_long).contains(&query.len)
+        && query.unknown_bases() <= STEP_BUDGET.ilog2();
     // A scheme grows a string at both ends, which a text in three letters does not allow.
     let is_new = fits
         && context.index.letters == Letters::Four

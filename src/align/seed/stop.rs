@@ -20,8 +20,7 @@ use crate::align::tuning::{SPLIT_PERCENT, SURE_MAPQ};
 const SHORT_IN_UNIQUE_LENS: usize = 3;
 /// The odds against an unseen source, in Phred units, that are enough for such a read in a large
 /// genome, and for a read in a repeat once it is tiled. MAPQ is then no higher.
-const SHORT_READ_AIM: i32 = 40;
-const REPEAT_AIM: i32 = 45;
+const HARD_READ_AIM: i32 = 40;
 
 /// Whether the index shows that no copy is close enough to be listed. One at the very limit would need
 /// a difference in every seed, so it is missed no more often than by three seeds.
@@ -40,15 +39,9 @@ fn is_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
     // A mate may tell equal hits apart.
     let lead = if context.paired { NO_COST } else { evidence.lead };
     // The later rounds cost the most in a repeat, and a short read has room for few seeds.
-    let aim = match evidence.locus {
-        _ if context.is_large_genome()
-            && read.query.len < SHORT_IN_UNIQUE_LENS * context.unique_len =>
-        {
-            SHORT_READ_AIM
-        }
-        Locus::Repeat if read.search.is_tiled() => REPEAT_AIM,
-        _ => NO_COST,
-    };
+    let is_short =
+        context.is_large_genome() && read.query.len < SHORT_IN_UNIQUE_LENS * context.unique_len;
+    let is_hard = is_short || (evidence.locus == Locus::Repeat && read.search.is_tiled());
     let unseen = evidence.unseen;
     // Nor can they add to a mismatch search that has gone past the hit as far as it goes.
     let is_searched = evidence.searched_mismatches
@@ -61,7 +54,7 @@ fn is_enough(context: Context, read: Findings, evidence: &Evidence) -> bool {
     is_complete
         && (read.search.has_sought_copies() || has_no_copy(context, read, evidence))
         && (confidence::is_enough(unseen, lead)
-            || unseen >= aim
+            || (is_hard && unseen >= HARD_READ_AIM)
             || is_searched
             || (evidence.bound >= 0 && lead <= 0))
 }

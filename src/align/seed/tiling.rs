@@ -49,9 +49,10 @@ pub struct Growth {
     pub reverse: bool,
     /// A seed is at least this much longer than a string that is unique by chance.
     pub extra_len: usize,
-    /// The loci that a seed of that length may have. Each further base allows half as many
-    /// again, since growing a seed that stays frequent costs more seeds than it saves loci.
+    /// The loci that a seed of that length may have. Each further base allows one part in `patience`
+    /// more, since growing a seed that stays frequent costs more seeds than it saves loci.
     pub first_cap: u64,
+    pub patience: u64,
     pub cap: u64,
     /// The loci to try of a seed that has more than `cap`.
     pub sample: u64,
@@ -63,7 +64,10 @@ impl Tiling {
     }
 
     pub(super) fn growth(self, context: Context) -> Growth {
+        // The first tiling needs few seeds, and a locus costs as much as six steps of the search.
+        let patience = if self.is_first() { 16 } else { 2 };
         let growth = |reverse, extra_len, first_cap, cap, sample| Growth {
+            patience,
             reverse,
             extra_len,
             first_cap,
@@ -143,10 +147,10 @@ impl<'a> Rules<'a> {
         caps.clear();
         // A seed of the reference that is unique stays so, and need not be followed to its end.
         caps.resize(min_len, u64::from(tiling == Tiling::Reference));
-        let growing = std::iter::successors(Some(growth.first_cap * 4), |quarters| {
-            Some(quarters + quarters / 2)
+        let growing = std::iter::successors(Some(growth.first_cap << u8::BITS), |fine| {
+            Some(fine + fine / growth.patience)
         });
-        let growing = growing.map(|quarters| quarters / 4).take_while(|&cap| cap < growth.cap);
+        let growing = growing.map(|fine| fine >> u8::BITS).take_while(|&cap| cap < growth.cap);
         caps.extend(growing.chain([growth.cap]));
         if tiling == Tiling::Sweep {
             // Its seeds overlap, so growing each through a repeat would take quadratic time.

@@ -94,7 +94,8 @@ fn on_diagonal(
 ) -> Known {
     // The first mark ends a stretch that began before the span.
     let (mut marks_met, mut matching, mut carry) = (0, 0, true);
-    let mut at = span.start;
+    // The strand's own words need no shift.
+    let mut at = (span.start - span.start % 64).max(diagonal.min(0).unsigned_abs() as usize);
     while at < span.end {
         let position = diagonal + at as i64;
         let mut differing = strand.mismatches(reference, position, at, span.end);
@@ -102,8 +103,10 @@ fn on_diagonal(
             differing |= strand.word(at, span.end).lenient();
         }
         // Each bit is for the cut after a base.
-        let marks = map.window(reverse, position + 1) & low_bits(span.end - at);
+        let inside = low_bits(span.end - at) & !low_bits(span.start.saturating_sub(at));
+        let marks = map.window(reverse, position + 1) & inside;
         let carried;
+        differing &= inside;
         (carried, carry) = (differing & !marks).carrying_add(!marks, carry);
         marks_met += marks.count_ones() as i32;
         matching += (marks & !carried & !differing).count_ones() as i32;

@@ -23,6 +23,11 @@ const SHORT_BLOCK: u64 = 1 << 20;
 /// SA-IS works on 32-bit offsets.
 const LONGEST_BLOCK: u64 = 1 << 30;
 
+/// This halves the steps that locate a seed, for one more byte a base. It is the default up to the
+/// size at which the index has about 4 GB, if the build has the memory for it.
+const DENSE_SAMPLE_RATE: u32 = 4;
+const MOST_BASES_IF_DENSE: u64 = 1 << 30;
+
 /// Each sorter has a block, and one that waits to be merged.
 fn block_bytes_a_symbol(sorters: usize) -> u64 {
     2 * sorters as u64 * sort::BYTES_A_SYMBOL + size_of::<Insertion>() as u64
@@ -47,6 +52,10 @@ pub fn ordinary_bytes(reference: &Reference) -> u64 {
 
 /// Plans for the current thread pool. `budget` is in bytes, for the whole process; `None` is no limit.
 pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>) -> Result<Plan> {
+    let may_be_dense = sample_rate.is_none() && reference.bases() <= MOST_BASES_IF_DENSE;
+    if may_be_dense && let Ok(dense) = plan_at(reference, DENSE_SAMPLE_RATE, budget) {
+        return Ok(dense);
+    }
     plan_or_advise(reference, sample_rate, budget, "; a larger --sa-sample needs less")
 }
 
