@@ -23,6 +23,7 @@ mod chemistry;
 #[doc(hidden)]
 pub mod commands;
 mod config;
+mod deplete;
 mod dna;
 mod dp;
 mod error;

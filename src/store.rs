@@ -9,6 +9,7 @@ use crate::error::{Error, InFile, Result};
 use crate::index::checksum::{self, Fingerprint};
 use crate::index::file::{self, IndexFile, MAGIC};
 use crate::index::{Index, Letters};
+use crate::io::input::bowtie2::{self, Files};
 use crate::io::input::bwa::{self, BwaReference};
 use crate::io::input::{fasta, source};
 use crate::reference::Reference;
@@ -41,6 +42,8 @@ pub enum Stored {
     Fasta(PathBuf),
     /// The prefix of bwa's files, with neither an index nor a FASTA beside them.
     Bwa(PathBuf),
+    /// The same for bowtie2's.
+    Bowtie2(Files),
 }
 
 /// That of an index file.
@@ -138,20 +141,32 @@ impl Stored {
         ) {
             (Some(fasta), _) => Self::find(&fasta, letters),
             (None, _) if let Some(prefix) = bwa_beside(reference) => Ok(Self::Bwa(prefix)),
+            (None, _) if let Some(files) = Files::find(reference) => Ok(Self::Bowtie2(files)),
             (None, _) if let Some(index) = indexes_beside(reference).next() => {
                 Ok(Self::Index(index))
+            }
+            (None, Some((ending, _)))
+                if bowtie2::is_placeholder(&with_ending(reference, ending)) =>
+            {
+                let cause = "it is missing, and the files with bowtie2's names are only placeholders for it";
+                Err(Error::in_file(&with_ending(reference, self::ending(letters)), cause))
             }
             (None, Some((_, tool))) => Err(foreign(tool)),
             (None, None) => Err(Error::io(reference, missing)),
         }
     }
 
-    /// What `lfmap index` is to read: a FASTA, or bwa's files if there is no such file.
+    /// bowtie2's files in the place of a source that is not indexed, which may hold another genome.
+    pub fn or_bowtie2(self, given: &Path) -> Self {
+        Files::find(given).filter(|_| !matches!(self, Self::Index(_))).map_or(self, Self::Bowtie2)
+    }
+
+    /// What `lfmap index` is to read: a FASTA, or another aligner's files if there is no such file.
     pub fn source(given: &Path) -> Self {
         let is_file = source::metadata(given).is_ok_and(|found| !found.is_dir());
-        bwa_beside(given)
-            .filter(|_| !is_file)
-            .map_or_else(|| Self::Fasta(given.to_owned()), Self::Bwa)
+        let theirs =
+            || bwa_beside(given).map(Self::Bwa).or_else(|| Files::find(given).map(Self::Bowtie2));
+        (!is_file).then(theirs).flatten().unwrap_or_else(|| Self::Fasta(given.to_owned()))
     }
 
     /// The contigs and bases, with what the user should be warned of.
@@ -160,6 +175,7 @@ impl Stored {
             Self::Index(path) => Ok((IndexFile::open(path)?.load_reference(false)?, Vec::new())),
             Self::Fasta(path) => fasta::read(path),
             Self::Bwa(prefix) => BwaReference::read(prefix)?.into_reference(&bwa::paths(prefix)[0]),
+            Self::Bowtie2(files) => files.read()?.into_reference(&files.paths()[0]),
         }
     }
 
@@ -168,6 +184,7 @@ impl Stored {
         match self {
             Self::Index(path) => Ok(IndexFile::open(path)?.header.fasta),
             Self::Fasta(path) => fingerprint(path),
+            Self::Bowtie2(_) => Ok(Fingerprint::default()),
             Self::Bwa(prefix) => {
                 let (mut bytes, mut whole) = (0, crc32fast::Hasher::new());
                 for path in &bwa::paths(prefix)[..bwa::NEEDED] {
@@ -187,14 +204,17 @@ impl Stored {
     pub fn open(&self) -> Result<IndexFile<'_>> {
         match self {
             Self::Index(path) => IndexFile::open(path),
-            Self::Fasta(path) | Self::Bwa(path) => {
+            Self::Fasta(path) | Self::Bwa(path) | Self::Bowtie2(Files { prefix: path, .. }) => {
                 Err(Error::in_file(path, "it has no index; run `lfmap index` first"))
             }
         }
     }
 
     pub fn path(&self) -> &Path {
-        let (Self::Index(path) | Self::Fasta(path) | Self::Bwa(path)) = self;
+        let (Self::Index(path)
+        | Self::Fasta(path)
+        | Self::Bwa(path)
+        | Self::Bowtie2(Files { prefix: path, .. })) = self;
         path
     }
 
@@ -215,11 +235,17 @@ impl Stored {
     /// The files of the reference that was `given`, which no output may replace.
     pub fn files(&self, given: &Path) -> Vec<PathBuf> {
         let fasta = self.fasta().filter(|fasta| fasta != self.path());
-        let own = Some(self.path().to_owned()).filter(|_| !matches!(self, Self::Bwa(_)));
+        let own = Some(self.path().to_owned())
+            .filter(|_| !matches!(self, Self::Bwa(_) | Self::Bowtie2(_)));
         let prefix = self.prefix();
         let others = indexes_beside(&prefix).filter(|index| index != self.path());
         let beside = others.chain(self.bwa_files()).chain(self.alt_file(given));
-        own.into_iter().chain(fasta).chain(beside).collect()
+        let theirs = Files::both(&prefix).into_iter().flat_map(|files| files.paths());
+        own.into_iter()
+            .chain(fasta)
+            .chain(beside)
+            .chain(theirs.filter(|path| path.exists()))
+            .collect()
     }
 
     /// bwa's files under this prefix.
@@ -252,9 +278,20 @@ impl Stored {
         reference: impl Fn() -> Result<&'a Reference>,
     ) -> Result<Option<String>> {
         self.check_source(indexed, &reference)?;
-        let Some(prefix) = bwa_beside(&self.prefix()) else { return Ok(None) };
         // Moving or copying a file into place may keep the time of its contents, but not this one.
         let changed = |path: &Path| path.metadata().ok().map(|own| (own.ctime(), own.ctime_nsec()));
+        if let Some(files) = Files::find(&self.prefix())
+            && files.paths().iter().any(|path| changed(path) > changed(self.path()))
+            && let Ok(theirs) = files.read()
+            && !theirs.agrees_with(reference()?)
+        {
+            return Err(Error::new(format_args!(
+                "bowtie2's files {}.* hold another reference than {}, and have changed since it was made: remove whichever is out of date",
+                files.prefix.display(),
+                self.path().display()
+            )));
+        }
+        let Some(prefix) = bwa_beside(&self.prefix()) else { return Ok(None) };
         let theirs = bwa::paths(&prefix).iter().filter_map(|path| changed(path)).max();
         let is_newer = theirs >= changed(self.path());
         if (!is_newer && self.fasta().is_some()) || bwa::holds(&prefix, reference()?) != Some(false)

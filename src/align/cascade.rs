@@ -11,6 +11,7 @@ use super::pair::estimate::Measured;
 use super::pair::insert::InsertModel;
 use super::pair::proper;
 use super::query::{Queries, Read};
+use super::ranked::Ranker;
 use super::results::Results;
 use super::stages::Stages;
 use super::stats::{Task, Work};
@@ -18,6 +19,7 @@ use super::substitution::{Chemistry, Library};
 use super::trim;
 use super::tuning::{BATCH_READS, LONGEST_INSERT};
 use crate::index::Index;
+use crate::sys::simd::accelerated;
 
 /// Fits a model to the pairs that follow each other in `reads`, on the current thread pool.
 pub fn estimate_inserts(index: &Index, options: &Options, reads: &[Read]) -> Option<InsertModel> {
@@ -39,6 +41,7 @@ fn trim_all<'r, 'a>(options: &Options, reads: &'r [Read<'a>]) -> Cow<'r, [Read<'
 pub struct Cascade {
     queries: Queries,
     stages: Stages,
+    ranker: Ranker,
     /// The same for the reads of a non-directional library that are tried under the other conversion.
     turned: (Queries, Stages),
 }
@@ -83,6 +86,10 @@ impl Cascade {
         }
         results.clear();
         stages.prefetch_hits(context);
+        if let Some(rules) = &options.ranking {
+            accelerated!(self.ranker.report(context, rules, &stages.hits, results));
+            return stages.lap(Task::Select);
+        }
         for ids in fragments {
             let Ok(first) = again.binary_search(&ids.start) else {
                 stages.report(context, pairing, ids, results);

@@ -73,7 +73,7 @@ impl<'a> Context<'a> {
             reads,
             queries,
             paired,
-            has_usual_clips: !options.has_high_clip() && options.max_differences.is_none(),
+            has_usual_clips: !options.has_high_clip() && options.may_clip(),
             unpaired_phred,
             unique_len: index.unique_len(),
             genome_size,

@@ -19,6 +19,7 @@ mod parts;
 mod phred;
 mod policy;
 mod query;
+pub mod ranked;
 pub mod results;
 mod seed;
 mod select;

@@ -1,5 +1,6 @@
 //! What the caller can choose about an alignment.
 
+use super::ranked::rules::Rules;
 use super::substitution::Chemistry;
 use crate::dp::Scoring;
 
@@ -68,6 +69,10 @@ pub struct Options {
     pub five_prime_primary: bool,
     /// Whether a supplementary record's MAPQ may exceed the primary's.
     pub keep_supplementary_mapq: bool,
+    /// Clips no end, and takes the place of `clip`.
+    pub end_to_end: bool,
+    /// Chooses among the hits, in the place of their likelihoods.
+    pub ranking: Option<Box<Rules>>,
     /// Aligns end to end, and takes the place of `clip` and `min_score`.
     pub max_differences: Option<MaxDifferences>,
     /// Clips a 3' end whose qualities are under this; 0 clips none. Only with `max_differences`.
@@ -101,6 +106,8 @@ impl Default for Options {
             report_secondary: false,
             five_prime_primary: false,
             keep_supplementary_mapq: false,
+            end_to_end: false,
+            ranking: None,
             max_differences: None,
             trim_quality: 0,
             count_hits: false,

@@ -32,12 +32,22 @@ fn short_read_score(read_len: usize) -> i32 {
 }
 
 impl Options {
+    #[inline(always)]
+    pub fn may_clip(&self) -> bool {
+        !self.end_to_end & self.max_differences.is_none()
+    }
+
+    /// The strand that a read may not align to.
+    #[inline(always)]
+    pub fn barred_strand(&self, are_mates: bool, is_second: bool) -> Option<bool> {
+        self.ranking.as_ref()?.barred_for(are_mates, is_second)
+    }
+
     /// The penalties for clipping so many bases at the left and the right end of a strand. They
     /// could be inserted instead, so however high `clip` is, they cost no more than that.
     #[inline(always)]
     pub fn clip_penalties(&self, reverse: bool, clipped: [usize; 2]) -> [i32; 2] {
-        let (least, insertion) =
-            (i32::from(self.max_differences.is_some()) * NEVER, self.scoring.insertion);
+        let (least, insertion) = (i32::from(!self.may_clip()) * NEVER, self.scoring.insertion);
         let penalty = |end: usize| {
             let own =
                 self.clip[end ^ usize::from(reverse)].min(insertion.of(clipped[end])).max(least);
@@ -54,8 +64,7 @@ impl Options {
 
     /// Whether a short clip costs less than a long one.
     pub fn has_high_clip(&self) -> bool {
-        self.clip[0].max(self.clip[1]) > self.scoring.insertion.of(1)
-            && self.max_differences.is_none()
+        self.clip[0].max(self.clip[1]) > self.scoring.insertion.of(1) && self.may_clip()
     }
 
     /// The least score of a hit that is listed beside one with `score`.
@@ -96,7 +105,7 @@ impl Options {
     /// would stand in for the clip, and be taken for a variant.
     pub fn allows_gaps(&self, ops: &[Op]) -> bool {
         match ops {
-            [first, _, .., last] if self.max_differences.is_some() => {
+            [first, _, .., last] if !self.may_clip() => {
                 first.bases().min(last.bases()) >= GAP_BARRIER
             }
             _ => true,
@@ -124,10 +133,17 @@ impl Options {
                     dearest.saturating_mul(most.for_length(read_len).min(read_len as u32) as i32),
                 )
             }
+            _ if self.end_to_end => self.least_end_to_end(read_len),
             Some(least) => least.saturating_sub(clips),
             None => (self.least_matches(read_len) as i32 * matched)
                 .min((USUAL_MIN_SCORE * matched).saturating_sub(clips)),
         }
+    }
+
+    /// The usual threshold would let a read pass with a third of it adapter, forced onto the reference.
+    fn least_end_to_end(&self, read_len: usize) -> i32 {
+        let scaled = short_read_score(read_len).max(LEAST_MIN_SCORE);
+        self.min_score.unwrap_or(scaled * self.scoring.matched)
     }
 
     pub fn is_circular(&self, contig: u32) -> bool {
@@ -151,6 +167,13 @@ impl Options {
         let least = (USUAL_MATE_SCORE - ends_reached * END_REACHED) * self.scoring.matched;
         match self.max_differences {
             Some(_) => ends_reached == 2 && score >= self.least_mate_score(read_len),
+            // Half as many differences again as it may have alone.
+            None if self.end_to_end => {
+                let (perfect, alone) =
+                    (read_len as i32 * self.scoring.matched, self.least_end_to_end(read_len));
+                let least = (alone - (perfect - alone) / 2).max(self.least_mate_score(read_len));
+                ends_reached == 2 && score >= least
+            }
             None => score >= least.min(self.least_mate_score(read_len)),
         }
     }
@@ -162,6 +185,7 @@ impl Options {
         let matched = self.scoring.matched;
         let scaled = short_read_score(read_len).max(LEAST_MIN_SCORE);
         match self.min_score {
+            _ if self.end_to_end => with_clips >= self.least_end_to_end(read_len),
             Some(least) => score >= least,
             None => score >= USUAL_MIN_SCORE * matched || with_clips >= scaled * matched,
         }

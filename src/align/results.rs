@@ -53,6 +53,21 @@ impl Placement {
     }
 }
 
+/// What a read's placements, or its having none, do not tell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Standing {
+    #[default]
+    Plain,
+    /// It and its mate each have one valid alignment, and these are no proper pair.
+    Discordant,
+    /// It is known to align, but not where.
+    Matched,
+    /// No alignment of it could be valid: for its length, for its Ns, or for the least score.
+    TooShort,
+    TooAmbiguous,
+    OutOfReach,
+}
+
 /// What became of one read. Its primary placement comes first; with none it is unmapped.
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
@@ -64,6 +79,9 @@ pub struct Outcome {
     pub hit_count: Option<u32>,
     /// What a bisulfite read shows.
     pub conversion: Option<Conversion>,
+    pub standing: Standing,
+    /// Set by a ranking: the score of the next best alignment, or in a proper pair of the next best pair.
+    pub runner_up: Option<i32>,
     /// Why it is unmapped, if that was asked.
     explanation: Range<usize>,
 }
@@ -96,6 +114,8 @@ impl Results {
             insert: None,
             conversion: None,
             hit_count,
+            standing: Standing::Plain,
+            runner_up: None,
             explanation: 0..0,
         });
     }
@@ -150,6 +170,11 @@ impl Results {
     #[inline(always)]
     pub fn of(&self, read: usize) -> &[Placement] {
         &self.placements[self.outcomes[read].placements.clone()]
+    }
+
+    #[inline(always)]
+    pub fn is_aligned(&self, read: usize) -> bool {
+        !self.of(read).is_empty() || self.outcomes[read].standing == Standing::Matched
     }
 
     /// With soft clips.

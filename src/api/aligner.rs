@@ -26,6 +26,8 @@ pub struct Aligner<'a> {
     /// That of the complete search, if it takes the cascade's place.
     policy: Option<Policy>,
     model: InsertModel,
+    /// The plan's bounds on the fragment, which hold for any model.
+    bounds: [Option<u32>; 2],
     /// The pairs so far, until the model is final.
     head: Option<Head>,
     cascade: Cascade,
@@ -114,7 +116,8 @@ impl<'a> Aligner<'a> {
         let usual = Self::with_options(index, options);
         Ok(Self {
             policy: plan.policy.clone(),
-            model: plan.insert_model.clone().unwrap_or_default(),
+            model: plan.insert_model.clone().unwrap_or_default().bounded(plan.fragment_bounds()),
+            bounds: plan.fragment_bounds(),
             head: (plan.insert_model.is_none() && plan.uses_inserts()).then(Head::default),
             ..usual
         })
@@ -126,6 +129,7 @@ impl<'a> Aligner<'a> {
             options,
             policy: None,
             model: InsertModel::default(),
+            bounds: [None; 2],
             head: Some(Head::default()),
             cascade: Cascade::default(),
             exhaustive: Exhaustive::default(),
@@ -164,14 +168,17 @@ impl<'a> Aligner<'a> {
 
     /// Sets the insert-size model from any argument of `-I`, such as [`Self::insert_model`] gives.
     pub fn set_insert_model(&mut self, model: &str) -> Result<()> {
-        self.model = model.parse().map_err(|cause| Error::usage(format_args!("-I: {cause}")))?;
+        let model: InsertModel =
+            model.parse().map_err(|cause| Error::usage(format_args!("-I: {cause}")))?;
+        self.model = model.bounded(self.bounds);
         self.head = None;
         Ok(())
     }
 
     /// Sets the insert-size model, as `-I MEAN,SD` does. A deviation over 200,000 counts as that.
     pub fn set_insert_size(&mut self, mean: u32, deviation: u32) {
-        self.model = InsertModel::given(mean.into(), Some(deviation.into()), None, None);
+        self.model = InsertModel::given(mean.into(), Some(deviation.into()), None, None)
+            .bounded(self.bounds);
         self.head = None;
     }
 
@@ -182,7 +189,8 @@ impl<'a> Aligner<'a> {
         check(pairs.as_flattened())?;
         if let Some(mut head) = self.head.take() {
             head.extend(pairs.as_flattened(), true);
-            self.model = head.estimate(&self.index.inner, &self.options).model();
+            self.model =
+                head.estimate(&self.index.inner, &self.options).model().bounded(self.bounds);
         }
         Ok(())
     }
@@ -222,7 +230,8 @@ impl<'a> Aligner<'a> {
         head.extend(mates, true);
         // Each time that the head doubles, so that small batches do not make the cost quadratic.
         if head.is_full() || head.pairs().checked_ilog2() > before.checked_ilog2() {
-            self.model = head.estimate(&self.index.inner, &self.options).model();
+            self.model =
+                head.estimate(&self.index.inner, &self.options).model().bounded(self.bounds);
         }
         self.head.take_if(|head| head.is_full());
     }

@@ -22,6 +22,7 @@ use crate::sys::threads::Pool;
 const COLLECTION_SAVING: f64 = 4.0;
 const ORDINARY_SAVING: f64 = 1.25;
 
+#[derive(Default)]
 pub struct Request {
     pub fasta: PathBuf,
     pub prefix: Option<PathBuf>,

@@ -1,6 +1,7 @@
 //! The work of the subcommands other than `align`, and what else the `lfmap` binary needs of the
 //! library. Not part of the stable API.
 
+pub mod bowtie2;
 pub mod extract;
 pub mod index;
 pub mod inspect;

@@ -130,6 +130,7 @@ pub fn run(request: &Request, caller: Caller) -> Result<()> {
         warnings: warn,
         cancel: caller.cancel.clone(),
         bytes_read: Default::default(),
+        window: None,
         watch: integrity.watch(),
     };
     let stored = loader.find(Letters::Four)?;

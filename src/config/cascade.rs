@@ -2,6 +2,7 @@
 
 use super::dialect::Differences;
 use super::options::Config;
+use super::ranking;
 use super::values::Preset;
 use crate::align::options::{MaxDifferences, Options};
 use crate::align::substitution::Chemistry;
@@ -55,9 +56,12 @@ fn scores(config: &Config) -> Scores {
 /// The cascade's options, but for those that name contigs.
 pub fn options(config: &Config, chemistry: Chemistry, notes: &mut Vec<String>) -> Result<Options> {
     let (scores, dialect) = (scores(config), &config.dialect);
-    let usual = scores.options()?;
+    let mut usual = scores.options()?;
+    // Or an adapter would be written as one cheap insertion.
+    usual.scoring.insertion.levels_off &= !config.end_to_end;
+    usual.scoring.deletion.levels_off &= !config.end_to_end;
     let preset_seed = config.preset.and_then(|preset| settings(preset).0);
-    Ok(Options {
+    let options = Options {
         chemistry,
         clip: match (chemistry, scores.clip) {
             // Any dearer, and an end would be inserted instead.
@@ -97,6 +101,11 @@ pub fn options(config: &Config, chemistry: Chemistry, notes: &mut Vec<String>) -
         }),
         trim_quality: dialect.trim_quality,
         count_hits: dialect.count_hits,
+        end_to_end: config.end_to_end,
         ..usual
+    };
+    Ok(match &dialect.bowtie2 {
+        Some((rules, _)) => ranking::options(rules, options),
+        None => options,
     })
 }

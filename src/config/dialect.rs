@@ -1,6 +1,13 @@
-//! What only the command lines of other aligners can ask for.
+//! What only the command lines of other aligners, and `lfmap deplete`, can ask for.
 
-pub use crate::io::input::reader::BamReads;
+use std::ops::Range;
+use std::path::PathBuf;
+
+pub use crate::align::ranked::rules::{Growth, OfLength, Pairing, Rules, Scheme};
+pub use crate::io::input::reader::{BamReads, LineFormat};
+pub use crate::io::output::bowtie2::SamOptions;
+pub use crate::io::output::fastq::{Compression, Fragments, ReadFiles};
+pub use crate::prepare::ends::Ends;
 
 #[derive(Clone, Debug, Default)]
 pub struct Dialect {
@@ -13,6 +20,26 @@ pub struct Dialect {
     pub bam_reads: BamReads,
     /// The insert-size model to take if none can be estimated.
     pub fallback_insert_size: Option<String>,
+    /// Chooses the alignments by these rules, and writes them as bowtie2 does.
+    pub bowtie2: Option<(Rules, SamOptions)>,
+    /// Asks only whether each fragment is the host's.
+    pub depletes: bool,
+    /// In the place of `reads` and `mates`. They are read one after the other.
+    pub inputs: Vec<Input>,
+    /// The single reads or pairs of all inputs that are aligned.
+    pub window: Option<Range<u64>>,
+    pub ends: Option<Ends>,
+    /// Only with `phred64`.
+    pub solexa: bool,
+    pub read_files: Vec<ReadFiles>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// One file of reads, or two of mates.
+    pub files: Vec<PathBuf>,
+    pub interleaved: bool,
+    pub line_format: Option<LineFormat>,
 }
 
 /// As `bwa aln -n` gives them.

@@ -8,6 +8,8 @@ pub mod dialect;
 mod options;
 mod plan;
 mod quality;
+mod ranking;
+mod reads;
 mod size;
 pub mod table;
 mod values;

@@ -112,6 +112,19 @@ options! {
         explain: bool = flag("explain").excludes(COMPLETE),
     }
 
+    "Reads as FASTQ" {
+        /// Write the reads that do not align as they came, a pair if neither mate does; .gz, .bz2, .xz and .zst compress
+        unaligned: Option<PathBuf> = value("unaligned", "FILE"),
+        /// Write their second mates here [default: after each first mate]
+        unaligned_mates: Option<PathBuf> = value("unaligned-mates", "FILE").needs(&["unaligned"]),
+        /// The same for the reads that do align, a pair if either mate does
+        aligned: Option<PathBuf> = value("aligned", "FILE"),
+        /// Write their second mates here [default: after each first mate]
+        aligned_mates: Option<PathBuf> = value("aligned-mates", "FILE").needs(&["aligned"]),
+        /// Write only those reads; implied if they go to - and there is no -o
+        no_alignments: bool = flag("no-alignments").needs(&["unaligned", "aligned"]),
+    }
+
     "Sorting and duplicates" {
         /// Sort by coordinate, and write an index beside a BAM or CRAM file
         sort: bool = flag("sort"),
@@ -149,6 +162,8 @@ options! {
         gap_extend: Option<[u32; 2]> = value("gap-extend", "N[,M]").short("E").excludes(COMPLETE),
         /// The penalty for clipping the 5' end, and the 3' end [default: 5,5, or 7,7 with --ancient]
         clip: Option<[u32; 2]> = value("clip", "N[,M]").short("L").excludes(COMPLETE),
+        /// Clip no end: a read aligns whole, by default with 55% of a perfect score, or not at all
+        end_to_end: bool = flag("end-to-end").excludes(&["clip"]),
         /// The penalty for mates that are not a proper pair [default: 17, or 30 with --bisulfite]
         unpaired: Option<i32> = value("unpaired", "N").short("U").excludes(COMPLETE),
         /// The least score of a read, or of a proper pair's mates together [default: 30, and less for reads under 55 bases]
@@ -169,6 +184,10 @@ options! {
     "Pairs" {
         /// The insert-size model; join several modes with + [default: estimated from the first pairs, and printed]
         insert_size: Option<String> = value("insert-size", "MEAN[,SD[,MAX[,MIN[,FR|RF|FF|RR]]]]").short("I").excludes(COMPLETE),
+        /// The shortest fragment of a proper pair [default: the model's, or 0 with --mismatches]
+        min_fragment: Option<u32> = value("min-fragment", "N").excludes(&["skip-pairing"]),
+        /// The longest fragment of a proper pair [default: the model's, or 500 with --mismatches]
+        max_fragment: Option<u32> = value("max-fragment", "N").excludes(&["skip-pairing"]),
         /// The most hits of a read beside which its mate is sought [default: 50]
         max_rescues: Option<u64> = value("max-rescues", "N").short("m").excludes(COMPLETE),
         /// Do not seek a read beside its mate
@@ -207,10 +226,6 @@ options! {
         drop_multi: Option<u32> = value("drop-multi", "N").needs(COMPLETE),
         /// The strand that a read, or the first of a pair, may align to [default: both]
         strand: Option<Strand> = value("strand", "STRAND").needs(COMPLETE),
-        /// The shortest fragment of a pair [default: 0]
-        min_fragment: Option<u32> = value("min-fragment", "N").needs(COMPLETE),
-        /// The longest fragment of a pair [default: 500]
-        max_fragment: Option<u32> = value("max-fragment", "N").needs(COMPLETE),
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::options::Config;
 use super::table::invalid;
 use super::values::Strand;
-use super::{cascade, chemistry, quality};
+use super::{cascade, chemistry, quality, ranking, reads};
 use crate::align::InsertModel;
 use crate::align::exhaustive::Policy;
 use crate::align::options::Options;
@@ -19,6 +19,7 @@ use crate::index::Letters;
 use crate::index::scheme::MAX_MISMATCHES;
 use crate::io::output::alignments::Format;
 use crate::io::output::bgzf::{DEFAULT_LEVEL, DEFAULT_SORTED_LEVEL, HIGHEST_LEVEL};
+use crate::io::output::fastq::ReadFiles;
 use crate::io::tags;
 use crate::prepare::adapter::Adapters;
 use crate::prepare::structure::{Segment, Structure};
@@ -27,6 +28,8 @@ use crate::search::Strands;
 use crate::sys::threads::MOST_THREADS;
 
 const DEFAULT_MAX_FRAGMENT: u64 = 500;
+/// As for `-I`: a mate is sought at every size that is proper.
+const LONGEST_FRAGMENT: u32 = 200_000;
 
 /// A [`Config`] that has passed its check, with its presets and defaults worked out.
 #[derive(Clone, Debug)]
@@ -37,6 +40,8 @@ pub struct Plan {
     /// What the complete search is to do, if it was asked for.
     pub(crate) policy: Option<Policy>,
     pub(crate) format: Format,
+    pub(crate) writes_alignments: bool,
+    pub(crate) read_files: Vec<ReadFiles>,
     pub(crate) insert_model: Option<InsertModel>,
     pub(crate) fallback_insert_model: Option<InsertModel>,
     pub(crate) adapters: Option<Adapters>,
@@ -56,7 +61,13 @@ impl Plan {
 
     /// Whether anything reads the insert-size model.
     pub(crate) fn uses_inserts(&self) -> bool {
-        self.policy.is_none() && !(self.options.skip_pairing && self.options.max_rescues == 0)
+        self.policy.is_none()
+            && !self.config.dialect.depletes
+            && !(self.options.skip_pairing && self.options.max_rescues == 0)
+    }
+
+    pub(crate) fn fragment_bounds(&self) -> [Option<u32>; 2] {
+        [self.config.min_fragment, self.config.max_fragment]
     }
 
     /// Fails if it has an option that an [`Aligner`](crate::Aligner) could not honour.
@@ -88,7 +99,13 @@ impl Config {
             policy: policy(self, options.scoring)?,
             options,
             format: format(self)?,
-            insert_model: self.insert_size.as_deref().map(insert_model).transpose()?,
+            writes_alignments: reads::writes_alignments(self)?,
+            read_files: reads::files(self),
+            insert_model: match (&self.dialect.bowtie2, self.insert_size.as_deref()) {
+                (Some((rules, _)), _) => ranking::insert_model(&rules.pairing),
+                (None, given) => (given.map(insert_model).transpose()?)
+                    .map(|model| model.bounded([self.min_fragment, self.max_fragment])),
+            },
             fallback_insert_model: (self.dialect.fallback_insert_size.as_deref())
                 .map(insert_model)
                 .transpose()?,
@@ -126,6 +143,10 @@ fn check_ranges(config: &Config) -> Result<()> {
     within("min-seed", config.min_seed, 1..=u16::MAX)?;
     within("max-occurrences", config.max_occurrences, 1..=u64::MAX)?;
     within("mismatches", config.mismatches, 0..=MAX_MISMATCHES)?;
+    if config.mismatches.is_none() {
+        within("min-fragment", config.min_fragment, 0..=LONGEST_FRAGMENT)?;
+        within("max-fragment", config.max_fragment, 1..=LONGEST_FRAGMENT)?;
+    }
     within("max-hits", config.max_hits, 1..=u32::MAX)?;
     within("drop-multi", config.drop_multi, 1..=u32::MAX)
 }
@@ -190,7 +211,7 @@ fn tag_name(text: &str) -> Result<[u8; 2]> {
 fn policy(config: &Config, scoring: Scoring) -> Result<Option<Policy>> {
     let fragment = config.min_fragment.map_or(0, u64::from)
         ..=config.max_fragment.map_or(DEFAULT_MAX_FRAGMENT, u64::from);
-    if fragment.is_empty() {
+    if fragment.is_empty() && (config.mismatches.is_some() || config.max_fragment.is_some()) {
         return Err(Error::usage("--min-fragment is larger than --max-fragment"));
     }
     Ok(config.mismatches.map(|mismatches| Policy {
@@ -216,6 +237,7 @@ fn format(config: &Config) -> Result<Format> {
     let usual = if config.is_sorted() { DEFAULT_SORTED_LEVEL } else { DEFAULT_LEVEL };
     let level = config.compression_level.unwrap_or(usual);
     match ending.map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+        _ if config.dialect.bowtie2.is_some() => Ok(Format::Sam),
         _ if config.bam => Ok(Format::Bam { level }),
         _ if config.cram => Ok(Format::Cram { level }),
         Some("bam") => Ok(Format::Bam { level }),

@@ -3,6 +3,7 @@
 
 pub mod adapter;
 pub mod cut;
+pub mod ends;
 pub mod genome;
 mod poly_g;
 mod probe;

@@ -1,5 +1,6 @@
 //! What a run reports of itself.
 
+pub mod bowtie2;
 mod chemistry;
 pub mod multiqc;
 pub mod quality;

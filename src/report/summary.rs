@@ -36,6 +36,31 @@ pub fn tell(caller: Caller, tally: &Tally, loading: Duration, aligning: Duration
     if reads == 0 {
         return caller.warn("the input holds no reads");
     }
+    match tally.host {
+        Some(host) => tell_host(caller, tally, host),
+        None => tell_alignments(caller, tally),
+    }
+    caller.detail(&format!("instructions: {}", simd::requested().map_or("", |found| found.0)));
+    caller.note(&format!(
+        "{:.0} reads a second: {seconds:.2} s, after {:.2} s for the index",
+        reads as f64 / seconds,
+        loading.as_secs_f64()
+    ));
+}
+
+fn tell_host(caller: Caller, tally: &Tally, host: [u64; 2]) {
+    let kinds = [("single reads", tally.reads - tally.paired), ("pairs", tally.paired / 2)];
+    for ((kind, all), host) in kinds.into_iter().zip(host).filter(|((_, all), _)| *all > 0) {
+        let (other, [of_host, of_other]) =
+            (all - host, [host, all - host].map(|own| percent(own, all)));
+        caller.note(&format!(
+            "{all} {kind}: {host} of the host ({of_host}), {other} others ({of_other})"
+        ));
+    }
+}
+
+fn tell_alignments(caller: Caller, tally: &Tally) {
+    let reads = tally.reads;
     caller.note(&format!(
         "{reads} reads, {} mapped ({})",
         tally.mapped,
@@ -84,10 +109,4 @@ pub fn tell(caller: Caller, tally: &Tally, loading: Duration, aligning: Duration
             ));
         }
     }
-    caller.detail(&format!("instructions: {}", simd::requested().map_or("", |found| found.0)));
-    caller.note(&format!(
-        "{:.0} reads a second: {seconds:.2} s, after {:.2} s for the index",
-        reads as f64 / seconds,
-        loading.as_secs_f64()
-    ));
 }

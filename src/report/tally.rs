@@ -1,5 +1,6 @@
 //! The counts of a run.
 
+use super::bowtie2;
 use super::trimmed::Trimmed;
 use crate::align::results::{Results, Role};
 use crate::align::stats::Work;
@@ -24,6 +25,10 @@ pub struct Tally {
     pub inserts: Vec<u64>,
     pub work: Work,
     pub methylation: Methylation,
+    /// Only under bowtie2's name.
+    pub bowtie2: Option<bowtie2::Counts>,
+    /// Only of `deplete`: the single reads and the pairs that are the host's.
+    pub host: Option<[u64; 2]>,
     /// Only with `--trim`.
     pub trimmed: Option<Trimmed>,
     /// Only of ancient DNA.
@@ -59,6 +64,12 @@ impl Tally {
         }
     }
 
+    pub fn count_host(&mut self, results: &Results, paired: bool) {
+        let firsts = (0..results.outcomes.len()).step_by(1 + usize::from(paired));
+        self.host.get_or_insert_default()[usize::from(paired)] +=
+            firsts.filter(|&first| results.is_aligned(first)).count() as u64;
+    }
+
     pub fn add(&mut self, other: &Self) {
         let strays = [self.stray_read_group.take(), other.stray_read_group.clone()];
         self.stray_read_group = strays.into_iter().flatten().min();
@@ -72,6 +83,16 @@ impl Tally {
         }
         if let Some(theirs) = &other.trimmed {
             self.trimmed.get_or_insert_default().add(theirs);
+        }
+        if let Some(theirs) = &other.bowtie2 {
+            self.bowtie2.get_or_insert_default().add(theirs);
+        }
+        if let Some(theirs) = other.host {
+            self.host
+                .get_or_insert_default()
+                .iter_mut()
+                .zip(theirs)
+                .for_each(|(own, more)| *own += more);
         }
         self.work.add(&other.work);
         self.methylation.add(&other.methylation);

@@ -11,7 +11,7 @@ use super::inputs::check_distinct;
 use super::job::{Job, Method};
 use super::lanes::{self, LaneFiles};
 use super::load::Loader;
-use super::outputs::{Outcome, Reports};
+use super::outputs::{Outcome, Reports, open_read_files};
 use super::quality;
 use super::reading::Reading;
 use super::sorted::RecordSorter;
@@ -23,6 +23,7 @@ use crate::events::Caller;
 use crate::finish::duplicates::metrics::Metrics;
 use crate::index::Index;
 use crate::io::output::alignments::Format;
+use crate::io::output::bowtie2::{Bowtie2Sam, Writer};
 use crate::io::output::header::{ContigKind, Header};
 use crate::io::output::layout::Layout;
 use crate::io::output::set::Outputs;
@@ -51,16 +52,19 @@ pub fn run(
     let loader = Loader { reference: given, mmap: config.mmap, caller };
     let stored = match loaded {
         Some((stored, _)) => stored,
+        None if config.dialect.bowtie2.is_some() => &loader.find(plan.letters())?.or_bowtie2(given),
         None => &loader.find(plan.letters())?,
     };
     let files = input_files(config, stored.files(given), &sources);
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
     check_distinct(&inputs)?;
-    let mut sink = Sink::open(config.output.as_deref(), &inputs)?;
-    let mut reports = Reports::open(config, &sink, &inputs)?;
+    let sink = plan.writes_alignments.then(|| Sink::open(config.output.as_deref(), &inputs));
+    let sink = sink.transpose()?;
+    let mut reports = Reports::open(config, sink.as_ref(), &inputs)?;
+    let read_files = open_read_files(&plan.read_files, (sink.as_ref(), &reports), &inputs)?;
     quality::check(config, caller)?;
-    let folder = sorting::folder(config, &sink)?;
-    let file_name = sink.file_names().map(|[name, _]| name.to_owned());
+    let folder = sorting::folder(config, sink.as_ref())?;
+    let file_name = sink.as_ref().and_then(Sink::file_names).map(|[name, _]| name.to_owned());
 
     let mut reading = Reading::start(plan, caller, &sources, &folder)?;
     let pool = Pool::of_workers(config.threads)?;
@@ -71,7 +75,7 @@ pub fn run(
     };
     let (ready, reference) = (Instant::now(), &index.reference);
     reading.inherit_header(&mut header)?;
-    if plan.policy.is_none() {
+    if plan.policy.is_none() && options.ranking.is_none() && !config.dialect.depletes {
         name_contigs(config, caller, stored.alt_file(given), reference, &mut options)?;
     }
 
@@ -90,16 +94,29 @@ pub fn run(
         let fasta = stored.fasta().filter(|path| !is_stream(path));
         header.fasta = fasta.and_then(|path| std::path::absolute(path).ok());
     }
-    let header = render(header, config, caller, &layout, &options)?;
-    let index_sink = plan.format.open_index(&mut sink, &layout, &inputs)?;
-    reports.keep_clear_of("the index", index_sink.as_ref())?;
+    let mut alignments = None;
+    if let Some(mut sink) = sink {
+        let header = render(header, config, caller, &layout, &options)?;
+        let index_sink = plan.format.open_index(&mut sink, &layout, &inputs)?;
+        reports.keep_clear_of("the index", index_sink.as_ref())?;
+        alignments = Some(((sink, index_sink), header));
+    }
     let counting = quality::wanted(plan, targets.as_ref())
         .map(|wanted| Quality::new(&layout, wanted, reports.take_bedgraphs()))
         .transpose()?;
     let mut outputs = Outputs::default();
-    pool.install(|| plan.format.start((sink, index_sink), &layout, &header, &mut outputs))?;
+    match (alignments, &config.dialect.bowtie2) {
+        (Some(((sink, _), header)), &Some((ref rules, options))) => {
+            let writer = Writer { options, rules, contigs: reference.contigs() };
+            outputs.add(Bowtie2Sam::new(sink, writer, &header)?);
+        }
+        (Some((sinks, header)), None) => {
+            pool.install(|| plan.format.start(sinks, &layout, &header, &mut outputs))?;
+        }
+        (None, _) => {}
+    }
     counting.iter().for_each(|counting| outputs.add(counting));
-    drop(header);
+    read_files.into_iter().for_each(|files| outputs.add(files));
 
     let method = plan.policy.clone().map_or(Method::Cascade(options), Method::Complete);
     let job = Job { index, outputs, layout: &layout, sorter, tally: Default::default() };
@@ -115,7 +132,9 @@ pub fn run(
     caller.cancel.check()?;
     job.outputs.finish(reports)?;
     tally.duplicates.iter().for_each(|metrics| sorting::warn_of_marks(plan, caller, metrics));
-    summary::tell(caller, &tally, ready - started, ready.elapsed());
+    if config.dialect.bowtie2.is_none() {
+        summary::tell(caller, &tally, ready - started, ready.elapsed());
+    }
     Ok(tally)
 }
 

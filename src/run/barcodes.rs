@@ -8,6 +8,7 @@ use crate::config::Plan;
 use crate::error::{Error, Result};
 use crate::io::input::records::{Extras, Mate};
 use crate::io::tags::{self, meaning};
+use crate::prepare::ends::Ends;
 use crate::prepare::structure::{Segment, Structure};
 use crate::prepare::umi;
 
@@ -21,6 +22,7 @@ const LABELS: [(Segment, &[u8]); 3] = [
 #[derive(Clone, Default)]
 pub struct Barcodes {
     has_umi_in_name: bool,
+    ends: Option<Ends>,
     /// None, one for single reads, or one for each mate.
     structures: Vec<Structure>,
 }
@@ -43,12 +45,20 @@ pub fn push_tags(old: &[u8], len: usize, kept: Range<usize>, new: &[u8], out: &m
 
 impl Barcodes {
     pub fn new(plan: &Plan) -> Self {
-        Self { has_umi_in_name: plan.config.umi.is_some(), structures: plan.structures.clone() }
+        Self {
+            has_umi_in_name: plan.config.umi.is_some(),
+            ends: plan.config.dialect.ends,
+            structures: plan.structures.clone(),
+        }
     }
 
     /// A chunk's reads, cut to their templates. `text` is to hold their tags.
     pub fn list<'a>(&self, chunk: &'a Chunk, text: &'a mut Vec<u8>) -> Result<ChunkReads<'a>> {
         let mut listed = chunk.list()?;
+        if let Some(ends) = self.ends {
+            let cut = |read: &Read<'a>| crate::prepare::part(read, ends.kept(read.bases.len()));
+            listed.reads.iter_mut().for_each(|read| *read = cut(read));
+        }
         if !self.has_umi_in_name && self.structures.is_empty() {
             return Ok(listed);
         }

@@ -79,6 +79,7 @@ fn push(Item { key, payload }: &Item<Key>, starts_pair: bool, records: &mut Reco
         mate: MATES[usize::from(key.mate)],
         starts_pair,
         failed_checks: key.failed_checks != 0,
+        ..Entry::default()
     });
     records.text.extend_from_slice(payload);
 }

@@ -13,6 +13,7 @@ use super::chunk::{Block, Chunk, Slice};
 use super::collate::{Collator, Room};
 use super::cuts::Trimming;
 use super::ordered::Stop;
+use super::window::Window;
 use crate::error::{Error, InFile, Result};
 use crate::events::Cancel;
 use crate::io::input::cram_reference::InputReference;
@@ -114,6 +115,7 @@ pub struct Settings {
     /// Counts the bytes read from all inputs, before decompression.
     pub bytes_read: Arc<AtomicU64>,
     pub watch: Watch,
+    pub window: Option<Window>,
 }
 
 fn read_blocks(path: &Path, settings: Settings, sender: &Sender<Result<Message>>) -> Result<()> {
@@ -171,6 +173,7 @@ pub struct Feed {
     /// What is taken out of its reads before anything looks at them.
     pub(super) barcodes: Barcodes,
     pub(super) trimming: Option<Trimming>,
+    window: Option<Window>,
 }
 
 impl Feed {
@@ -182,6 +185,7 @@ impl Feed {
             put_back: VecDeque::new(),
             barcodes: Barcodes::default(),
             trimming: None,
+            window: settings.window.clone(),
         })
     }
 
@@ -234,6 +238,18 @@ impl Feed {
         if let Some(chunk) = self.put_back.pop_front() {
             return Ok(Some(chunk));
         }
+        let Some(window) = self.window.clone() else { return self.read(stop) };
+        while !window.is_past()
+            && let Some(chunk) = self.read(stop)?
+        {
+            if let Some(wanted) = window.cut(chunk) {
+                return Ok(Some(wanted));
+            }
+        }
+        Ok(None)
+    }
+
+    fn read(&mut self, stop: &Stop) -> Result<Option<Chunk>> {
         let Some(mates) = &mut self.mates else {
             return Ok(self.reads.fill(stop)?.map(|slice| Chunk {
                 reads: slice.split_off_front(slice.numbers.len()),

@@ -19,6 +19,7 @@ use crate::align::substitution::Chemistry;
 use crate::align::{BATCH_READS, Cascade, Read};
 use crate::chemistry::calls::Calls;
 use crate::config::Trim;
+use crate::deplete::Screen;
 use crate::error::Result;
 use crate::finish::duplicates::template_id;
 use crate::index::Index;
@@ -28,6 +29,7 @@ use crate::io::output::record::{Batch, RecordWriter, Style};
 use crate::io::output::set::{Outputs, Packers, Pieces};
 use crate::io::output::traits::{BATCH_BYTES, Input, Takes};
 use crate::io::tags;
+use crate::prepare::adapter::Adapters;
 use crate::report::tally::Tally;
 use crate::sys::simd::accelerated;
 
@@ -46,6 +48,8 @@ pub struct Lane {
     pub style: Style,
     pub method: Method,
     pub model: InsertModel,
+    /// Only if all that is asked is whether a fragment is the host's.
+    pub host_adapters: Option<Adapters>,
 }
 
 /// What all workers of a run share.
@@ -93,6 +97,7 @@ struct AlignWorker<'a, 'job> {
     job: &'job Job<'a>,
     cascade: Cascade,
     exhaustive: Exhaustive,
+    screen: Screen,
     results: Results,
     calls: Calls,
     cuts: Cuts,
@@ -107,6 +112,7 @@ impl<'a, 'job> AlignWorker<'a, 'job> {
             job,
             cascade: Cascade::default(),
             exhaustive: Exhaustive::default(),
+            screen: Screen::default(),
             results: Results::default(),
             calls: Calls::default(),
             cuts: Cuts::default(),
@@ -232,7 +238,15 @@ impl Worker<(&Lane, Chunk), Pieces> for AlignWorker<'_, '_> {
                 let mut new_tags = Vec::new();
                 let retagged = mode.map(|mode| self.cuts.retag(mode, reads, extras, &mut new_tags));
                 let extras = retagged.as_deref().unwrap_or(extras);
-                self.align(&lane.method, kept, paired.then_some(&lane.model))?;
+                if let Some(adapters) = &lane.host_adapters {
+                    self.screen.judge(job.index, adapters, (kept, paired), &mut self.results);
+                    tally.count_host(&self.results, paired);
+                } else {
+                    self.align(&lane.method, kept, paired.then_some(&lane.model))?;
+                }
+                if let Method::Cascade(Options { ranking: Some(_), .. }) = lane.method {
+                    tally.bowtie2.get_or_insert_default().count(&self.results, paired);
+                }
                 self.count_damage(&lane.method, kept, paired, &mut tally);
                 let reads = if mode == Some(Trim::Cut) { kept } else { reads };
                 if mode == Some(Trim::Clip) {
@@ -255,7 +269,7 @@ impl Worker<(&Lane, Chunk), Pieces> for AlignWorker<'_, '_> {
             }
         }
         self.pack(output)?;
-        if lane.style.read_group.is_none() {
+        if lane.style.read_group.is_none() && tally.host.is_none() {
             let fields = listed.extras.iter().flat_map(|extras| tags::fields(extras.tags));
             let ids = fields.filter_map(|field| field.strip_prefix(b"RG:Z:"));
             tally.stray_read_group =

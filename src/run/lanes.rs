@@ -8,11 +8,13 @@ use super::feed::{Feed, Settings};
 use super::head::estimate_inserts;
 use crate::align::InsertModel;
 use crate::align::options::Options;
+use crate::config::dialect::Input;
 use crate::config::{Config, Plan};
 use crate::error::{Error, InFile, Result};
 use crate::events::Caller;
 use crate::finish::duplicates::MOST_LANES;
 use crate::index::Index;
+use crate::io::input::reader::{Dialect, LineFormat};
 use crate::io::input::sheet;
 use crate::io::input::source::{self, Content};
 use crate::io::output::header::Header;
@@ -23,16 +25,26 @@ pub struct LaneFiles {
     /// One file of reads, or two of mates.
     pub files: Vec<PathBuf>,
     pub read_group: Option<String>,
+    interleaved: bool,
+    line_format: Option<LineFormat>,
 }
 
 /// Also adds their read groups to the header.
 pub fn list(config: &Config, caller: Caller, header: &mut Header) -> Result<Vec<LaneFiles>> {
     let Some(path) = &config.lanes else {
-        let reads =
-            config.reads.as_ref().ok_or_else(|| Error::usage("a run needs reads, or --lanes"))?;
-        let files = [reads].into_iter().chain(&config.mates).cloned().collect();
+        let own = config.reads.iter().map(|reads| {
+            plain_input([reads].into_iter().chain(&config.mates).cloned().collect(), config)
+        });
+        let inputs: Vec<Input> = own.chain(config.dialect.inputs.iter().cloned()).collect();
+        if inputs.is_empty() {
+            return Err(Error::usage("a run needs reads, or --lanes"));
+        }
         let read_group = config.read_group.as_deref().map(|line| header.add_read_group(line));
-        return Ok(vec![LaneFiles::new(files, read_group.transpose()?, config, caller)?]);
+        let read_group = read_group.transpose()?;
+        return inputs
+            .into_iter()
+            .map(|input| LaneFiles::new(input, read_group.clone(), caller))
+            .collect();
     };
     let sheet = sheet::read(path)?;
     if sheet.rows.len() > MOST_LANES {
@@ -49,7 +61,8 @@ pub fn list(config: &Config, caller: Caller, header: &mut Header) -> Result<Vec<
         if !ids.insert(id.clone()) {
             return Err(refuse(Error::new(format_args!("an earlier lane has the ID {id}"))));
         }
-        let source = LaneFiles::new(row.files, Some(id), config, caller).map_err(refuse)?;
+        let source =
+            LaneFiles::new(plain_input(row.files, config), Some(id), caller).map_err(refuse)?;
         sources.push(source);
     }
     let files = sources.iter().flat_map(|source| &source.files);
@@ -61,20 +74,23 @@ pub fn list(config: &Config, caller: Caller, header: &mut Header) -> Result<Vec<
     Ok(sources)
 }
 
+fn plain_input(files: Vec<PathBuf>, config: &Config) -> Input {
+    Input { files, interleaved: config.interleaved, line_format: None }
+}
+
 fn identity(file: &Path) -> Option<(u64, u64)> {
     source::metadata(file).ok().map(|found| (found.dev(), found.ino()))
 }
 
 impl LaneFiles {
     fn new(
-        mut files: Vec<PathBuf>,
+        Input { mut files, interleaved, line_format }: Input,
         read_group: Option<String>,
-        config: &Config,
         caller: Caller,
     ) -> Result<Self> {
         let first = source::metadata(&files[0]).in_file(&files[0])?;
         match files.get(1) {
-            Some(mates) if config.interleaved => {
+            Some(mates) if interleaved => {
                 caller.warn(&format!(
                     "with -p the second file of reads, {}, is ignored, as in bwa mem",
                     mates.display()
@@ -99,7 +115,7 @@ impl LaneFiles {
                 .and_then(|mut open| std::io::Read::read(&mut open, &mut []))
                 .in_file(file)?;
         }
-        Ok(Self { files, read_group })
+        Ok(Self { files, read_group, interleaved, line_format })
     }
 
     /// Whether reading it can wait for another program.
@@ -114,7 +130,9 @@ impl LaneFiles {
     }
 
     pub fn start(&self, settings: &Settings) -> Result<Feed> {
-        Feed::start(&self.files[0], self.files.get(1).map(PathBuf::as_path), settings)
+        let dialect = Dialect { line_format: self.line_format, ..settings.dialect };
+        let settings = Settings { dialect, interleaved: self.interleaved, ..settings.clone() };
+        Feed::start(&self.files[0], self.files.get(1).map(PathBuf::as_path), &settings)
     }
 
     /// What starts a message about this lane, if it is one of a sheet.
@@ -142,14 +160,15 @@ impl LaneFiles {
         let model = match (&estimate, &plan.fallback_insert_model) {
             (Estimate::TooFew, Some(given)) => given.clone(),
             _ => estimate.model(),
-        };
+        }
+        .bounded(plan.fragment_bounds());
         let lane = self.label(&plan.config);
         match estimate {
             Estimate::Found(_) => caller.note(&format!("{lane}insert-size model: -I {model}")),
             Estimate::TooFew => caller.warn(&format!(
                 "{lane}too few sure pairs to estimate the insert size; using -I {model}"
             )),
-            Estimate::NoPairs if plan.config.interleaved && !feed.put_back.is_empty() => {
+            Estimate::NoPairs if self.interleaved && !feed.put_back.is_empty() => {
                 caller.warn(&format!(
                     "{lane}-p found no pairs among the first reads; for any later ones, using -I {model}"
                 ));

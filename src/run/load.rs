@@ -44,10 +44,10 @@ impl Loader<'_> {
 
     pub fn find(&self, letters: Letters) -> Result<Stored> {
         match Stored::find(self.reference, letters)? {
-            Stored::Fasta(path) | Stored::Bwa(path) if self.mmap => {
+            source if self.mmap && !matches!(source, Stored::Index(_)) => {
                 let command = letters.index_command();
                 Err(Error::in_file(
-                    &path,
+                    source.path(),
                     format_args!("--mmap needs a stored index; run `{command}` first"),
                 ))
             }
@@ -97,16 +97,17 @@ impl Loader<'_> {
                 self.check_current(stored, &file, || Ok(&index.reference))?;
                 Ok(index)
             }
-            Stored::Fasta(path) | Stored::Bwa(path) => {
+            _ => {
                 let reference = read_source(stored, self.caller)?;
                 let has = match (letters, stored) {
                     (Letters::Three, _) => "no bisulfite index",
                     (Letters::Four, Stored::Bwa(_)) => "only bwa's index",
+                    (Letters::Four, Stored::Bowtie2(_)) => "only bowtie2's index",
                     (Letters::Four, _) => "no index",
                 };
                 self.caller.note(&format!(
                     "{} has {has}, so it is indexed in memory; `{}` stores one",
-                    path.display(),
+                    stored.path().display(),
                     letters.index_command()
                 ));
                 build_index(reference, letters, None, limits::memory(), self.caller)

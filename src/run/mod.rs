@@ -24,3 +24,4 @@ mod reading;
 mod sorted;
 mod sorting;
 mod trimming;
+mod window;

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::quality;
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::io::output::fastq::{FastqFiles, ReadFiles};
 use crate::io::output::sink::Sink;
 use crate::report::multiqc;
 use crate::report::quality::figures::Figures;
@@ -79,7 +80,7 @@ fn duplicate_metrics(outcome: &Outcome, name: &Path) -> String {
 pub struct Reports(Vec<Report>);
 
 impl Reports {
-    pub fn open(config: &Config, alignments: &Sink, inputs: &[&Path]) -> Result<Self> {
+    pub fn open(config: &Config, alignments: Option<&Sink>, inputs: &[&Path]) -> Result<Self> {
         let kinds: [(_, _, Render); _] = [
             ("--report", &config.report, multiqc_report),
             ("--duplicate-metrics", &config.duplicate_metrics, duplicate_metrics),
@@ -104,7 +105,7 @@ impl Reports {
         if let Some(last) = reports.0.last_mut() {
             last.sink.outdates(outdated, inputs)?;
         }
-        reports.keep_clear_of("the alignments", Some(alignments))?;
+        reports.keep_clear_of("the alignments", alignments)?;
         Ok(reports)
     }
 
@@ -149,4 +150,26 @@ impl Reports {
         };
         self.0.into_iter().map(write).collect()
     }
+}
+
+/// Opens the files of reads, of which none may be any other output.
+pub fn open_read_files<'a>(
+    wanted: &'a [ReadFiles],
+    (alignments, reports): (Option<&Sink>, &Reports),
+    inputs: &[&Path],
+) -> Result<Vec<FastqFiles<'a>>> {
+    let opened =
+        wanted.iter().map(|own| FastqFiles::open(own, inputs)).collect::<Result<Vec<_>>>()?;
+    let mut earlier = Vec::from_iter(alignments);
+    for sink in opened.iter().flat_map(|own| &own.sinks) {
+        reports.keep_clear_of("the reads", Some(sink))?;
+        if earlier.iter().any(|other| other.collides_with(sink)) {
+            let name = sink.name().display();
+            return Err(Error::usage(format_args!(
+                "{name}: two outputs would go to the same file"
+            )));
+        }
+        earlier.push(sink);
+    }
+    Ok(opened)
 }

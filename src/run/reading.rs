@@ -14,6 +14,7 @@ use super::barcodes::Barcodes;
 use super::feed::{Feed, Settings};
 use super::job::{Job, Lane, Method};
 use super::lanes::LaneFiles;
+use super::window::Window;
 use super::{chemistry, sorting, trimming};
 use crate::align::InsertModel;
 use crate::align::substitution::Chemistry;
@@ -70,6 +71,9 @@ impl<'a> Reading<'a> {
             keep_comments: config.copy_comment,
             patterns: false,
             bam_reads: config.dialect.bam_reads,
+            solexa: config.dialect.solexa,
+            keep_text: !plan.read_files.is_empty() || config.dialect.bowtie2.is_some(),
+            line_format: None,
         };
         let integrity = Integrity::joining();
         let room =
@@ -83,6 +87,7 @@ impl<'a> Reading<'a> {
             cancel: caller.cancel.clone(),
             bytes_read: Default::default(),
             watch: integrity.watch(),
+            window: config.dialect.window.clone().map(Window::new),
         };
         // A program that fills two pipes at once opens both before it writes to either.
         let first = if config.is_sorted() { LEAST_LANES_SORTED } else { 1 };
@@ -134,7 +139,8 @@ impl<'a> Reading<'a> {
         {
             return Err(Error::usage("--umi-tag needs reads with tags: BAM, or FASTQ with -C"));
         }
-        if let Some(own) = bam_header.filter(|_| config.lanes.is_none()) {
+        let drops_tags = config.dialect.bowtie2.as_ref().is_some_and(|(_, sam)| !sam.preserve_tags);
+        if let Some(own) = bam_header.filter(|_| config.lanes.is_none() && !drops_tags) {
             header.inherit(&own.text, self.sources[0].read_group.as_deref());
         }
         Ok(())
@@ -200,8 +206,17 @@ fn lane(
 ) -> Result<Lane> {
     let (label, mut method) = (source.label(&plan.config), method.clone());
     feed.barcodes = Barcodes::new(plan);
-    feed.trimming = trimming::fit(plan, caller, &label, feed, index)?;
+    let dialect = &plan.config.dialect;
+    let host_adapters =
+        dialect.depletes.then(|| trimming::glance(plan, feed, index)).transpose()?;
+    if dialect.bowtie2.is_none() && !dialect.depletes {
+        feed.trimming = trimming::fit(plan, caller, &label, feed, index)?;
+    }
     let (model, alt_contigs) = match &mut method {
+        // Neither can be told to do anything about the chemistry.
+        Method::Cascade(options) if options.ranking.is_some() || plan.config.dialect.depletes => {
+            (source.insert_model(plan, caller, feed, index, options)?, Vec::new())
+        }
         Method::Cascade(options) => {
             options.chemistry = chemistry::fit(&plan.config, caller, &label, feed, index, options)?;
             (source.insert_model(plan, caller, feed, index, options)?, options.alt.clone())
@@ -224,5 +239,6 @@ fn lane(
         style,
         method,
         model,
+        host_adapters,
     })
 }

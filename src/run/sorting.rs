@@ -25,8 +25,8 @@ const COLLATION_PART: u64 = 4;
 const DEFAULT_OPTICAL_DISTANCE: u32 = 100;
 
 /// Where the runs of a sort for `output` go. Fails if that is to be sorted and they cannot be written.
-pub fn folder(config: &Config, output: &Sink) -> crate::Result<PathBuf> {
-    let beside = output.file_names().and_then(|[_, real]| real.parent());
+pub fn folder(config: &Config, output: Option<&Sink>) -> crate::Result<PathBuf> {
+    let beside = output.and_then(Sink::file_names).and_then(|[_, real]| real.parent());
     let folder =
         config.temp_dir.as_deref().or(beside).map_or_else(std::env::temp_dir, Path::to_owned);
     if config.is_sorted() {

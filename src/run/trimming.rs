@@ -11,6 +11,7 @@ use crate::dna::complement_letter;
 use crate::error::Result;
 use crate::events::Caller;
 use crate::index::Index;
+use crate::prepare::adapter::Adapters;
 use crate::prepare::survey::Survey;
 
 /// The fragments from which adapters are learned, and those that a run without `--trim` looks at.
@@ -32,21 +33,7 @@ pub fn fit(
     }
     let mut survey = Survey::new(if plan.config.trim.is_some() { SURVEYED } else { GLANCED_AT });
     look_ahead(feed, |reads, paired| survey.extend(reads, paired))?;
-    // The run's own scores may let anything align, or nothing.
-    let options = Options { chemistry: plan.options.chemistry, ..Options::default() };
-    let (mut cascade, mut results) = (Cascade::default(), Results::default());
-    let adapters = survey.adapters(|bases| {
-        // Each mate of a converted library has a conversion of its own.
-        let turned: Vec<u8> = bases.iter().rev().map(|&base| complement_letter(base)).collect();
-        cascade.align(
-            index,
-            &options,
-            None,
-            &[bases, &turned].map(|own| Read::new(b"", own)),
-            &mut results,
-        );
-        results.placements.iter().any(|hit| 4 * hit.span.len() >= 3 * bases.len())
-    });
+    let adapters = adapters(plan, &survey, index);
     let Some(mode) = plan.config.trim else {
         let share = survey.share_with(&adapters);
         if share >= RICH {
@@ -59,4 +46,29 @@ pub fn fit(
     };
     caller.note(&format!("{lane}adapters: --adapter {adapters}"));
     Ok(Some(Trimming { mode, adapters }))
+}
+
+/// The adapters that are common enough to show in a few reads.
+pub fn glance(plan: &Plan, feed: &mut Feed, index: &Index) -> Result<Adapters> {
+    let mut survey = Survey::new(GLANCED_AT);
+    look_ahead(feed, |reads, paired| survey.extend(reads, paired))?;
+    Ok(adapters(plan, &survey, index))
+}
+
+fn adapters(plan: &Plan, survey: &Survey, index: &Index) -> Adapters {
+    // The run's own scores may let anything align, or nothing.
+    let options = Options { chemistry: plan.options.chemistry, ..Options::default() };
+    let (mut cascade, mut results) = (Cascade::default(), Results::default());
+    survey.adapters(|bases| {
+        // Each mate of a converted library has a conversion of its own.
+        let turned: Vec<u8> = bases.iter().rev().map(|&base| complement_letter(base)).collect();
+        cascade.align(
+            index,
+            &options,
+            None,
+            &[bases, &turned].map(|own| Read::new(b"", own)),
+            &mut results,
+        );
+        results.placements.iter().any(|hit| 4 * hit.span.len() >= 3 * bases.len())
+    })
 }

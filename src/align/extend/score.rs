@@ -67,9 +67,7 @@ impl Extender {
         bases: Range<usize>,
     ) -> Hit {
         let mut hit = self.count(context, query, place, bases);
-        if hit.edits > 0
-            && context.options.max_differences.is_none()
-            && (!hit.passes || !context.has_usual_clips)
+        if hit.edits > 0 && context.options.may_clip() && (!hit.passes || !context.has_usual_clips)
         {
             hit = self.mend_ends(context, query, hits, hit);
         }
@@ -158,6 +156,7 @@ impl Extender {
         hit.cost = hit.plain_cost();
         hit.passes = match options.max_differences {
             Some(most) => hit.is_whole() && hit.edits <= most.for_length(query.len),
+            None if options.end_to_end && !hit.is_whole() => false,
             None => options.passes(hit.aligned_score, hit.score, query.len),
         };
         hit

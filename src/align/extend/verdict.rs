@@ -102,6 +102,10 @@ impl Extender {
     pub fn try_loci(&mut self, context: Context, query: Query, hits: &mut Hits, loci: &[Seeded]) {
         let first = hits.loci.len();
         hits.loci.extend_from_slice(loci);
+        if let Some(barred) = context.options.barred_strand(context.paired, query.is_second_mate())
+        {
+            hits.loci.retain(|locus| locus.reverse != barred);
+        }
         match hits.loci[..] {
             // Most reads have one, and nothing to compare it with.
             [only] if first == 0 => self.settle_first(&context, query, hits, only),

@@ -28,6 +28,24 @@ pub fn fit(context: Context, model: &InsertModel, first: &Hit, second: &Hit) -> 
     })
 }
 
+impl InsertModel {
+    /// The same, with every size between the bounds proper for the commonest mode, and none beyond
+    /// them for any. A bound that is not given stays.
+    pub fn bounded(mut self, [shortest, longest]: [Option<u32>; 2]) -> Self {
+        let (shortest, longest) = (shortest.map(i64::from), longest.map(i64::from));
+        let (start, end) = self.0[0].proper.clone().into_inner();
+        let end = longest.unwrap_or(end.max(shortest.unwrap_or(0)));
+        self.0[0].proper = shortest.unwrap_or(if start > end { 1 } else { start })..=end;
+        for mode in &mut self.0[1..] {
+            let (start, end) = mode.proper.clone().into_inner();
+            mode.proper = start.max(shortest.unwrap_or(start))..=end.min(longest.unwrap_or(end));
+        }
+        let others = self.0.split_off(1);
+        self.0.extend(others.into_iter().filter(|mode| !mode.proper.is_empty()));
+        self
+    }
+}
+
 /// The percentage of the shorter hit that the other does not overlap.
 pub fn fresh_percent(one: &Hit, other: &Hit) -> i32 {
     let shorter = (one.end - one.start).min(other.end - other.start);
@@ -77,7 +95,7 @@ impl Pairer {
 
     /// Calls `each` with at least every two hits that are within `reach`.
     #[inline(always)]
-    fn for_each_within(
+    pub fn for_each_within(
         &mut self,
         context: Context,
         reach: i64,

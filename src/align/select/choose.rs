@@ -24,7 +24,7 @@ fn tiebreak(read: Findings, hit: &Hit) -> u64 {
 /// bases that both read count once and adapter not at all.
 fn pass_together(context: Context, mates: [&Hit; 2]) -> bool {
     let (options, fresh) = (context.options, fresh_percent(mates[0], mates[1]));
-    if options.max_differences.is_some() {
+    if !options.may_clip() {
         return mates[0].passes || mates[1].passes;
     }
     let [one, other] = mates.map(|hit| hit.aligned_score);

@@ -1,8 +1,13 @@
 //! Arguments that several subcommands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use lfmap::commands::{MOST_THREADS, Source};
+
+/// The name of the file or the link that was run.
+pub fn called_as() -> Option<String> {
+    Some(Path::new(&std::env::args_os().next()?).file_name()?.to_str()?.to_owned())
+}
 
 #[derive(clap::Args)]
 pub struct Threads {

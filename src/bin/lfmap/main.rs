@@ -1,8 +1,10 @@
 //! The `lfmap` command: arguments, messages and exit codes. Each subcommand has a file or a folder.
 
 mod align;
+mod bowtie2;
 mod bwa;
 mod common;
+mod deplete;
 mod engine;
 mod extract;
 mod index;
@@ -49,6 +51,7 @@ enum Command {
     Index(index::Arguments),
     #[command(visible_alias = "mem")]
     Align(Box<align::Arguments>),
+    Deplete(deplete::Arguments),
     Search(search::Arguments),
     Extract(extract::Arguments),
     Inspect(inspect::Arguments),
@@ -63,7 +66,7 @@ enum Command {
     },
     /// Print the man page of lfmap, or of one subcommand
     Man {
-        #[arg(value_parser = ["index", "align", "mem", "search", "extract", "inspect", "pack", "unpack", "aln", "samse", "sampe"])]
+        #[arg(value_parser = ["index", "align", "mem", "deplete", "search", "extract", "inspect", "pack", "unpack", "aln", "samse", "sampe"])]
         subcommand: Option<String>,
     },
 }
@@ -82,6 +85,7 @@ fn execute(command: Command) -> Result<()> {
     match command {
         Command::Index(arguments) => arguments.run(caller),
         Command::Align(arguments) => arguments.run(),
+        Command::Deplete(arguments) => arguments.run(),
         Command::Search(arguments) => arguments.run(caller),
         Command::Extract(arguments) => arguments.run(caller),
         Command::Inspect(arguments) => arguments.run(caller),
@@ -117,8 +121,12 @@ fn parse() -> clap::error::Result<Arguments> {
 }
 
 fn main() -> ExitCode {
-    let outcome =
-        parse().map_or_else(|reply| answer(&reply), |arguments| execute(arguments.command));
+    let outcome = match common::called_as().as_deref() {
+        Some("bowtie2") => bowtie2::align::main(),
+        Some("bowtie2-build") => bowtie2::build::main(),
+        _ => parse().map(|arguments| execute(arguments.command)),
+    };
+    let outcome = outcome.unwrap_or_else(|reply| answer(&reply));
     process::claim_outcome();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -3,6 +3,7 @@
 mod bam;
 pub mod bed;
 mod bgzf;
+pub mod bowtie2;
 pub mod bwa;
 mod cram;
 pub mod cram_reference;
@@ -14,6 +15,7 @@ mod inflate;
 pub mod integrity;
 pub mod lines;
 pub mod mates;
+mod one_line;
 mod plain_fastq;
 mod read_ahead;
 pub mod reader;

@@ -1,7 +1,7 @@
 //! The fast path for FASTQ: records of four clean lines that are whole in the buffer. It takes
 //! nothing of any other, so that the general parser judges all that is odd.
 
-use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Mate, Records};
+use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Mate, Original, Records};
 use crate::sys::simd::in_blocks;
 
 /// Comments are copied with their records, so a long one is left to the general parser.
@@ -84,6 +84,7 @@ fn parse(text: &[u8], usual_len: usize) -> Option<(Entry, usize)> {
         gaps: [(name.len() - stem.len() + comment_len + 1) as u16, separator_len as u16],
         bases_len: len as u32,
         qualities_len: len as u32,
+        original: Original::InPlace,
         mate,
         ..Entry::default()
     };

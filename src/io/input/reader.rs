@@ -9,6 +9,7 @@ use super::cram::CramAsBam;
 use super::cram_reference::InputReference;
 use super::integrity::Watch;
 use super::mates::{Interleaving, LONE_MATES};
+pub use super::one_line::LineFormat;
 use super::records::{Entry, Records};
 use super::source::{self, Content, Stream};
 pub use super::text::Dialect;

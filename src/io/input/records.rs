@@ -30,6 +30,18 @@ impl Mate {
     }
 }
 
+/// Where the text is that a read came as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Original {
+    /// It was not kept, or the read came as no FASTA or FASTQ.
+    #[default]
+    Lost,
+    /// The fields with their gaps are its FASTQ record, but for the `@`.
+    InPlace,
+    /// So many bytes after the fields are its record, but for the `@` or `>` and the last newline.
+    Behind { len: u32, is_fasta: bool },
+}
+
 /// Where a read's fields lie in [`Records::text`]: in this order, from `start` on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
@@ -41,6 +53,7 @@ pub struct Entry {
     pub bases_len: u32,
     /// As many as bases, or none.
     pub qualities_len: u32,
+    pub original: Original,
     /// What the file says, by a flag or a `/1` or `/2` that was taken off the name.
     pub mate: Mate,
     /// Whether the next read of the same file is its mate.
@@ -58,6 +71,15 @@ impl Entry {
     fn span(&self) -> Range<usize> {
         self.start..self.start + self.field_bytes() + usize::from(self.gaps[0] + self.gaps[1])
     }
+
+    /// With the original text, and where that starts.
+    #[inline(always)]
+    fn whole_span(&self) -> (Range<usize>, usize) {
+        match (self.span(), self.original) {
+            (span, Original::Behind { len, .. }) => (span.start..span.end + len as usize, span.end),
+            (span, _) => (span, self.start),
+        }
+    }
 }
 
 /// What goes from the input to a read's records, beside the read.
@@ -67,6 +89,33 @@ pub struct Extras<'a> {
     pub tags: &'a [u8],
     pub mate: Mate,
     pub failed_checks: bool,
+    /// Its block, and its number there.
+    pub source: Option<(&'a Records, usize)>,
+}
+
+impl<'a> Extras<'a> {
+    /// The read's header line as it came, without the marker, if that was kept.
+    #[inline(always)]
+    pub fn title(&self) -> Option<&'a [u8]> {
+        let text = self.source.and_then(|(records, number)| records.original(number))?;
+        Some(&text[..memchr::memchr(b'\n', text).unwrap_or(text.len())])
+    }
+
+    /// Appends the read as it came, untrimmed. One of any other format than FASTA becomes FASTQ.
+    pub fn push_original(&self, out: &mut Vec<u8>) {
+        let Some((records, number)) = self.source else { return };
+        let Read { name, bases, qualities } = records.get(number).0;
+        let mut push = |parts: &[&[u8]]| parts.iter().for_each(|part| out.extend_from_slice(part));
+        match (records.original(number), records.entries[number].original) {
+            (Some(text), Original::Behind { is_fasta: true, .. }) => push(&[b">", text, b"\n"]),
+            (Some(text), _) => push(&[b"@", text, b"\n"]),
+            // As `samtools fastq` does, for a read that has no qualities.
+            (None, _) if qualities.is_empty() => {
+                push(&[b"@", name, b"\n", bases, b"\n+\n", &b"\"".repeat(bases.len()), b"\n"]);
+            }
+            (None, _) => push(&[b"@", name, b"\n", bases, b"\n+\n", qualities, b"\n"]),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -87,8 +136,20 @@ impl Records {
         let qualities = &rest[entry.gaps[1].into()..];
         (
             Read { name, bases, qualities },
-            Extras { tags, mate: entry.mate, failed_checks: entry.failed_checks },
+            Extras {
+                tags,
+                mate: entry.mate,
+                failed_checks: entry.failed_checks,
+                source: Some((self, number)),
+            },
         )
+    }
+
+    #[inline(always)]
+    fn original(&self, number: usize) -> Option<&[u8]> {
+        let entry = &self.entries[number];
+        let (span, start) = entry.whole_span();
+        (entry.original != Original::Lost).then(|| &self.text[start..span.end])
     }
 
     pub fn name(&self, number: usize) -> &[u8] {
@@ -102,7 +163,7 @@ impl Records {
         rest.skipped = self.skipped + count as u64;
         for entry in self.entries.drain(count..) {
             rest.entries.push(Entry { start: rest.text.len(), ..entry });
-            rest.text.extend_from_slice(&self.text[entry.span()]);
+            rest.text.extend_from_slice(&self.text[entry.whole_span().0]);
         }
     }
 

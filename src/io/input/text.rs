@@ -3,8 +3,9 @@
 use super::bam::BamReads;
 use super::fasta::not_a_base;
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
+use super::one_line::LineFormat;
 use super::plain_fastq::{self, any_byte, is_no_plain_base};
-use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Records, too_long};
+use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Original, Records, too_long};
 use super::source::{self, Stream};
 use crate::dna;
 use crate::error::quoted;
@@ -21,6 +22,12 @@ pub struct Dialect {
     /// Whether these are search patterns, which keep IUPAC letters and need no header.
     pub patterns: bool,
     pub bam_reads: BamReads,
+    /// Whether qualities at offset 64 are on Solexa's scale of odds.
+    pub solexa: bool,
+    /// Whether the text of each record is kept beside its fields.
+    pub keep_text: bool,
+    /// In the place of FASTA and FASTQ.
+    pub line_format: Option<LineFormat>,
 }
 
 pub struct TextParser {
@@ -33,6 +40,8 @@ pub struct TextParser {
     /// Of the record being parsed, without its marker.
     pub header: Vec<u8>,
     pub renamed: bool,
+    /// The lines of that record so far, if they are to be kept.
+    original: Vec<u8>,
 }
 
 impl TextParser {
@@ -44,6 +53,7 @@ impl TextParser {
             at_header: false,
             header: Vec::new(),
             renamed: false,
+            original: Vec::new(),
         }
     }
 
@@ -65,6 +75,9 @@ impl TextParser {
         if !std::mem::take(&mut self.at_header) && !self.advance()? {
             return Ok(false);
         }
+        if let Some(format) = self.dialect.line_format {
+            return self.take_line(format, records).map(|()| true);
+        }
         if self.marker.is_none() && !self.recognise()? {
             return Ok(false);
         }
@@ -72,7 +85,7 @@ impl TextParser {
         if marker == 0 {
             let name = &line[..line.len().min(MAX_NAME_BYTES)];
             let entry = records.start_entry(name, !self.dialect.patterns)?.0;
-            let bases_len = self.push_bases(records, 0)? as u32;
+            let bases_len = self.push_bases(line, records, 0)? as u32;
             records.entries.push(Entry { bases_len, ..entry });
             return Ok(true);
         }
@@ -83,6 +96,8 @@ impl TextParser {
                 quoted(line)
             ));
         }
+        self.original.clear();
+        self.original.extend_from_slice(if self.dialect.keep_text { &line[1..] } else { &[] });
         self.header.extend_from_slice(line[1..].trim_ascii_start());
         let (mut name, mut comment) = self
             .header
@@ -102,8 +117,70 @@ impl TextParser {
         } else {
             entry.bases_len = self.fasta_body(records)? as u32;
         }
+        if self.dialect.keep_text {
+            records.text.extend_from_slice(&self.original);
+            entry.original =
+                Original::Behind { len: self.original.len() as u32, is_fasta: marker == b'>' };
+        }
         records.entries.push(entry);
         Ok(true)
+    }
+
+    /// Adds the current line to the record's text.
+    #[inline(always)]
+    fn keep_line(&mut self) {
+        if self.dialect.keep_text {
+            self.original.push(b'\n');
+            self.original.extend_from_slice(self.lines.line());
+        }
+    }
+
+    /// Appends the read or the pair that the current line holds.
+    #[cold]
+    fn take_line(&mut self, format: LineFormat, records: &mut Records) -> Result<(), String> {
+        if self.lines.is_partial {
+            return Err(too_long());
+        }
+        let number = (records.skipped + records.entries.len() as u64).to_string();
+        let reads = format.split(self.lines.line(), number.as_bytes())?;
+        for (mate, &[name, bases, qualities]) in reads.iter().enumerate() {
+            let (mut entry, renamed) = records.start_entry(split_header(name).0, true)?;
+            self.renamed |= renamed;
+            entry.bases_len = self.push_bases(bases, records, 0)? as u32;
+            let first = records.text.len();
+            self.check_qualities(qualities)?;
+            records.text.extend_from_slice(qualities);
+            self.make_phred33(&mut records.text[first..]);
+            entry.qualities_len = qualities.len() as u32;
+            records.entries.push(Entry { starts_pair: mate + 1 < reads.len(), ..entry });
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn check_qualities(&self, qualities: &[u8]) -> Result<(), String> {
+        let lowest = if self.dialect.phred64 { LOWEST_PHRED64 } else { b'!' };
+        let is_invalid = |quality: u8| quality.wrapping_sub(lowest) > b'~' - lowest;
+        if !any_byte(qualities, is_invalid) {
+            return Ok(());
+        }
+        let quality = qualities.iter().copied().find(|&quality| is_invalid(quality)).unwrap_or(0);
+        Err(format!(
+            "quality {} is outside the range '{}' to '~'",
+            quoted(&[quality]),
+            lowest as char
+        ))
+    }
+
+    #[inline(always)]
+    fn make_phred33(&self, qualities: &mut [u8]) {
+        /// Solexa's -5 to 9 by the formula of Cock et al., 2010. Above those the scales agree.
+        const OF_SOLEXA: [u8; 15] = [1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 7, 8, 9, 10];
+        for quality in qualities.iter_mut().filter(|_| self.dialect.phred64) {
+            let of_solexa = OF_SOLEXA.get(usize::from(*quality - LOWEST_PHRED64));
+            let of_solexa = of_solexa.copied().filter(|_| self.dialect.solexa);
+            *quality = of_solexa.unwrap_or(quality.saturating_sub(b'@')) + b'!';
+        }
     }
 
     /// Appends the reads that the fast path can take, while `has_room` says so after each.
@@ -152,7 +229,10 @@ impl TextParser {
             match self.lines.line()[0] {
                 b'>' => self.at_header = true,
                 b';' => {}
-                _ => len = self.push_bases(records, len)?,
+                _ => {
+                    len = self.push_bases(self.lines.line(), records, len)?;
+                    self.keep_line();
+                }
             }
         }
         Ok(len)
@@ -175,11 +255,16 @@ impl TextParser {
                 [b'@', ..] => {
                     return Err("the next header comes before the record's '+' line".into());
                 }
-                _ => len = self.push_bases(records, len)?,
+                line => len = self.push_bases(line, records, len)?,
             }
+            self.keep_line();
         }
-        let (first, lowest) =
-            (records.text.len(), if self.dialect.phred64 { LOWEST_PHRED64 } else { b'!' });
+        // Blank lines are passed over, so those of an empty read are put back.
+        let blank = (len == 0 && self.dialect.keep_text).then_some(b'\n');
+        self.original.extend(blank);
+        self.keep_line();
+        self.original.extend(blank);
+        let first = records.text.len();
         while records.text.len() - first < len {
             let so_far = records.text.len() - first;
             if !self.advance()? {
@@ -188,30 +273,18 @@ impl TextParser {
                 ));
             }
             let line = self.lines.line();
-            let is_invalid = |quality: u8| quality.wrapping_sub(lowest) > b'~' - lowest;
             let is_header = so_far > 0 && line[0] == b'@';
-            if so_far + line.len() > len || (is_header && any_byte(line, is_invalid)) {
+            if so_far + line.len() > len || (is_header && self.check_qualities(line).is_err()) {
                 return Err(format!(
                     "there are {len} bases but {} qualities",
                     if is_header { so_far } else { so_far + line.len() }
                 ));
             }
-            if any_byte(line, is_invalid) {
-                let quality =
-                    line.iter().copied().find(|&quality| is_invalid(quality)).unwrap_or(0);
-                return Err(format!(
-                    "quality {} is outside the range '{}' to '~'",
-                    quoted(&[quality]),
-                    lowest as char
-                ));
-            }
+            self.check_qualities(line)?;
             records.text.extend_from_slice(line);
+            self.keep_line();
         }
-        if self.dialect.phred64 {
-            records.text[first..]
-                .iter_mut()
-                .for_each(|quality| *quality = quality.saturating_sub(b'@') + b'!');
-        }
+        self.make_phred33(&mut records.text[first..]);
         Ok(len)
     }
 
@@ -221,10 +294,9 @@ impl TextParser {
             .is_some_and(|rest| rest.first().is_none_or(u8::is_ascii_whitespace))
     }
 
-    /// Appends the current line to a read of `len` bases, and returns its new length.
+    /// Appends a line to a read of `len` bases, and returns its new length.
     #[inline(always)]
-    fn push_bases(&self, records: &mut Records, len: usize) -> Result<usize, String> {
-        let line = self.lines.line();
+    fn push_bases(&self, line: &[u8], records: &mut Records, len: usize) -> Result<usize, String> {
         if len + line.len() > MAX_READ_BASES {
             return Err(too_long());
         }

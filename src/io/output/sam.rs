@@ -70,6 +70,28 @@ impl<'a> SamEncoder<'a> {
         pen
     }
 
+    /// Begins a record with `cigar`, packed as in BAM, for its own.
+    #[inline(always)]
+    pub fn begin_with(
+        &mut self,
+        fields: &Fields,
+        cigar: impl ExactSizeIterator<Item = u32>,
+        contigs: &[Contig],
+    ) {
+        let &Fields { bases, qualities, .. } = fields;
+        let mut pen = self.head(fields, cigar, contigs, 2 * bases.len() + 4);
+        start_field(&mut pen, bases.len());
+        if fields.flag & flags::REVERSE != 0 {
+            pen.converted(bases, true, Change::Complement);
+            start_field(&mut pen, qualities.len());
+            pen.converted(qualities, true, Change::Add(0));
+        } else {
+            pen.slice(bases);
+            start_field(&mut pen, qualities.len());
+            pen.slice(qualities);
+        }
+    }
+
     /// Writes a record that has been through the sort, and so is in BAM's encoding.
     pub fn decoded(&mut self, record: Record, contigs: &[Contig]) {
         let fields = Fields {
@@ -109,18 +131,7 @@ impl<'a> SamEncoder<'a> {
 impl Encoder for SamEncoder<'_> {
     #[inline(always)]
     fn begin(&mut self, fields: &Fields, contigs: &[Contig]) {
-        let (&Fields { bases, qualities, .. }, cigar) = (fields, fields.cigar.iter());
-        let mut pen = self.head(fields, cigar.map(|op| op.packed()), contigs, 2 * bases.len() + 4);
-        start_field(&mut pen, bases.len());
-        if fields.flag & flags::REVERSE != 0 {
-            pen.converted(bases, true, Change::Complement);
-            start_field(&mut pen, qualities.len());
-            pen.converted(qualities, true, Change::Add(0));
-        } else {
-            pen.slice(bases);
-            start_field(&mut pen, qualities.len());
-            pen.slice(qualities);
-        }
+        self.begin_with(fields, fields.cigar.iter().map(|op| op.packed()), contigs);
     }
 
     #[inline(always)]

@@ -46,6 +46,14 @@ impl Heuristics {
                 "bwa mem's -{letter} is not supported: {reason}"
             )));
         }
+        // To bwa mem it is a share of a read.
+        if let Some(most) =
+            self.mask_level.as_ref().filter(|own| own.parse().is_ok_and(|own: f64| own > 1.0))
+        {
+            messages::warn(&format!(
+                "-X {most} looks like bowtie2's bound on the fragment, but here -X has no effect and -I is the mean insert size; write --min-fragment and --max-fragment"
+            ));
+        }
         let (seeding, chains) = (
             "it tunes bwa's reseeding, and lfmap reseeds until a read is sure",
             "it tunes bwa's chains, and lfmap builds none",

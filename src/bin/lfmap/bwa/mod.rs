@@ -6,15 +6,11 @@ mod numbers;
 mod sai;
 pub mod sam;
 
-use std::path::Path;
-
 /// The release of bwa whose files and command lines lfmap follows.
 const FOLLOWS: &str = "0.7.17";
 
 pub fn is_called_as_bwa() -> bool {
-    std::env::args_os()
-        .next()
-        .is_some_and(|name| Path::new(&name).file_name().is_some_and(|name| name == "bwa"))
+    super::common::called_as().is_some_and(|name| name == "bwa")
 }
 
 /// Pipelines read the version from here. Some cut it at the word `Contact`.
