@@ -19,13 +19,14 @@ use crate::index::{Index, Kind, verify, with_bwt};
 use crate::io::input::bwa::BwaReference;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::records::Records;
-use crate::io::input::{bed, fasta, sheet};
+use crate::io::input::{bed, fasta, sheet, vcf};
 use crate::io::tags;
 use crate::reference::Reference;
 use crate::reference::region::Names;
 use crate::reference::section::{self, ContigTable};
 use crate::sys::memory::Buffer;
 use crate::sys::simd::{self, accelerated};
+use crate::variants::gather::Gatherer;
 
 fn parse_fasta(bytes: &[u8]) -> Result<Reference> {
     Ok(fasta::parse(Path::new("reference"), Box::new(Cursor::new(bytes.to_vec())))?.0)
@@ -196,6 +197,18 @@ pub fn check_bed(bytes: &[u8]) -> Result<()> {
         let span = interval.in_contig(contig);
         assert!(span.start <= span.end && span.end <= contig.len);
     }
+    Ok(())
+}
+
+/// Parses VCF or BCF against a small genome. Panics if alleles that are accepted cannot be indexed,
+/// or if aligning `reads` with them does.
+pub fn check_variants(fasta: &[u8], bytes: &[u8], reads: &[Vec<u8>]) -> Result<()> {
+    let (reference, raw) = (parse_fasta(fasta)?, Box::new(Cursor::new(bytes.to_vec())));
+    let mut gatherer = Gatherer::new(&reference, 0.01);
+    vcf::parse(Path::new("variants"), raw, &mut gatherer, &|_| Ok(()))?;
+    let alleles = gatherer.finish().expect("alleles that fit the reference");
+    let index = RawIndex::build(fasta)?.0.with_alleles(alleles, &|_, _| Ok(()));
+    RawIndex(index.expect("their seeds")).align(reads);
     Ok(())
 }
 

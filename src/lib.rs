@@ -46,6 +46,7 @@ mod store;
 mod sys;
 #[cfg(test)]
 mod testing;
+mod variants;
 
 pub use align::Read;
 pub use api::{Aligner, Alignment, Hit, Index, Report, Target, run};

@@ -39,6 +39,12 @@ impl FromPyObject<'_, '_> for Reference {
     }
 }
 
+#[derive(FromPyObject)]
+enum Files {
+    One(PathBuf),
+    Many(Vec<PathBuf>),
+}
+
 fn plan(bisulfite: bool, mmap: bool, threads: Option<i32>) -> PyResult<Plan> {
     let mut config = Config::default();
     config.bisulfite = bisulfite.then_some(lfmap::Bisulfite::Directional);
@@ -73,12 +79,31 @@ impl Index {
     }
 
     /// Indexes a FASTA in memory, whether or not an index is stored beside it.
+    ///
+    /// `variants` is a VCF or BCF file, or a list of them. It and `min_frequency` are as in `lfmap index`.
     #[staticmethod]
-    #[pyo3(signature = (fasta, *, bisulfite=false, threads=None))]
-    fn build(py: Python, fasta: PathBuf, bisulfite: bool, threads: Option<i32>) -> PyResult<Self> {
+    #[pyo3(signature = (fasta, *, variants=None, min_frequency=None, bisulfite=false, threads=None))]
+    fn build(
+        py: Python,
+        fasta: PathBuf,
+        variants: Option<Files>,
+        min_frequency: Option<f64>,
+        bisulfite: bool,
+        threads: Option<i32>,
+    ) -> PyResult<Self> {
         let plan = plan(bisulfite, false, threads)?;
-        work::watch(py, move |events, cancel| lfmap::Index::build_for(fasta, &plan, events, cancel))
-            .map(|inner| Self::of(py, inner, threads))
+        let files = variants.map(|files| match files {
+            Files::One(file) => vec![file],
+            Files::Many(files) => files,
+        });
+        work::watch(py, move |events, cancel| {
+            let index = lfmap::Index::build_for(fasta, &plan, events, cancel)?;
+            if files.is_none() && min_frequency.is_none() {
+                return Ok(index);
+            }
+            index.with_variants(&files.unwrap_or_default(), min_frequency, &plan, events, cancel)
+        })
+        .map(|inner| Self::of(py, inner, threads))
     }
 
     /// Writes the index to a file, which appears whole or not at all.

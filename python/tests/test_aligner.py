@@ -8,6 +8,7 @@ import signal
 from array import array
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import pytest
@@ -133,6 +134,18 @@ def test_a_signal_stops_align_many(lab: Lab) -> None:
         aligner.align_many(itertools.cycle(lab.reads))
     signal.signal(signal.SIGALRM, old)
     assert aligner.align(lab.mates[0]) and gc.isenabled()
+
+
+def test_an_index_is_built_with_variants_as_the_command_builds_it(lab: Lab) -> None:
+    record = f"one\t5000\t.\t{lab.genome[4999:5030]}\t{lab.genome[4999]}\t.\t.\tAF=0.005"
+    Path("known.vcf").write_text(f"##fileformat=VCFv4.3\n{record}\n")
+    index = lfmap.Index.build("ref.fa", variants="known.vcf", min_frequency=0.001)
+    assert "30D" in lfmap.Aligner(index).align(lab.genome[4990:5000] + lab.genome[5030:5060])[0].cigar
+    index.save("own.lfx")
+    command("index --variants known.vcf --min-frequency 0.001 ref.fa")
+    assert Path("own.lfx").read_bytes() == Path("ref.fa.lfx").read_bytes()
+    with pytest.raises(ValueError, match="no file of variants"):
+        lfmap.Index.build("ref.fa", variants=[])
 
 
 def test_an_index_counts_locates_and_extracts(lab: Lab) -> None:

@@ -10,6 +10,7 @@ use super::query::{Queries, Query, Read};
 use crate::dna;
 use crate::index::bwt::TextIndex;
 use crate::index::{Index, with_bwt};
+use crate::variants::Variants;
 
 /// A hit shifted by less than this part of the read, as in a tandem repeat, is the same locus.
 const SAME_PLACE_DIVISOR: i64 = 8;
@@ -24,6 +25,8 @@ const LEAST_BASE_SHARE: f64 = 0.05;
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub index: &'a Index,
+    /// The index's, if it has any.
+    pub variants: Option<&'a Variants>,
     pub options: &'a Options,
     pub reads: &'a [Read<'a>],
     pub queries: &'a Queries,
@@ -69,6 +72,7 @@ impl<'a> Context<'a> {
             if paired { score_in_phred(options, options.unpaired_penalty) } else { 0 };
         Self {
             index,
+            variants: index.variants.as_deref(),
             options,
             reads,
             queries,

@@ -35,6 +35,15 @@ pub struct Hit {
     pub passes: bool,
     /// Whether a long gap has been sought from it.
     pub is_widened: bool,
+    pub known: Known,
+}
+
+/// Whether a hit carries alleles that the index knows. Those are no edits, and cost little.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Known {
+    Unasked,
+    Absent,
+    Carried,
 }
 
 /// The bases that two spans of a read share.

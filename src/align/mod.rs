@@ -4,6 +4,7 @@
 //! A read goes through [`seed`], [`extend`], [`pair`] and [`select`]. Each stage owns its part of
 //! the read's state, and the others can only read it.
 
+mod alleles;
 mod cascade;
 mod confidence;
 mod context;

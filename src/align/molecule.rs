@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::alleles;
 use super::context::Context;
 use super::costs::{self, CLIP, GAP, LOOSE_BASE, MISMATCH};
-use super::hit::{Hit, overlap};
+use super::hit::{Hit, Known, overlap};
 use super::query::Query;
 use super::tuning::USUAL_SEED;
 use crate::dna::{self, N};
@@ -65,7 +66,11 @@ impl Molecule {
         ops: &[Op],
         window: &mut Vec<u8>,
     ) -> i32 {
-        accelerated!(self.sum_halves(context, query, hit, ops, window)) / 2
+        let mut halves = accelerated!(self.sum_halves(context, query, hit, ops, window));
+        if hit.known == Known::Carried {
+            halves -= alleles::spared(context, query, (hit, ops), |bases| self.halves(bases));
+        }
+        halves / 2
     }
 
     #[inline(always)]

@@ -47,13 +47,52 @@ impl Locus {
     }
 }
 
+/// A known allele: these letters in the place of `span`. Each costs its own price, as without phase.
+#[derive(Clone)]
+pub struct Allele {
+    pub span: Range<usize>,
+    pub letters: Vec<u8>,
+    pub cost: i32,
+}
+
+/// One contig.
+pub struct Genome {
+    pub letters: Vec<u8>,
+    pub alleles: Vec<Allele>,
+}
+
+impl Genome {
+    fn turned(&self) -> Self {
+        let turn =
+            |letters: &[u8]| letters.iter().rev().map(|&own| dna::complement_letter(own)).collect();
+        let len = self.letters.len();
+        let turned = |own: &Allele| Allele {
+            span: len - own.span.end..len - own.span.start,
+            letters: turn(&own.letters),
+            ..*own
+        };
+        Self { letters: turn(&self.letters), alleles: self.alleles.iter().map(turned).collect() }
+    }
+}
+
 /// The cheapest way to a cell, in halves of a Phred unit, with its first base and position.
 type Way = (i32, u32, u32);
 const NO_WAY: Way = (i32::MAX / 2, 0, 0);
 
 /// Gotoh's algorithm over a whole strand, with a second kind of gap whose cost is level. Base `at`
 /// holds `halves[at]` halves of evidence. Returns the best alignment that ends at each position.
-fn align_to(strand: &[u8], costs: Costs, halves: &[i32]) -> Vec<(i32, Range<usize>, Range<usize>)> {
+fn align_to(
+    genome: &Genome,
+    costs: Costs,
+    halves: &[i32],
+) -> Vec<(i32, Range<usize>, Range<usize>)> {
+    let strand = &genome.letters;
+    let spelled = |first: usize, letters: &[u8]| -> i32 {
+        (first..).zip(letters).map(|(at, &letter)| halves[at] * costs.on(at, letter)).sum()
+    };
+    // The alleles that end at each position, with the ways that have reached their starts, by row.
+    let mut known = vec![Vec::new(); strand.len() + 1];
+    genome.alleles.iter().for_each(|own| known[own.span.end].push((own, Vec::<Way>::new())));
     let plus = |way: Way, cost: i32| (way.0 + cost, way.1, way.2);
     let loose = |bases: Range<usize>| LOOSE_BASE * halves[bases].iter().sum::<i32>();
     let (len, level) = (halves.len(), GAP.of(*LEVEL_GAPS.start()));
@@ -79,12 +118,38 @@ fn align_to(strand: &[u8], costs: Costs, halves: &[i32]) -> Vec<(i32, Range<usiz
             ];
             let before = diagonal.min((start, at as u32, position as u32 - 1));
             aligned[position] = plus(before, on[usize::from(dna::code(strand[position - 1]))]);
+            for (snp, _) in
+                known[position].iter().filter(|(own, _)| own.span.len() == own.letters.len())
+            {
+                let cost = share * snp.cost + spelled(at, &snp.letters);
+                aligned[position] = aligned[position].min(plus(before, cost));
+            }
             diagonal = best[position];
             best[position] = aligned[position]
                 .min(insertions[position][0])
                 .min(insertions[position][1])
                 .min(deletions[0])
                 .min(deletions[1]);
+            for (gap, reached) in
+                known[position].iter_mut().filter(|(own, _)| own.span.len() != own.letters.len())
+            {
+                let (letters, here) =
+                    (&gap.letters[..], plus(aligned[gap.span.start], share * gap.cost));
+                reached.push(here);
+                // The read may start or end within an insertion.
+                let way = match at.checked_sub(letters.len()) {
+                    Some(row) => plus(reached[row], spelled(row + 1, letters)),
+                    None => {
+                        let cost = spelled(0, &letters[letters.len() - 1 - at..]);
+                        (share * gap.cost + cost, 0, position as u32)
+                    }
+                };
+                best[position] = best[position].min(way);
+                if let Some(shown) = letters.get(..len - 1 - at) {
+                    ends[position] =
+                        ends[position].min((plus(here, spelled(at + 1, shown)), at + 1));
+                }
+            }
             ends[position] = ends[position].min((plus(aligned[position], end), at + 1));
         }
     }
@@ -95,11 +160,10 @@ fn align_to(strand: &[u8], costs: Costs, halves: &[i32]) -> Vec<(i32, Range<usiz
 }
 
 /// Every locus of a read that could matter beside any mate, the cheapest first.
-fn loci(genome: &[u8], read: &Read, halves: &[i32]) -> Vec<Locus> {
+fn loci(genome: &Genome, read: &Read, halves: &[i32]) -> Vec<Locus> {
     let queries = Queries::of(std::slice::from_ref(read));
-    let (costs, len) = (Costs::new(read, queries.get(0), &Chemistry::Plain), genome.len());
-    let turned: Vec<u8> =
-        genome.iter().rev().map(|&letter| dna::complement_letter(letter)).collect();
+    let (costs, len) = (Costs::new(read, queries.get(0), &Chemistry::Plain), genome.letters.len());
+    let turned = genome.turned();
     let mut all = Vec::new();
     for (strand, reverse) in [(genome, false), (&turned, true)] {
         all.extend(align_to(strand, costs, halves).into_iter().map(|(cost, span, bases)| {
@@ -140,7 +204,7 @@ fn normalise(loci: &mut [Locus]) {
 }
 
 /// The loci of a read in a genome of one contig, the likeliest first.
-pub fn single(genome: &[u8], read: &Read) -> Vec<Locus> {
+pub fn single(genome: &Genome, read: &Read) -> Vec<Locus> {
     let mut loci = loci(genome, read, &vec![2; read.bases.len()]);
     let (likelihood, least) = (likelihood(&[(&loci[0], read)]), loci[0].cost);
     loci.iter_mut().for_each(|locus| locus.posterior = likelihood(locus.cost - least));
@@ -150,7 +214,11 @@ pub fn single(genome: &[u8], read: &Read) -> Vec<Locus> {
 
 /// The same for each of two mates. `prior` gives the odds of the distance from the forward mate's 5'
 /// end to the reverse one's, or of their not facing each other.
-pub fn pair(genome: &[u8], reads: &[Read], prior: impl Fn(Option<i64>) -> f64) -> [Vec<Locus>; 2] {
+pub fn pair(
+    genome: &Genome,
+    reads: &[Read],
+    prior: impl Fn(Option<i64>) -> f64,
+) -> [Vec<Locus>; 2] {
     let size = |one: &Locus, other: &Locus| {
         (one.reverse != other.reverse)
             .then(|| (other.five_prime() - one.five_prime()) * if one.reverse { -1 } else { 1 })

@@ -12,6 +12,7 @@ use crate::reference::region::Names;
 use crate::reference::{Contig, Reference};
 use crate::run::build::{build_index, read_source};
 use crate::run::load::Loader;
+use crate::run::variants::{self, Known};
 use crate::search::{Finder, Pattern};
 use crate::setup::contigs;
 use crate::store::{self, Stored};
@@ -80,6 +81,41 @@ impl Index {
     ) -> Result<Self> {
         let caller = Caller { events: &events, cancel, verbosity: plan.verbosity() };
         Self::for_plan(fasta.as_ref(), true, plan, caller)
+    }
+
+    /// The same index, knowing the alleles of these VCF or BCF files in place of any that it knew, as
+    /// after `lfmap index --variants`. `min_frequency` is that option. The rest is as in [`Self::load`].
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// # let vcf = directory.path().join("strains.vcf");
+    /// # let record = "gi|71480055|ref|NC_004830.2|\t2\t.\tG\tT\t.\t.\t.";
+    /// # std::fs::write(&vcf, format!("##fileformat=VCFv4.3\n{record}\n")).unwrap();
+    /// let (plan, cancel) = (lfmap::Config::default().check()?, lfmap::Cancel::default());
+    /// let index = lfmap::Index::build("data/dwv.fa")?;
+    /// let index = index.with_variants(&[vcf], None, &plan, |_| (), &cancel)?;
+    /// let bases = b"CTATTTATGCCTTCCATAGC";
+    /// let aligned = lfmap::Aligner::new(&index).align(&[lfmap::Read::new(b"read", bases)])?;
+    /// assert_eq!((aligned[0][0].start, aligned[0][0].score), (0, 20));
+    /// # Ok::<(), lfmap::Error>(())
+    /// ```
+    pub fn with_variants(
+        self,
+        files: &[impl AsRef<Path>],
+        min_frequency: Option<f64>,
+        plan: &Plan,
+        events: impl Fn(Event) + Sync,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let caller = Caller { events: &events, cancel, verbosity: plan.verbosity() };
+        let files: Vec<PathBuf> = files.iter().map(|file| file.as_ref().into()).collect();
+        let known = Known::check(&files, min_frequency, None)?
+            .ok_or_else(|| Error::usage("no file of variants is given"))?;
+        Pool::of_workers(plan.config.threads)?.install(|| {
+            let alleles = known.read(&self.inner.reference, caller)?;
+            let inner = variants::add(self.inner, alleles, limits::memory(), caller)?;
+            Ok(Self { inner, ..self })
+        })
     }
 
     fn for_plan(reference: &Path, builds: bool, plan: &Plan, caller: Caller) -> Result<Self> {

@@ -12,10 +12,12 @@ use crate::io::input::bwa::{BwaReference, paths};
 use crate::io::output::{self, sink::check_target};
 use crate::reference::Reference;
 use crate::run::build::{build_collection, build_index, read_source, transform};
+use crate::run::variants::{self, Known};
 use crate::store::{self, Stored};
 use crate::sys::limits;
 use crate::sys::paths::with_ending;
 use crate::sys::threads::Pool;
+use crate::variants::allele::Alleles;
 
 /// The other kind of index is suggested if it would be this many times smaller. A run-length
 /// index has to make up for slower steps.
@@ -31,6 +33,8 @@ pub struct Request {
     pub sa_sample: Option<u32>,
     pub collection: bool,
     pub bisulfite: bool,
+    pub variants: Vec<PathBuf>,
+    pub min_frequency: Option<f64>,
     /// That of bwa's files, if they are to be written.
     pub bwa_prefix: Option<PathBuf>,
 }
@@ -44,12 +48,14 @@ pub fn run(request: &Request, caller: Caller) -> Result<PathBuf> {
     let source = Stored::source(fasta);
     let letters = if request.bisulfite { Letters::Three } else { Letters::Four };
     let target = with_ending(request.prefix.as_ref().unwrap_or(fasta), store::ending(letters));
-    check_target(&target, &[fasta])?;
+    let inputs: Vec<&Path> = request.variants.iter().chain([fasta]).map(PathBuf::as_path).collect();
+    check_target(&target, &inputs)?;
+    let known = Known::check(&request.variants, request.min_frequency, Some(fasta))?;
     if let Some(prefix) = bwa_prefix {
         if store::is_stream(fasta) || (fasta.exists() && !fasta.is_file() && !fasta.is_dir()) {
             return Err(Error::usage("bwa's files need the FASTA as a file, which is read twice"));
         }
-        paths(prefix).iter().try_for_each(|path| check_target(path, &[fasta]))?;
+        paths(prefix).iter().try_for_each(|path| check_target(path, &inputs))?;
     }
     let allowed = request.memory.map(|size| size.bytes(caller)).or_else(limits::memory);
     Pool::of_workers(request.threads)?.install(|| {
@@ -61,6 +67,7 @@ pub fn run(request: &Request, caller: Caller) -> Result<PathBuf> {
             // With bwa's stand-ins, one sort serves both indexes.
             reference = reference.with_stand_ins(|position, _| theirs.code(position))?;
         }
+        let alleles = known.map(|known| known.read(&reference, caller)).transpose()?;
         let held = theirs.as_ref().map_or(0, |theirs| theirs.codes.len() as u64);
         let memory = allowed.map(|bytes| bytes.saturating_sub(held));
         let (bases, contigs) = (reference.bases(), reference.contigs().len());
@@ -69,7 +76,13 @@ pub fn run(request: &Request, caller: Caller) -> Result<PathBuf> {
         let index = if request.collection {
             build_collection(reference, memory, caller)?
         } else {
-            build_index(reference, letters, request.sa_sample, memory, caller)?
+            let left = memory
+                .map(|bytes| bytes.saturating_sub(alleles.as_ref().map_or(0, Alleles::bytes)));
+            build_index(reference, letters, request.sa_sample, left, caller)?
+        };
+        let index = match alleles {
+            Some(alleles) => variants::add(index, alleles, memory, caller)?,
+            None => index,
         };
         store::save(&index, fingerprint, &target)?;
         suggest_other_kind(&index, std::fs::metadata(&target).in_file(&target)?.len(), caller);
@@ -86,7 +99,7 @@ fn suggest_other_kind(index: &Index, bytes: u64, caller: Caller) {
         Kind::RunLength(_) => {
             ("repeats little: without", budget::ordinary_bytes(reference), ORDINARY_SAVING)
         }
-        Kind::Sampled(_) if index.letters == Letters::Three => return,
+        Kind::Sampled(_) if index.letters == Letters::Three || index.variants.is_some() => return,
         Kind::Sampled(_) => {
             // Three in four rows of a random stand-in start a run, on each strand.
             let ambiguous: u64 =

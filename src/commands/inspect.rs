@@ -56,6 +56,20 @@ pub fn run(request: &Request, caller: Caller) -> Result<()> {
         format!("bwt_runs\t{runs}"),
         format!("bwt_runs_a_row\t{:.4}", runs as f64 / (reference.text_len() + 1) as f64),
     ]);
+    if let Some(known) = &index.variants {
+        let summary = &known.alleles.summary;
+        let files = summary.files.iter();
+        lines.extend(files.map(|file| format!("variants\t{}\t{}", file.name, file.md5_hex())));
+        lines.push(format!("min_frequency\t{}", summary.min_frequency));
+        lines.extend(
+            known.alleles.counts().map(|(kind, count)| format!("alleles\t{kind}\t{count}")),
+        );
+        lines.extend(
+            summary.passed_over().map(|(why, count)| format!("passed_over\t{why}\t{count}")),
+        );
+        lines.push(format!("allele_seeds\t{}", known.seeds.entries.len()));
+        lines.push(format!("allele_seed_length\t{}", known.seeds.k));
+    }
     let sections = header.sections();
     lines.extend(sections.map(|(name, section)| format!("section\t{name}\t{}", section.bytes)));
     lines.extend(reference.contigs().iter().map(|contig| {

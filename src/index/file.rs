@@ -17,13 +17,15 @@ use super::fm::{SampledBwt, samples_for};
 use super::kmers::KmerTable;
 use super::mapping::Mapping;
 use super::unique::UniqueMap;
-use super::{Index, Kind, Letters, runs, zstd_parts};
+use super::{Index, Kind, Letters, known, runs, zstd_parts};
 use crate::error::{Error, InFile, Result};
 use crate::reference::phrases::Phrases;
 use crate::reference::section::{self, ContigTable};
 use crate::reference::{Reference, columns, parse};
 use crate::sys::descriptor::{WRITTEN_BACK_AT_ONCE, write_back};
 use crate::sys::memory::{self, Buffer, Frozen};
+use crate::variants::Variants;
+use crate::variants::seeds::SeedTable;
 
 const _: () = assert!(cfg!(target_endian = "little"), "the index is used as stored");
 
@@ -37,7 +39,10 @@ pub const PACKED: u32 = 3;
 pub const ORDINARY: u32 = 4;
 pub const BISULFITE: u32 = 5;
 pub const COLLECTION: u32 = 6;
-pub const NEWEST: u32 = COLLECTION;
+/// The ordinary index with known alleles, and the same packed.
+pub const VARIANTS: u32 = 7;
+pub const PACKED_VARIANTS: u32 = 8;
+pub const NEWEST: u32 = PACKED_VARIANTS;
 /// Sections start on a cache line, in the file and so in a mapping of it.
 const ALIGNMENT: u64 = 64;
 
@@ -63,11 +68,19 @@ pub struct Header {
     k: u32,
     /// Zeros in a format that has five.
     sixth_section: Section,
+    /// Only an index with variants has this part of the header.
+    variant_sections: [Section; 4],
 }
 
 impl Header {
+    /// As it is stored.
+    fn bytes(&self) -> &[u8] {
+        let absent = if self.version == VARIANTS { 0 } else { size_of_val(&self.variant_sections) };
+        &bytemuck::bytes_of(self)[..size_of::<Self>() - absent]
+    }
+
     fn checksum(self) -> u32 {
-        crc32fast::hash(bytemuck::bytes_of(&Self { crc: 0, ..self }))
+        crc32fast::hash(Self { crc: 0, ..self }.bytes())
     }
 
     pub fn letters(&self) -> Letters {
@@ -76,13 +89,18 @@ impl Header {
 
     /// With their names, in the file's order.
     pub fn sections(&self) -> impl Iterator<Item = (&'static str, Section)> + use<> {
-        let sampled = &["contigs", "bases", "bwt", "samples", "kmers", "unique"];
+        let sampled = &[
+            "contigs", "bases", "bwt", "samples", "kmers", "unique", "variants", "alleles",
+            "buckets", "seeds",
+        ];
         let names: &[&str] = match self.version {
-            ORDINARY | BISULFITE => sampled,
+            VARIANTS => sampled,
+            ORDINARY | BISULFITE => &sampled[..6],
             FIRST => &sampled[..5],
             _ => &["contigs", "copies", "literals", "runs", "samples"],
         };
-        names.iter().copied().zip(self.sections.into_iter().chain([self.sixth_section]))
+        let later = [self.sixth_section].into_iter().chain(self.variant_sections);
+        names.iter().copied().zip(self.sections.into_iter().chain(later))
     }
 
     fn is_collection(&self) -> bool {
@@ -99,6 +117,7 @@ pub fn format_of(index: &Index) -> u32 {
     match (&index.kind, index.letters) {
         (Kind::RunLength(_), _) => COLLECTION,
         (_, Letters::Three) => BISULFITE,
+        _ if index.variants.is_some() => VARIANTS,
         _ if index.unique.is_some() => ORDINARY,
         _ => FIRST,
     }
@@ -121,6 +140,15 @@ pub fn write(index: &Index, fasta: Fingerprint, file: &File) -> io::Result<()> {
                 bytemuck::cast_slice(&index.kmers.entries),
             ];
             contents.extend(index.unique.iter().map(|map| bytemuck::cast_slice(&map.marks)));
+            let known = index.variants.as_deref().map(|own| (own, known::encode(&own.alleles)));
+            if let Some((Variants { alleles, seeds }, rest)) = &known {
+                contents.extend([
+                    &rest[..],
+                    bytemuck::cast_slice(&alleles.list),
+                    bytemuck::cast_slice(&seeds.buckets),
+                    seeds.entries.as_flattened(),
+                ]);
+            }
             write_sections(Header { sample_rate, k, ..header }, &contents, file)
         }
         Kind::RunLength(bwt) => {
@@ -134,10 +162,9 @@ pub fn write(index: &Index, fasta: Fingerprint, file: &File) -> io::Result<()> {
 }
 
 fn write_sections(mut header: Header, contents: &[&[u8]], file: &File) -> io::Result<()> {
-    let mut end = size_of::<Header>() as u64;
-    for (section, bytes) in
-        header.sections.iter_mut().chain([&mut header.sixth_section]).zip(contents)
-    {
+    let mut end = header.bytes().len() as u64;
+    let later = [&mut header.sixth_section].into_iter().chain(&mut header.variant_sections);
+    for (section, bytes) in header.sections.iter_mut().chain(later).zip(contents) {
         *section = Section {
             offset: end.next_multiple_of(ALIGNMENT),
             bytes: bytes.len() as u64,
@@ -154,7 +181,9 @@ fn write_sections(mut header: Header, contents: &[&[u8]], file: &File) -> io::Re
         }
     }
     header.crc = header.checksum();
-    file.write_all_at(bytemuck::bytes_of(&header), 0)
+    // The last section may be empty, and then no write has reached its start.
+    file.set_len(end)?;
+    file.write_all_at(header.bytes(), 0)
 }
 
 /// An index file whose header has been checked.
@@ -185,7 +214,7 @@ impl<'a> IndexFile<'a> {
                 "not an lfmap index: make one with `lfmap index REF.fa`",
             ));
         }
-        if header.version == PACKED {
+        if matches!(header.version, PACKED | PACKED_VARIANTS) {
             return Err(Error::in_file(
                 path,
                 "this is a packed index: run `lfmap unpack` on it first",
@@ -200,8 +229,8 @@ impl<'a> IndexFile<'a> {
                 ),
             ));
         }
-        if present < size_of::<Header>() {
-            return Err(cut(size_of::<Header>() as u64));
+        if present < header.bytes().len() {
+            return Err(cut(header.bytes().len() as u64));
         }
         if header.crc != header.checksum() || header.version < FIRST {
             return Err(opened.damaged("its header fails its checksum"));
@@ -241,7 +270,7 @@ impl<'a> IndexFile<'a> {
 
     /// No byte of the file escapes a check: those between the sections must be zero.
     fn check_layout(&self, file_bytes: u64) -> Result<()> {
-        let mut end = size_of::<Header>() as u64;
+        let mut end = self.header.bytes().len() as u64;
         for (_, section) in self.header.sections() {
             if section.offset != end.next_multiple_of(ALIGNMENT)
                 || section.offset.saturating_add(section.bytes) > file_bytes
@@ -264,11 +293,12 @@ impl<'a> IndexFile<'a> {
     fn section<T: Pod>(&self, number: usize, mapped: bool) -> Result<Frozen<T>> {
         let (name, Section { offset, bytes, crc }) =
             self.header.sections().nth(number).ok_or_else(|| self.misfit())?;
-        if bytes == 0 || !(bytes as usize).is_multiple_of(size_of::<T>()) {
+        let may_be_empty = matches!(name, "alleles" | "seeds");
+        if (bytes == 0 && !may_be_empty) || !(bytes as usize).is_multiple_of(size_of::<T>()) {
             return Err(self.damaged(format_args!("its {name} section has an impossible size")));
         }
         let len = bytes as usize / size_of::<T>();
-        let (items, found) = if mapped {
+        let (items, found) = if mapped && len > 0 {
             let items = Frozen::<T>::map(&self.file, offset, len).in_file(self.path)?;
             let found = checksum(bytemuck::cast_slice(&items));
             (items, found)
@@ -338,7 +368,7 @@ impl<'a> IndexFile<'a> {
             path: self.path.to_owned(),
             file: self.file.try_clone().in_file(self.path)?,
             bytes: self.header.file_bytes(),
-            header: bytemuck::bytes_of(&self.header).to_vec(),
+            header: self.header.bytes().to_vec(),
         })
     }
 
@@ -387,12 +417,32 @@ impl<'a> IndexFile<'a> {
         let letters = self.header.letters();
         let kmers = KmerTable::stored(letters, k, entries).ok_or_else(|| self.misfit())?;
         let mapping = mapped.then(|| self.mapping()).transpose()?;
-        let mut index =
-            Index { reference, letters, kmers, unique: None, kind, deferred: None, mapping };
+        let mut index = Index {
+            reference,
+            letters,
+            kmers,
+            unique: None,
+            kind,
+            variants: None,
+            deferred: None,
+            mapping,
+        };
         if self.header.version != FIRST {
             let map = UniqueMap::stored(index.text(), self.section(5, mapped)?);
             index.unique = Some(map.ok_or_else(|| self.misfit())?);
         }
+        if self.header.version == VARIANTS {
+            index.variants = Some(Box::new(self.load_variants(&index, mapped)?));
+        }
         Ok(index)
+    }
+
+    fn load_variants(&self, index: &Index, mapped: bool) -> Result<Variants> {
+        let (reference, rest) = (&index.reference, self.section::<u8>(6, mapped)?);
+        let alleles = known::decode(reference, &rest, self.section(7, mapped)?);
+        let (buckets, entries) = (self.section(8, mapped)?, self.section(9, mapped)?);
+        let seeds = SeedTable::stored((reference, index.unique_len()), buckets, entries);
+        let (alleles, seeds) = alleles.zip(seeds).ok_or_else(|| self.misfit())?;
+        Ok(Variants { alleles, seeds })
     }
 }

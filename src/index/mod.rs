@@ -9,6 +9,7 @@ mod deferred;
 pub mod file;
 pub mod fm;
 pub mod kmers;
+pub mod known;
 pub mod locate;
 pub mod mapping;
 pub mod pack;
@@ -30,6 +31,7 @@ use unique::UniqueMap;
 
 use crate::error::Result;
 use crate::reference::Reference;
+use crate::variants::Variants;
 
 pub struct Index {
     /// It has no bases if they are `deferred`, which only `search` asks for.
@@ -39,6 +41,7 @@ pub struct Index {
     /// None in a collection, where little is unique, and in format 1 until [`Index::with_unique_map`].
     pub unique: Option<UniqueMap>,
     pub kind: Kind,
+    pub variants: Option<Box<Variants>>,
     deferred: Option<DeferredBases>,
     mapping: Option<mapping::Mapping>,
 }
@@ -76,6 +79,7 @@ impl Index {
             kmers,
             unique: None,
             kind: Kind::Sampled(bwt),
+            variants: None,
             deferred: None,
             mapping: None,
         })
@@ -92,6 +96,7 @@ impl Index {
             kmers,
             unique: None,
             kind: Kind::RunLength(Box::new(bwt)),
+            variants: None,
             deferred: None,
             mapping: None,
         })

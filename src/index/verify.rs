@@ -20,5 +20,11 @@ pub fn verify(index: &Index) -> Result<()> {
     {
         return Err(Error::new("the map of unique pieces does not match the BWT"));
     }
+    if let Some(known) = &index.variants {
+        let (built, stored) = (index.seeds_for(&known.alleles, &|_, _| Ok(()))?, &known.seeds);
+        if *built.buckets != *stored.buckets || *built.entries != *stored.entries {
+            return Err(Error::new("the seeds do not match the alleles"));
+        }
+    }
     Ok(())
 }

@@ -15,7 +15,7 @@ use super::outputs::{Outcome, Reports, open_read_files};
 use super::quality;
 use super::reading::Reading;
 use super::sorted::RecordSorter;
-use super::sorting;
+use super::{sorting, variants};
 use crate::align::options::Options;
 use crate::config::{Config, Plan};
 use crate::error::{Error, InFile, Result};
@@ -75,6 +75,7 @@ pub fn run(
     };
     let (ready, reference) = (Instant::now(), &index.reference);
     reading.inherit_header(&mut header)?;
+    variants::announce(index, plan, &mut header, caller)?;
     if plan.policy.is_none() && options.ranking.is_none() && !config.dialect.depletes {
         name_contigs(config, caller, stored.alt_file(given), reference, &mut options)?;
     }

@@ -24,4 +24,5 @@ mod reading;
 mod sorted;
 mod sorting;
 mod trimming;
+pub mod variants;
 mod window;

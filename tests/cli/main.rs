@@ -33,4 +33,5 @@ mod sorted;
 mod support;
 mod trim;
 mod umis;
+mod variants;
 mod warnings;

@@ -40,6 +40,9 @@ impl Extender {
         hits: &mut Hits,
         wanted: impl Fn(&Hit) -> bool,
     ) {
+        if context.variants.is_some() {
+            self.learn_alleles(context, query, hits);
+        }
         let long_gap = context.options.scoring.cheapest_gap(NARROW_GAP + 1);
         let with_long_gap = |hit: &Hit| {
             query.len as i32 * context.options.scoring.matched - context.loss_inside(hit) - long_gap
@@ -64,6 +67,9 @@ impl Extender {
             if !self.widen_hit(context, query, hits, number) && hits.leaders.is_empty() {
                 break;
             }
+        }
+        if context.variants.is_some() {
+            self.recall_alleles(context, query, hits);
         }
         hits.bands_filled = 0;
         hits.sort();

@@ -5,6 +5,7 @@ mod bound;
 mod candidate;
 mod gapped;
 mod hits;
+mod known;
 mod leader;
 mod nearby;
 mod score;
@@ -28,6 +29,7 @@ pub struct Extender {
     kernel: Kernel,
     screen: screen::Screen,
     scanner: nearby::Scanner,
+    known: known::Buffers,
     ranked: Vec<verdict::Ranked>,
     /// For each strand, the numbers of those that go through the screen.
     screened: [Vec<usize>; 2],

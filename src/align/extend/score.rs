@@ -7,7 +7,7 @@ use super::candidate::Candidate;
 use super::hits::Hits;
 use crate::align::context::Context;
 use crate::align::costs::{self, GAP, MASKED_BASE, MISMATCH};
-use crate::align::hit::Hit;
+use crate::align::hit::{Hit, Known};
 use crate::align::molecule::Molecule;
 use crate::align::query::Query;
 use crate::dna::{self, N};
@@ -43,6 +43,7 @@ pub fn whole_hit(context: Context, query: Query, place: Candidate, mismatches: i
         on_alt: options.is_alt(contig),
         passes: options.passes(score, score, query.len),
         is_widened: false,
+        known: Known::Unasked,
     }
 }
 
@@ -101,7 +102,7 @@ impl Extender {
     }
 
     #[inline(always)]
-    fn count(
+    pub(super) fn count(
         &mut self,
         context: Context,
         query: Query,

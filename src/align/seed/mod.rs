@@ -3,6 +3,7 @@
 
 pub mod findings;
 mod grow;
+mod known;
 mod locate;
 mod mismatch;
 pub mod sample;
@@ -177,6 +178,7 @@ pub struct Seeder {
     tiler: tile::Tiler,
     backtracker: SchemeSearch,
     loci: locate::Loci,
+    known: known::KnownSeeds,
 }
 
 /// The reads of a batch, as seeding sees them: it hands each locus to the next stage.
@@ -195,6 +197,7 @@ impl Seeder {
                 self.tiler.tile(context, tiling, batch.searches, batch.hits, reads);
                 batch.meter.lap(Task::Tile, std::mem::take(&mut self.tiler.grower.steps_taken), 0);
                 self.loci.try_new_seeds(context, batch, reads);
+                self.known.run(context, tiling, batch, reads);
                 // The first tiling comes in order, if it may choose its strand.
                 if !tiling.is_first() || context.index.letters == Letters::Three {
                     for &id in reads.iter() {

@@ -4,6 +4,7 @@ mod chance;
 mod choose;
 mod explain;
 mod judge;
+mod known;
 mod place;
 mod report;
 mod weigh;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::align::context::Context;
 use crate::align::differences::Layout;
-use crate::align::hit::Hit;
+use crate::align::hit::{Hit, Known};
 use crate::align::results::{Results, Role};
 use crate::align::seed::findings::Findings;
 use crate::dp::cigar::{Kind, Op};
@@ -41,7 +41,9 @@ fn add_placements(
     let mut layout =
         Layout { strand, from: hit.from as usize, start: hit.start, ops, is_exact: hit.edits == 0 };
     let first = results.placements.len();
-    if hit.start >= contig.start as i64 && hit.end <= contig.end() as i64 {
+    if hit.known == Known::Carried {
+        super::known::place(scratch, context, hit, layout, results);
+    } else if hit.start >= contig.start as i64 && hit.end <= contig.end() as i64 {
         if context.options.has_high_clip() && is_alone {
             layout = with_inserted_ends(context, hit, layout, scratch);
         }

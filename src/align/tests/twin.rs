@@ -9,6 +9,7 @@ use crate::align::{Cascade, InsertModel, Read, twin};
 use crate::dp::cigar::Kind;
 use crate::simulate::{Profile, fragment_size, repetitive_genome};
 use crate::testing;
+use crate::variants::population;
 
 /// Asks for more draws than the usual few.
 const DRAWS_VARIABLE: &str = "LFMAP_TWIN_DRAWS";
@@ -22,12 +23,14 @@ struct Compared {
     best: f64,
 }
 
-fn compare(seed: u64, paired: bool) -> Vec<Compared> {
+fn compare(seed: u64, paired: bool, has_variants: bool) -> Vec<Compared> {
     let mut rng = Rng::with_seed(seed);
     let genome = repetitive_genome(&mut rng, 6000);
     let (mean, width) = ([120, 300][rng.usize(0..2)], 1 + usize::from(paired));
+    let known = if has_variants { population::variants(&mut rng, &genome, 30) } else { Vec::new() };
+    let member = population::spell(&genome, known.iter().filter(|own| rng.f64() < own.frequency));
     // Unique sequence comes first, and has little to show.
-    let repeats = &genome[genome.len() / 4..];
+    let repeats = &member[member.len() / 4..];
     let draw = |_| {
         let size = paired.then(|| fragment_size(&mut rng, mean));
         Profile::random(&mut rng, &[36, 50, 75, 100, 150]).sequence(&mut rng, repeats, size)
@@ -39,8 +42,17 @@ fn compare(seed: u64, paired: bool) -> Vec<Compared> {
         .collect();
     let (mean, deviation) = (mean as f64, mean as f64 / 5.0);
     let model = paired.then(|| InsertModel::given(mean, Some(deviation), None, None));
-    let (index, mut results) =
+    let (mut index, mut results) =
         (testing::index(std::slice::from_ref(&genome), 4, 1 << 14), Results::default());
+    if has_variants {
+        index = population::taught(index, &population::vcf(&genome, &known));
+    }
+    let allele = |own: population::Variant| twin::Allele {
+        cost: own.cost(),
+        span: own.span,
+        letters: own.letters,
+    };
+    let genome = twin::Genome { letters: genome, alleles: known.into_iter().map(allele).collect() };
     Cascade::default().align(&index, &Options::default(), model.as_ref(), &reads, &mut results);
     let prior = |size: Option<i64>| match size.map(|size| (size as f64 - mean) / deviation) {
         Some(deviations) if deviations.abs() <= 4.0 => (-deviations * deviations / 2.0).exp(),
@@ -68,11 +80,11 @@ fn compare(seed: u64, paired: bool) -> Vec<Compared> {
     loci.enumerate().map(compared).collect()
 }
 
-fn holds_to_the_twin(paired: bool) {
+fn holds_to_the_twin(paired: bool, has_variants: bool) {
     let draws: u64 = std::env::var(DRAWS_VARIABLE).map_or(40, |text| text.parse().unwrap());
     let all: Vec<Compared> = (0..draws)
         .into_par_iter()
-        .flat_map(|seed| compare(2 * seed + u64::from(paired), paired))
+        .flat_map(|seed| compare(2 * seed + u64::from(paired), paired, has_variants))
         .collect();
     let sure: Vec<&Compared> = all.iter().filter(|record| record.mapq >= 30).collect();
     let claimed: f64 = sure.iter().map(|record| 10f64.powf(-f64::from(record.mapq) / 10.0)).sum();
@@ -93,10 +105,20 @@ fn holds_to_the_twin(paired: bool) {
 
 #[test]
 fn a_sure_read_is_the_twin_s_best_as_often_as_its_mapq_says() {
-    holds_to_the_twin(false);
+    holds_to_the_twin(false, false);
 }
 
 #[test]
 fn so_is_a_sure_mate() {
-    holds_to_the_twin(true);
+    holds_to_the_twin(true, false);
+}
+
+#[test]
+fn so_is_a_sure_read_with_known_alleles() {
+    holds_to_the_twin(false, true);
+}
+
+#[test]
+fn so_is_a_sure_mate_with_known_alleles() {
+    holds_to_the_twin(true, true);
 }

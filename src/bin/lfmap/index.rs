@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use lfmap::commands::{Caller, MAX_SAMPLE_RATE, index};
-use lfmap::{Result, Size};
+use lfmap::{Error, Result, Size};
 
 use crate::common::Threads;
 use crate::{bwa, messages};
@@ -15,12 +15,17 @@ use crate::{bwa, messages};
 Examples:
   lfmap index ref.fa
   lfmap index --memory 8G -p grch38 GRCh38.fa.gz
+  lfmap index --variants population.vcf.gz ref.fa
   lfmap index --bisulfite ref.fa
   lfmap index --collection outbreak.fa")]
 pub struct Arguments {
     /// FASTA, plain or compressed; - is standard input. Or the prefix of an index of bwa's
     #[arg(value_name = "REF.fa")]
     fasta: PathBuf,
+
+    /// What a shell's pattern after --variants gives beyond its first file.
+    #[arg(hide = true)]
+    others: Vec<PathBuf>,
 
     /// The index is written to PREFIX.lfx [default: REF.fa]
     #[arg(short, long)]
@@ -36,6 +41,14 @@ pub struct Arguments {
     /// Sample every Nth text position: a larger N is a smaller, slower index [default: 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_RATE)))]
     sa_sample: Option<u32>,
+
+    /// Know the alleles of this VCF or BCF, so that reads lose nothing by them. It takes several
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["collection", "bisulfite"])]
+    variants: Vec<PathBuf>,
+
+    /// Leave out the alleles that are known to be rarer than this [default: 0.01]
+    #[arg(long, value_name = "F", requires = "variants")]
+    min_frequency: Option<f64>,
 
     /// Make a run-length index: far smaller for thousands of near-equal genomes
     #[arg(long, conflicts_with = "sa_sample")]
@@ -74,7 +87,27 @@ impl Arguments {
             .then(|| self.prefix.clone().unwrap_or_else(own))
     }
 
-    pub fn run(self, caller: Caller) -> Result<()> {
+    /// Of several files with no option of their own, the reference is the last that is not named as variants are.
+    fn sort_files(&mut self) -> Result<()> {
+        if let (Some(other), []) = (self.others.first(), &self.variants[..]) {
+            return Err(Error::usage(format_args!(
+                "unexpected argument '{}': an index has one reference",
+                other.display()
+            )));
+        }
+        let mut files = std::mem::take(&mut self.others);
+        files.insert(0, self.fasta.clone());
+        let is_reference = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            !name.contains(".vcf") && !name.contains(".bcf")
+        };
+        self.fasta = files.remove(files.iter().rposition(is_reference).unwrap_or(files.len() - 1));
+        self.variants.append(&mut files);
+        Ok(())
+    }
+
+    pub fn run(mut self, caller: Caller) -> Result<()> {
+        self.sort_files()?;
         let request = index::Request {
             bwa_prefix: self.bwa_prefix(),
             fasta: self.fasta,
@@ -84,6 +117,8 @@ impl Arguments {
             sa_sample: self.sa_sample,
             collection: self.collection,
             bisulfite: self.bisulfite,
+            variants: self.variants,
+            min_frequency: self.min_frequency,
         };
         let started = Instant::now();
         index::run(&request, caller).map(|file| messages::wrote(&file, started))

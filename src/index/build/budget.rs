@@ -7,6 +7,7 @@ use crate::index::fm::lines::{Frame, Line};
 use crate::index::fm::samples_for;
 use crate::index::kmers::KmerTable;
 use crate::index::text::Letters;
+use crate::index::{Index, Kind};
 use crate::reference::Reference;
 
 /// With more blocks sorted at a time than this, the merge cannot keep up.
@@ -48,6 +49,16 @@ pub fn ordinary_bytes(reference: &Reference) -> u64 {
     reference.bytes()
         + bwt_bytes(reference.text_len(), DEFAULT_SAMPLE_RATE)
         + table_bytes(reference.text_len())
+}
+
+/// About what a process holds that has built this index.
+pub fn built_bytes(index: &Index) -> u64 {
+    let (reference, text_len) = (&index.reference, index.reference.text_len());
+    let bwt = match &index.kind {
+        Kind::Sampled(bwt) => bwt_bytes(text_len, bwt.sample_rate),
+        Kind::RunLength(_) => 0,
+    };
+    OVERHEAD_BYTES + reference.bytes() + bwt + table_bytes(text_len)
 }
 
 /// Plans for the current thread pool. `budget` is in bytes, for the whole process; `None` is no limit.

@@ -1,6 +1,7 @@
 //! The `.lfz` file: an index without what can be derived, for travel. It is written and read from
 //! start to end, so either side may be a pipe. `docs/index-format.md` gives it byte by byte.
 
+mod alleles;
 mod block;
 mod frames;
 mod invert;
@@ -21,7 +22,8 @@ use super::build::MAX_SAMPLE_RATE;
 use super::build::u40::{self, U40};
 use super::checksum::Fingerprint;
 use super::file::{
-    COLLECTION, FIRST, LOOSE_COLLECTION, MAGIC, NEWEST, ORDINARY, PACKED, format_of,
+    COLLECTION, FIRST, LOOSE_COLLECTION, MAGIC, NEWEST, ORDINARY, PACKED, PACKED_VARIANTS,
+    VARIANTS, format_of,
 };
 use super::fm::lines::{Frame, Line};
 use super::fm::samples_for;
@@ -100,13 +102,17 @@ pub fn pack(
     };
     let unpacked = format_of(index);
     let table_bytes = table.len() as u64;
+    let version = if unpacked == VARIANTS { PACKED_VARIANTS } else { PACKED };
     let mut header =
-        Header { magic: MAGIC, version: PACKED, crc: 0, fasta, table_bytes, unpacked, sample_rate };
+        Header { magic: MAGIC, version, crc: 0, fasta, table_bytes, unpacked, sample_rate };
     header.crc = header.checksum();
     write(bytemuck::bytes_of(&header))?;
     let mut frames = FrameWriter { write, crc: header.crc };
     frames.push(&zstd::bulk::compress(&table, TABLE_LEVEL).map_err(Error::new)?)?;
     frames.push(waypoints(index, invert::spacing(sample_rate)).as_flattened())?;
+    if let Some(known) = &index.variants {
+        frames.push(&alleles::encode(&known.alleles).map_err(Error::new)?)?;
+    }
     let (words, block_words) = (2 * Frame::lines_for(rows), 2 * BLOCK_LINES);
     let firsts: Vec<usize> = (0..words).step_by(block_words).collect();
     for firsts in firsts.chunks(blocks_at_a_time()) {
@@ -129,6 +135,8 @@ pub struct PackedIndex<'a, Input> {
     header: Header,
     table: ContigTable,
     waypoints: Vec<u64>,
+    /// Their frame, if there are any.
+    alleles: Option<Vec<u8>>,
     frames: FrameReader<Input>,
 }
 
@@ -148,8 +156,8 @@ fn read_header(input: &mut impl Read) -> io::Result<Header> {
     }
     input.read_exact(rest)?;
     match header.version {
-        PACKED if header.crc == header.checksum() => Ok(header),
-        FIRST..=NEWEST if header.version != PACKED => {
+        PACKED | PACKED_VARIANTS if header.crc == header.checksum() => Ok(header),
+        FIRST..=NEWEST if !matches!(header.version, PACKED | PACKED_VARIANTS) => {
             Err(io::Error::other("this index is not packed: use it as it is"))
         }
         newer if newer > NEWEST => Err(io::Error::other(format!(
@@ -173,7 +181,11 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
         let table = inflated.ok().and_then(|_| ContigTable::decode(&bytes));
         let table = table.ok_or_else(|| damage("its contig table is malformed"))?;
         let (stored, text_len) = (frames.next()?, 2 * table.bases());
-        let fits = matches!(header.unpacked, FIRST | ORDINARY | LOOSE_COLLECTION | COLLECTION)
+        let is_packable = match header.version {
+            PACKED => matches!(header.unpacked, FIRST | ORDINARY | LOOSE_COLLECTION | COLLECTION),
+            _ => header.unpacked == VARIANTS,
+        };
+        let fits = is_packable
             && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
             && samples_for(text_len, header.sample_rate) <= u32::MAX.into()
             && stored.len() as u64
@@ -182,7 +194,8 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
             return Err(damage("its parts do not fit each other"));
         }
         let waypoints = stored.as_chunks().0.iter().map(|&row| u40::widen(row)).collect();
-        Ok(Self { path, header, table, waypoints, frames })
+        let alleles = (header.unpacked == VARIANTS).then(|| frames.next()).transpose()?;
+        Ok(Self { path, header, table, waypoints, alleles, frames })
     }
 
     pub fn fasta(&self) -> Fingerprint {
@@ -226,6 +239,13 @@ impl<'a, Input: Read> PackedIndex<'a, Input> {
         match self.header.unpacked {
             FIRST => Index::sampled(reference, Letters::Four, bwt),
             ORDINARY => Index::sampled(reference, Letters::Four, bwt)?.with_unique_map(),
+            VARIANTS => {
+                let alleles = self.alleles.and_then(|frame| alleles::decode(&reference, &frame));
+                let alleles =
+                    alleles.ok_or_else(|| in_file(path, damage("its alleles are malformed")))?;
+                let index = Index::sampled(reference, Letters::Four, bwt)?.with_unique_map()?;
+                index.with_alleles(alleles, &|_, _| Ok(()))
+            }
             _ => Index::collection(reference, RunLengthBwt::of(bwt, memory)?),
         }
     }

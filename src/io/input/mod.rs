@@ -25,3 +25,4 @@ pub mod source;
 #[cfg(test)]
 mod tests;
 mod text;
+pub mod vcf;
