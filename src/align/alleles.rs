@@ -11,6 +11,17 @@ use crate::dp::cigar::Op;
 use crate::variants::allele::{Linkage, Nearby};
 use crate::variants::carried::{Carried, mismatches};
 
+/// So much of what alleles spare a hit counts against its rivals, which puts one common SNP at
+/// MAPQ 12. Gene conversion shares alleles among paralogs, and a catalogue that was made from short
+/// reads often lists them at the wrong copy.
+const TELLING_PERCENT: i32 = 55;
+
+/// What is left of a hit's `lead` over a rival, if alleles have `spared` it so much more.
+#[inline(always)]
+pub fn credible_lead(lead: i32, spared: i32) -> i32 {
+    lead.min((lead - spared).max(0) + spared * TELLING_PERCENT / 100)
+}
+
 impl Hit {
     /// Whether it has differences, and nobody has asked yet if those are known.
     #[inline(always)]
@@ -43,6 +54,7 @@ pub fn rescored(
 ) -> Option<Hit> {
     let (options, scoring) = (context.options, &context.options.scoring);
     let (read, mut gain, mut rarity) = (query.strand(hit.reverse).codes(), 0, 0);
+    let plain_cost = hit.inner_cost;
     let linkage = for_each_carried(context, query, (&{ hit }, ops), alleles, |carried| {
         let (removed, added) = (usize::from(carried.allele.removed), carried.bases.len());
         let (loss, cost, edits) = match (removed, added) {
@@ -67,7 +79,8 @@ pub fn rescored(
         Some(most) => hit.is_whole() && hit.edits <= most.for_length(query.len),
         None => options.passes(hit.aligned_score, hit.score, query.len),
     };
-    Some(Hit { cost: hit.plain_cost(), known: Known::Carried, ..hit })
+    let spared = (plain_cost - hit.inner_cost).clamp(0, u16::MAX.into()) as u16;
+    Some(Hit { cost: hit.plain_cost(), known: Known::Carried, spared, ..hit })
 }
 
 /// By how much they lower its cost at the read's own qualities, if some bases, counted from the

@@ -72,7 +72,7 @@ impl<'a> Context<'a> {
             if paired { score_in_phred(options, options.unpaired_penalty) } else { 0 };
         Self {
             index,
-            variants: index.variants.as_deref(),
+            variants: index.variants.as_deref().filter(|_| options.ranking.is_none()),
             options,
             reads,
             queries,

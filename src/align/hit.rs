@@ -36,6 +36,8 @@ pub struct Hit {
     /// Whether a long gap has been sought from it.
     pub is_widened: bool,
     pub known: Known,
+    /// By how much known alleles have lowered its cost.
+    pub spared: u16,
 }
 
 /// Whether a hit carries alleles that the index knows. Those are no edits, and cost little.

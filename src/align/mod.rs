@@ -18,7 +18,7 @@ pub mod options;
 mod pair;
 mod parts;
 mod phred;
-mod policy;
+pub(crate) mod policy;
 mod query;
 pub mod ranked;
 pub mod results;

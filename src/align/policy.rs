@@ -12,7 +12,7 @@ pub const USUAL_MIN_SCORE: i32 = 30;
 /// A short read must reach this percentage of its length: 36 bases may have 3 mismatches.
 const SHORT_READ_PERCENT: i32 = 55;
 /// Shorter matches than this are chance in any large genome.
-const LEAST_MIN_SCORE: i32 = 17;
+pub const LEAST_MIN_SCORE: i32 = 17;
 /// The same two limits beside a mate, where a small window leaves less room for chance.
 const USUAL_MATE_SCORE: i32 = 19;
 const LEAST_MATE_SCORE: i32 = 14;

@@ -2,6 +2,7 @@
 
 use crate::align::InsertModel;
 use crate::align::options::Options;
+use crate::align::policy::LEAST_MIN_SCORE;
 use crate::align::ranked::rules::{Pairing, Rules};
 
 /// Of a read whose every alignment is wanted, so many loci of each seed are tried.
@@ -13,10 +14,12 @@ const LISTED_PERCENT: i32 = 50;
 /// Any concordant pair beats the mates' best hits taken apart. In matches.
 const UNPAIRED: i32 = 50;
 
-/// The search keeps its own scores, for which its bounds and its rule for stopping are made.
+/// The search keeps its own scores, for which its bounds and its rule for stopping are made. A local
+/// scheme may think far more of a short part than they do, so the search then keeps all but chance.
 pub fn options(rules: &Rules, usual: Options) -> Options {
     let ranking = Some(Box::new(rules.clone()));
-    let single = Options { ranking, unpaired_penalty: UNPAIRED, min_score: std::env::var("XT").ok().map(|v| v.parse().unwrap()), min_seed: std::env::var("XK").ok().map(|v| v.parse().unwrap()), ..usual };
+    let min_score = rules.scheme.is_local.then_some(LEAST_MIN_SCORE * usual.scoring.matched);
+    let single = Options { ranking, unpaired_penalty: UNPAIRED, min_score, ..usual };
     let Some(most @ 2..) = rules.most_written.map(|most| most.min(MOST_LOCI)) else {
         return single;
     };

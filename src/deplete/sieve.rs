@@ -13,47 +13,34 @@ use crate::sys::simd::accelerated;
 /// read's start, where the bases are best and no adapter is.
 const SURE_BASES: usize = 40;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sifted {
-    /// No probe of either read is in the host.
-    Foreign,
-    InDoubt,
-    Host,
-}
+/// A probe with a smaller percentage of distinct words matches by chance. In an AT-rich genome most
+/// reads have one, and aligning those would take a hundred times as long as all the rest.
+const TELLING_PERCENT: i32 = 80;
 
 /// Some bases of a read, whose reverse complement is sought backwards.
 #[derive(Clone, Copy)]
 struct Probe<'a> {
     /// Before the first step, the key of its first k-mer is in the place of the first row.
     rows: Interval,
-    /// Those that are still to be matched.
-    rest: &'a [u8],
+    bases: &'a [u8],
+    matched: u32,
     fragment: u32,
 }
 
 impl<'a> Probe<'a> {
     /// `None` if an N is among the bases that the k-mer table is to match.
     #[inline(always)]
-    fn new(
-        index: &Index,
-        fragment: usize,
-        bases: &'a [u8],
-        start: usize,
-        len: usize,
-    ) -> Option<Self> {
-        let (kmer, rest) =
-            bases[start..bases.len().min(start + len)].split_at_checked(index.kmers.k)?;
-        let (mut key, mut all) = (0, 0);
+    fn new(index: &Index, fragment: usize, bases: &'a [u8]) -> Option<Self> {
+        let (kmer, mut key, mut all) = (bases.get(..index.kmers.k)?, 0, 0);
         for code in kmer.iter().rev().map(|&letter| dna::code(letter)) {
             (key, all) = (key << 2 | u64::from(!code & 3), all | code);
         }
-        let rows = Interval { start: key, end: 0 };
-        (all < N).then_some(Self { rows, rest, fragment: fragment as u32 })
+        let (rows, matched) = (Interval { start: key, end: 0 }, kmer.len() as u32);
+        (all < N).then_some(Self { rows, bases, matched, fragment: fragment as u32 })
     }
 }
 
-/// Moves all probes on in lockstep, and calls `each` with those that have ended: the bases that
-/// did not match are left in them.
+/// Moves all probes on in lockstep, and calls `each` with those that match to their end.
 #[inline(always)]
 fn follow<'a>(
     index: &Index,
@@ -71,84 +58,61 @@ fn follow<'a>(
             probes[burst.ahead].iter().for_each(|later| bwt.prefetch_interval(later.rows));
             for number in burst.now {
                 let probe = probes[number];
-                let code = probe.rest.first().map_or(N, |&letter| dna::code(letter));
+                let code = dna::code(probe.bases[probe.matched as usize]);
                 let rows = bwt.prepend(!code & 3, probe.rows);
-                if code == N || rows.size() == 0 {
+                let is_alive = (code != N) & (rows.size() > 0);
+                let is_whole = probe.matched as usize + 1 == probe.bases.len();
+                if is_alive & is_whole {
                     each(probe);
-                } else {
-                    probes[kept] = Probe { rows, rest: &probe.rest[1..], ..probe };
-                    kept += 1;
                 }
+                probes[kept] = Probe { rows, matched: probe.matched + 1, ..probe };
+                kept += usize::from(is_alive & !is_whole);
             }
         }
         probes.truncate(kept);
     }
 }
 
-#[derive(Default)]
-pub struct Sieve {
-    sifted: Vec<Sifted>,
+/// For each `width` reads, whether one starts with a match that is enough on its own.
+pub fn surely_host(index: &Index, reads: &[Read], width: usize) -> Vec<bool> {
+    let mut is_host = vec![false; reads.len() / width];
+    let mut probes = Vec::with_capacity(is_host.len());
+    with_bwt!(index, bwt => accelerated!(for mate in 0..width {
+        for fragment in (0..is_host.len()).filter(|&fragment| !is_host[fragment]) {
+            let start = reads[fragment * width + mate].bases.get(..SURE_BASES);
+            probes.extend(start.and_then(|start| Probe::new(index, fragment, start)));
+        }
+        follow(index, bwt, &mut probes, |Probe { fragment, bases, .. }| {
+            is_host[fragment as usize] = telling(SURE_BASES as i32, bases) >= TELLING_SCORE;
+        });
+    }));
+    is_host
 }
 
-impl Sieve {
-    /// A verdict on each `width` reads.
-    pub fn sift(&mut self, index: &Index, reads: &[Read], width: usize) -> &[Sifted] {
-        self.sifted.clear();
-        self.sifted.resize(reads.len() / width, Sifted::Foreign);
-        with_bwt!(index, bwt => accelerated!(self.sift_with(index, bwt, reads, width)));
-        &self.sifted
-    }
-
-    #[inline(always)]
-    fn sift_with(&mut self, index: &Index, bwt: impl TextIndex, reads: &[Read], width: usize) {
-        // A probe is as long as the shortest alignment that counts, and each overlaps the next by half.
-        let (len, sifted) = (least_score(index) as usize, &mut self.sifted[..]);
-        let mut probes = Vec::with_capacity(reads.len());
-        for mate in 0..width {
-            let bases_of = |fragment: usize| reads[fragment * width + mate].bases;
-            for fragment in (0..sifted.len()).filter(|&fragment| sifted[fragment] < Sifted::Host) {
-                probes.extend(Probe::new(index, fragment, bases_of(fragment), 0, SURE_BASES));
-            }
-            follow(
-                index,
-                bwt,
-                &mut probes,
-                #[inline(always)]
-                |Probe { fragment, rest, .. }| {
-                    let (bases, own) =
-                        (bases_of(fragment as usize), &mut sifted[fragment as usize]);
-                    let matched = bases.len().min(SURE_BASES) - rest.len();
-                    if matched == SURE_BASES
-                        && telling(matched as i32, &bases[..matched]) >= TELLING_SCORE
-                    {
-                        *own = Sifted::Host;
-                    } else if matched >= len {
-                        *own = Sifted::InDoubt;
-                    }
-                },
-            );
-        }
+/// For each `width` trimmed reads, whether they are worth aligning: if a telling probe matches, or
+/// half of all probes do. A read with no room for two could lose all by one error, so it is too.
+pub fn maybe_host(index: &Index, reads: &[Read], width: usize) -> Vec<bool> {
+    // A probe is as long as the shortest alignment that counts, and each overlaps the next by half.
+    let len = (least_score(index) as usize).max(index.kmers.k + 1);
+    // For each fragment, its probes that did not match less those that did.
+    let (mut misses, mut probes) = (Vec::new(), Vec::new());
+    with_bwt!(index, bwt => accelerated!({
         for (fragment, mates) in reads.chunks(width).enumerate() {
-            for read in mates
-                .iter()
-                .filter(|read| sifted[fragment] == Sifted::Foreign && read.bases.len() > len)
-            {
+            let (first, longest) = (probes.len(), mates.iter().map(|own| own.bases.len()).max());
+            for read in mates.iter().filter(|read| read.bases.len() >= len) {
                 let last = read.bases.len() - len;
-                for start in (len / 2..last).step_by(len / 2).chain([last]) {
-                    probes.extend(Probe::new(index, fragment, read.bases, start, len));
+                for start in (0..last).step_by(len / 2).chain([last]) {
+                    probes.extend(Probe::new(index, fragment, &read.bases[start..][..len]));
                 }
             }
+            let is_short = longest.is_some_and(|longest| (len..2 * len).contains(&longest));
+            misses.push(if is_short { 0 } else { (probes.len() - first).max(1) });
         }
-        follow(
-            index,
-            bwt,
-            &mut probes,
-            #[inline(always)]
-            |Probe { fragment, rest, .. }| {
-                if rest.is_empty() {
-                    sifted[fragment as usize] = Sifted::InDoubt;
-                }
-            },
-        );
-    }
+        follow(index, bwt, &mut probes, |Probe { fragment, bases, .. }| {
+            let own = &mut misses[fragment as usize];
+            let is_telling = *own == 0 || telling(100, bases) >= TELLING_PERCENT;
+            *own = if is_telling { 0 } else { own.saturating_sub(2) };
+        });
+    }));
+    misses.into_iter().map(|left| left == 0).collect()
 }

@@ -25,8 +25,14 @@ pub fn least_score(index: &Index) -> i32 {
 }
 
 /// `reads` have lost their adapters and poly-G, and those of the fragment have the numbers `ids`.
-pub fn is_host(index: &Index, reads: &[Read], results: &Results, ids: Range<usize>) -> bool {
-    let (mut is_whole, mut best, mut sum) = (true, 0, 0);
+/// If it `is_read_through`, either mate spans all of it.
+pub fn is_host(
+    index: &Index,
+    (reads, results): (&[Read], &Results),
+    ids: Range<usize>,
+    is_read_through: bool,
+) -> bool {
+    let (mut all_whole, mut any_whole, mut best, mut sum) = (true, false, 0, 0);
     for id in ids.filter(|&id| reads[id].bases.len() as i32 >= least_score(index)) {
         let (bases, mut own) = (reads[id].bases, 0);
         for placement in results.of(id) {
@@ -39,8 +45,9 @@ pub fn is_host(index: &Index, reads: &[Read], results: &Results, ids: Range<usiz
             best = best.max(telling(placement.score, &bases[from..bases.len() - rest]));
             own = own.max(placement.score);
         }
-        is_whole &= 100 * own >= WHOLE_PERCENT * bases.len() as i32;
-        sum += own;
+        let is_whole = 100 * own >= WHOLE_PERCENT * bases.len() as i32;
+        (all_whole, any_whole, sum) = (all_whole & is_whole, any_whole | is_whole, sum + own);
     }
+    let is_whole = if is_read_through { any_whole } else { all_whole };
     best >= TELLING_SCORE || (is_whole && (best >= least_score(index) || sum >= LONG_REPEAT))
 }

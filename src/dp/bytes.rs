@@ -129,7 +129,7 @@ impl Band {
             (score.saturating_sub(costs.first[0]), score.saturating_sub(costs.first[1]));
         let mut even = Front { score, insertion, deletion, peak: zero };
         let (mut odd, scores) = (even, &mut self.scores.as_chunks_mut().0[..steps]);
-        for step in 0..steps {
+        for (step, scores) in scores.iter_mut().enumerate() {
             let (row, window) = (steps - 1 - step, &self.window[step..]);
             let (accepted, penalties) =
                 (load(simd, &self.accepted, row), load(simd, &self.penalties, row));
@@ -137,7 +137,7 @@ impl Band {
             costs.advance(&mut even, accepted & load(simd, window, 0), penalties, gaps);
             let gaps = [even.insertion.slide::<1>(zero), even.deletion];
             costs.advance(&mut odd, accepted & load(simd, window, 1), penalties, gaps);
-            scores[step] = [even.score.into(), odd.score.into()];
+            *scores = [even.score.into(), odd.score.into()];
         }
         self.peaks = [even.peak.into(), odd.peak.into()];
     }

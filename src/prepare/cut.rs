@@ -3,11 +3,14 @@
 //! Evidence is in bits of log odds against chance. What is likely but not sure is cut all the
 //! same, and left for [`super::genome`] to take back.
 
+use fearless_simd::dispatch;
+
 use super::adapter::{Adapter, Adapters};
 use super::probe::{self, PROBE_BASES, Probe};
 use super::{bits, is_poor, part, poly_g};
 use crate::align::Read;
 use crate::dna::complement_letter;
+use crate::sys::simd;
 
 /// Fifteen matching bases: chance gives that to one fragment in millions.
 const SURE_BITS: i32 = 30;
@@ -19,6 +22,9 @@ const TELLING_BITS: i32 = 16;
 const JUDGED_BASES: usize = 5;
 /// One mate may be noise, so its disagreement counts for no more than this.
 const WORST_OVERLAP_BITS: i32 = -10;
+
+/// The bases that are compared at once.
+const WORD: usize = size_of::<u64>();
 
 /// In bases from a read's 5' end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +62,6 @@ impl Cut {
 /// One thread's buffers.
 #[derive(Default)]
 pub struct Cutter {
-    padded: Vec<u8>,
     lengths: Vec<usize>,
 }
 
@@ -69,7 +74,21 @@ fn overlap_bits([first, second]: &[Read; 2], len: usize) -> i32 {
         let is_doubted = || is_poor(first, at) || is_poor(second, other);
         bits(first.bases[at], complement_letter(second.bases[other]), is_doubted)
     };
-    shared.map(facing).sum()
+    let word = |bases: &[u8], at: usize| *bases[at..].first_chunk().unwrap_or(&[0; WORD]);
+    let mut sum = 0;
+    for at in shared.clone().step_by(WORD) {
+        let agrees = at + WORD <= shared.end && {
+            let own = u64::from_le_bytes(word(first.bases, at));
+            let other = u64::from_be_bytes(word(second.bases, len - at - WORD));
+            // Of the five letters, only two complements differ in just the middle one of these bits.
+            (own ^ other) & u64::from_le_bytes([0b1110; WORD]) == u64::from_le_bytes([0b0100; WORD])
+        };
+        sum += match agrees {
+            true => WORD as i32 * bits(b'A', b'A', || false),
+            false => (at..shared.end.min(at + WORD)).map(facing).sum(),
+        };
+    }
+    sum
 }
 
 impl Cutter {
@@ -95,9 +114,15 @@ impl Cutter {
     #[inline(always)]
     fn seek_adapter(&mut self, adapter: &Adapter, read: &Read) {
         if let Some((probe, offset)) = adapter.probe() {
-            let each = |at: usize| self.lengths.extend(at.checked_sub(*offset));
-            probe::find(probe, read.bases, &mut self.padded, each);
+            self.seek(probe, read, -(*offset as isize));
         }
+    }
+
+    /// Notes the lengths that lie so far `past` the matches of a probe.
+    #[inline(never)]
+    fn seek(&mut self, probe: &Probe, read: &Read, past: isize) {
+        let each = |at: usize| self.lengths.extend(at.checked_add_signed(past));
+        dispatch!(simd::level(), simd => probe::find(simd, probe, read.bases, each));
     }
 
     #[inline(always)]
@@ -129,8 +154,7 @@ impl Cutter {
             if let Some(start) = mates[1 - own].bases.first_chunk::<PROBE_BASES>() {
                 let mut probe: Probe = start.map(complement_letter);
                 probe.reverse();
-                let each = |at| self.lengths.push(at + PROBE_BASES);
-                probe::find(&probe, mates[own].bases, &mut self.padded, each);
+                self.seek(&probe, &mates[own], PROBE_BASES as isize);
             }
         }
         self.lengths.sort_unstable();
@@ -149,5 +173,29 @@ impl Cutter {
         let is_sure = (overlap >= 0 && adapter >= TELLING_BITS)
             || (is_unique && (adapter > 0 || longest - len < JUDGED_BASES));
         Some(End { len, is_sure, is_unique })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{random_bases, reverse_complement};
+
+    #[test]
+    fn an_overlap_is_worth_what_its_bases_are_one_by_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for len in (1..120).cycle().take(2000) {
+            let molecule = random_bases(&mut rng, len);
+            let mut mates = [molecule.clone(), reverse_complement(&molecule)];
+            for mate in &mut mates {
+                mate[rng.usize(..len)] = b"ACGTN"[rng.usize(..5)];
+                mate.resize(rng.usize(40..80), b'A');
+            }
+            let facing = |at: usize| Some((*mates[0].get(at)?, *mates[1].get(len - 1 - at)?));
+            let each = (0..len).filter_map(facing);
+            let plain = each.map(|(own, other)| bits(own, complement_letter(other), || false));
+            let reads = mates.each_ref().map(|own| Read::new(b"", own));
+            assert_eq!(overlap_bits(&reads, len), plain.sum::<i32>());
+        }
     }
 }

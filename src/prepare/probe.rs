@@ -1,5 +1,9 @@
 //! Finds where a short probe nearly matches a read, 32 places at a time.
 
+use std::ops::RangeInclusive;
+
+use fearless_simd::{prelude::*, u8x32};
+
 pub const PROBE_BASES: usize = 12;
 /// Chance gives this many matches at one place in 26,000.
 const FEWEST_MATCHES: u8 = 10;
@@ -8,25 +12,36 @@ const LANES: usize = 32;
 pub type Probe = [u8; PROBE_BASES];
 
 /// Calls `each` with the starts of the matches. One may hang over the end by the bases that it may
-/// get wrong. `padded` is scratch.
+/// get wrong.
 #[inline(always)]
-pub fn find(probe: &Probe, bases: &[u8], padded: &mut Vec<u8>, mut each: impl FnMut(usize)) {
-    padded.clear();
-    padded.extend_from_slice(bases);
-    padded.extend_from_slice(&[0; LANES + PROBE_BASES]);
-    for first in (0..bases.len()).step_by(LANES) {
-        let (window, mut matches) = (&padded[first..][..LANES + PROBE_BASES], [0u8; LANES]);
+pub fn find<S: Simd>(simd: S, probe: &Probe, bases: &[u8], mut each: impl FnMut(usize)) {
+    let last_start = bases.len().checked_sub(FEWEST_MATCHES.into());
+    let Some(last_block) = bases.len().checked_sub(LANES + PROBE_BASES - 1) else {
+        return last_start.into_iter().for_each(|last| scan(probe, bases, 0..=last, &mut each));
+    };
+    for block in (0..last_block + LANES).step_by(LANES) {
+        // The last block overlaps its neighbour, so that no load goes past the read.
+        let first = block.min(last_block);
+        let (window, mut matches) =
+            (&bases[first..][..LANES + PROBE_BASES - 1], u8x32::splat(simd, 0));
         for (offset, &base) in probe.iter().enumerate() {
-            for lane in 0..LANES {
-                matches[lane] += u8::from(window[offset + lane] == base);
-            }
+            let is_equal = u8x32::from_slice(simd, &window[offset..][..LANES]).simd_eq(base);
+            matches -= is_equal.select(u8x32::splat(simd, !0), u8x32::splat(simd, 0));
         }
-        if matches.iter().fold(0, |most, &count| count.max(most)) >= FEWEST_MATCHES {
-            (0..LANES)
-                .filter(|&lane| matches[lane] >= FEWEST_MATCHES)
-                .for_each(|lane| each(first + lane));
+        let mut found = matches.simd_ge(FEWEST_MATCHES).to_bitmask() >> (block - first);
+        while found != 0 {
+            each(block + found.trailing_zeros() as usize);
+            found &= found - 1;
         }
     }
+    scan(probe, bases, last_block + LANES..=bases.len() - usize::from(FEWEST_MATCHES), &mut each);
+}
+
+#[inline(always)]
+fn scan(probe: &Probe, bases: &[u8], starts: RangeInclusive<usize>, each: &mut impl FnMut(usize)) {
+    let matches =
+        |at: usize| bases[at..].iter().zip(probe).filter(|(own, base)| own == base).count();
+    starts.filter(|&at| matches(at) >= FEWEST_MATCHES.into()).for_each(each);
 }
 
 #[cfg(test)]
@@ -40,7 +55,8 @@ mod tests {
             let probe: Probe = std::array::from_fn(|_| b"AAAC"[rng.usize(..4)]);
             let bases: Vec<u8> = (0..len).map(|_| b"AAAC"[rng.usize(..4)]).collect();
             let mut found = Vec::new();
-            find(&probe, &bases, &mut Vec::new(), |at| found.push(at));
+            let levels = crate::sys::simd::available();
+            fearless_simd::dispatch!(levels[len % levels.len()].1, simd => find(simd, &probe, &bases, |at| found.push(at)));
             let matches =
                 |at: usize| bases[at..].iter().zip(&probe).filter(|(a, b)| a == b).count();
             assert_eq!(found, Vec::from_iter((0..len).filter(|&at| matches(at) >= 10)));

@@ -34,6 +34,7 @@ use crate::report::tally::Tally;
 use crate::sys::simd::accelerated;
 
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "a lane has only one")]
 pub enum Method {
     Cascade(Options),
     Complete(Policy),

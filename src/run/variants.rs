@@ -95,11 +95,15 @@ pub(super) fn announce(
     caller: Caller,
 ) -> Result<()> {
     let Some(known) = &index.variants else { return Ok(()) };
-    if plan.policy.is_some() {
-        caller.warn(
-            "--mismatches searches the plain reference, so the index's variants are not used",
-        );
+    let unused = match (&plan.policy, &plan.options.ranking) {
+        (Some(_), _) => Some("--mismatches searches"),
+        (_, Some(_)) => Some("bowtie2's scores are against"),
+        _ => None,
+    };
+    if let Some(why) = unused {
+        caller.warn(&format!("{why} the plain reference, so the index's variants are not used"));
         return Ok(());
     }
+    caller.note(&format!("known alleles in the index: {}", known.alleles.list.len()));
     known.alleles.summary.header_lines().try_for_each(|line| header.add(&line).map(drop))
 }

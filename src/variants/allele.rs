@@ -17,7 +17,9 @@ pub const DEAREST: u8 = 20;
 /// The first of the alleles' bases are the four codes, so that a SNP needs none of its own.
 pub const SNP_BASES: [u8; 4] = [0, 1, 2, 3];
 /// The directory has an entry for this many bases: a few alleles, at a population's density.
-const ZONE_BASES: u64 = 512;
+const ZONE_BASES: u64 = 256;
+/// The cache lines that hold the alleles around a read, at that density.
+const FETCHED_LINES: usize = 3;
 
 /// A cohort's number in the top byte, over a bit for each of its haplotypes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
@@ -204,8 +206,11 @@ impl Alleles {
 
     /// Reads that, and starts to load the second.
     pub fn prefetch(&self, position: i64) {
-        let firsts = self.directory[self.zone(position)..].iter().take(3);
-        firsts.for_each(|&first| prefetch(&self.list, first as usize));
+        let zones = [0, 3].map(|more| (self.zone(position) + more).min(self.directory.len() - 1));
+        let [first, end] = zones.map(|zone| self.directory[zone] as usize);
+        for line in 0..FETCHED_LINES {
+            prefetch(&self.list, end.min(first + line * 64 / size_of::<Allele>()));
+        }
     }
 
     /// The numbers of SNPs, insertions and deletions, and of those with phased carriers.

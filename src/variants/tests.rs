@@ -57,7 +57,7 @@ fn places(index: &Index, letters: &[u8]) -> Vec<(usize, Vec<(bool, u64)>)> {
 fn every_seed_of_a_phased_haplotype_that_holds_an_allele_is_found() {
     let mut rng = Rng::with_seed(2);
     for samples in [5, 600] {
-        let genome = random_bases(&mut rng, 3000);
+        let genome = random_bases(&mut rng, 4000);
         let mut known = population::variants(&mut rng, &genome, 4);
         known.retain(|own| own.span.len() == own.letters.len());
         let carriers: Vec<u8> = known.iter().map(|_| rng.u8(1..32)).collect();
@@ -104,7 +104,9 @@ fn a_variant_at_every_base_has_a_bounded_number_of_seeds() {
     let index = index_of(&genome, &genome.iter().enumerate().map(record).collect::<Vec<_>>());
     let known = index.variants.unwrap();
     assert_eq!(known.alleles.list.len(), 5 * genome.len());
-    assert!((genome.len()..4 * genome.len()).contains(&known.seeds.entries.len()));
+    let seeds = known.seeds.entries.len();
+    // A base has 4 starts, with those inside its insertions. Each has 13 spellings, of which a quarter are seeds.
+    assert!((genome.len()..13 * genome.len()).contains(&seeds), "{seeds}");
 }
 
 /// What a path gains, by its own spelling: the matches less the alleles that it takes.

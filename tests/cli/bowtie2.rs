@@ -5,7 +5,9 @@ use crate::support::{Lab, Record, Run, bases, fastq, revcomp, with_errors};
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/bowtie2");
 
 fn script(lab: &Lab, script: &str) -> Run {
-    lab.shell(&format!("for name in bowtie2 bowtie2-build; do ln -sf \"$LFMAP\" $name; done; {script}"))
+    lab.shell(&format!(
+        "for name in bowtie2 bowtie2-build; do ln -sf \"$LFMAP\" $name; done; {script}"
+    ))
 }
 
 fn bowtie2(lab: &Lab, options: &str) -> Run {
@@ -31,9 +33,18 @@ fn scores_go_by_quality_and_decide_what_is_valid() {
     let flawed = with_errors(&lab.one[100..150], &[0, 30]);
     let gapped = [&lab.one[200..225], &lab.one[227..252]].concat();
     let with_n = [&lab.one[300..320], "N", &lab.one[321..350]].concat();
-    let tailed = [&lab.one[400..460], &with_errors(&lab.one[460..480], &Vec::from_iter(0..20))].concat();
-    let reads =
-        [(&*flawed, 'I'), (&revcomp(&flawed), '5'), (&gapped, 'I'), (&with_n, 'I'), (&tailed, 'I'), (&tailed, '#'), ("NNNNNN", 'I'), ("A", 'I')];
+    let tailed =
+        [&lab.one[400..460], &with_errors(&lab.one[460..480], &Vec::from_iter(0..20))].concat();
+    let reads = [
+        (&*flawed, 'I'),
+        (&revcomp(&flawed), '5'),
+        (&gapped, 'I'),
+        (&with_n, 'I'),
+        (&tailed, 'I'),
+        (&tailed, '#'),
+        ("NNNNNN", 'I'),
+        ("A", 'I'),
+    ];
     let records = singles(&lab, "--gbar 20", &reads);
     assert_eq!(tags(&records, "AS"), "-12 -8 -11 -1 - -40 - -");
     assert_eq!(tags(&records, "XM"), "2 2 0 1 - 20 - -");
@@ -66,16 +77,31 @@ fn copies_lower_mapq_and_are_written_on_request() {
     let all = singles(&lab, "-a", &reads);
     assert_eq!(tags(&all, "AS"), "0 -6 -12 0");
     assert_eq!((all[1].flag(), all[1].mapq(), all[3].mapq()), (256, 255, 255));
-    assert_eq!(singles(&lab, "-k2 --omit-sec-seq", &reads).iter().map(|own| own.bases().len()).collect::<Vec<_>>(), [100, 1, 100]);
+    assert_eq!(
+        singles(&lab, "-k2 --omit-sec-seq", &reads)
+            .iter()
+            .map(|own| own.bases().len())
+            .collect::<Vec<_>>(),
+        [100, 1, 100]
+    );
 }
 
 #[test]
 fn pairs_are_concordant_by_the_rules() {
     let lab = Lab::new();
     let pair = |name: &str, first: usize, second: usize| {
-        (name.to_owned(), [lab.one[first..first + 50].to_owned(), revcomp(&lab.one[second..second + 50])])
+        (
+            name.to_owned(),
+            [lab.one[first..first + 50].to_owned(), revcomp(&lab.one[second..second + 50])],
+        )
     };
-    let mut pairs = vec![pair("long", 100, 550), pair("longer", 100, 551), pair("same", 100, 100), pair("crossed", 110, 100), pair("outward", 300, 100)];
+    let mut pairs = vec![
+        pair("long", 100, 550),
+        pair("longer", 100, 551),
+        pair("same", 100, 100),
+        pair("crossed", 110, 100),
+        pair("outward", 300, 100),
+    ];
     pairs.push(("half".into(), [bases(9, 50), lab.two[..50].into()]));
     lab.write_pairs(&pairs);
     for (options, kinds) in [
@@ -90,7 +116,8 @@ fn pairs_are_concordant_by_the_rules() {
         records.retain(|record| record.flag() & 64 != 0);
         assert_eq!(tags(&records, "YT"), kinds, "{options}");
     }
-    let run = bowtie2(&lab, "-1 1.fq -2 2.fq -U 1.fq --un-conc un_%.fq --al-conc-gz al.gz --un un.fq");
+    let run =
+        bowtie2(&lab, "-1 1.fq -2 2.fq -U 1.fq --un-conc un_%.fq --al-conc-gz al.gz --un un.fq");
     let summary = "\
 12 reads; of these:
   6 (50.00%) were paired; of these:
@@ -113,7 +140,9 @@ fn pairs_are_concordant_by_the_rules() {
 88.89% overall alignment rate
 ";
     assert!(run.stderr.ends_with(summary), "{}", run.stderr);
-    let mates = |numbers: &[usize], mate: usize| fastq(numbers.iter().map(|&own| (&pairs[own].0, &pairs[own].1[mate])));
+    let mates = |numbers: &[usize], mate: usize| {
+        fastq(numbers.iter().map(|&own| (&pairs[own].0, &pairs[own].1[mate])))
+    };
     assert_eq!(lab.text("un_2.fq"), mates(&[1, 3, 4, 5], 1));
     assert_eq!(lab.shell("gzip -dc al.1.gz").text(), mates(&[0, 2], 0));
     assert_eq!(lab.text("un.fq"), mates(&[5], 0));
@@ -128,16 +157,23 @@ fn lists_of_files_and_other_formats_are_read_within_the_window() {
         records.iter().map(Record::name).collect::<Vec<_>>().join(" ")
     };
     let (read, mate, qualities) = (&lab.one[..40], revcomp(&lab.one[200..240]), "I".repeat(40));
-    lab.write("tabs", format!("a\t{read}\t{qualities}\nb\t{read}\t{qualities}\t{mate}\t{qualities}\n"));
+    lab.write(
+        "tabs",
+        format!("a\t{read}\t{qualities}\nb\t{read}\t{qualities}\t{mate}\t{qualities}\n"),
+    );
     lab.write("both.fa", format!(">a/1 x\n{read}\n>a/2\n{mate}\n>b/1\n{read}\n>b/2\n{mate}\n"));
     assert_eq!(names("-U 1.fq,2.fq -s 59 -u 3"), "pair59 pair0 pair1");
     assert_eq!(names("--interleaved - -f -s 1 < both.fa"), "b b");
     assert_eq!(names("-U both.fa -u 2 --sam-no-qname-trunc"), "a/1 x a/2");
     assert_eq!(names("--tab5 tabs"), "a b b");
+    assert_eq!(names("--tab5 <(sed 's,^b,b/1,' tabs)"), "a b b");
     assert_eq!(names(&format!("-c {read},{mate}")), "0 1");
     assert_eq!(names("-U <(yes \"$(head -4 1.fq)\") -u 2"), "pair0 pair0");
     let run = bowtie2(&lab, "-U 1.fq --no-sq --rg SM:s --rg-id x --quiet");
-    assert_eq!((run.header("@RG"), run.header("@SQ").len(), &*run.stderr), (vec!["@RG\tID:x\tSM:s"], 0, ""));
+    assert_eq!(
+        (run.header("@RG"), run.header("@SQ").len(), &*run.stderr),
+        (vec!["@RG\tID:x\tSM:s"], 0, "")
+    );
     assert!(run.header("@PG")[0].contains("PN:lfmap"));
     for option in ["--qseq", "--met-stderr", "--un-lz4=x", "--ma=2", "--score-min=Q,1"] {
         bowtie2(&lab, &format!("-U 1.fq {option}")).refused(&[option.split('=').next().unwrap()]);
@@ -164,7 +200,10 @@ fn the_reference_is_read_from_either_kind_of_index_unless_that_is_damaged() {
             lab.write(&name, sound);
         }
         lab.run(&format!("index {prefix}")).text();
-        assert_eq!(lab.shell(&format!("touch {prefix}.1.*; lfmap extract {prefix}")).text(), whole.text());
+        assert_eq!(
+            lab.shell(&format!("touch {prefix}.1.*; lfmap extract {prefix}")).text(),
+            whole.text()
+        );
     }
 }
 
@@ -172,12 +211,34 @@ fn the_reference_is_read_from_either_kind_of_index_unless_that_is_damaged() {
 fn building_leaves_placeholders_but_never_over_a_real_index() {
     let lab = Lab::new();
     lab.write("more.fa", format!(">three\n{}", bases(3, 500)));
-    let run = script(&lab, "./bowtie2-build -q --threads 2 --bmax 5 more.fa,ref.fa db && ./bowtie2 --mm -x db -U 1.fq");
+    let run = script(
+        &lab,
+        "./bowtie2-build -q --threads 2 --bmax 5 more.fa,ref.fa db && ./bowtie2 --mm -x db -U 1.fq",
+    );
     assert_eq!((run.header("@SQ").len(), run.records().len()), (3, 60));
     assert_eq!(lab.files().iter().filter(|name| name.ends_with(".bt2")).count(), 6);
     script(&lab, "rm db.lfx; ./bowtie2 -x db -U 1.fq").refused(&["db.lfx", "placeholders"]);
 
-    let run = script(&lab, &format!("cp {FIXTURES}/small.* . && ./bowtie2-build ref.fa small && cmp small.1.bt2 {FIXTURES}/small.1.bt2"));
+    let run = script(
+        &lab,
+        &format!(
+            "cp {FIXTURES}/small.* . && ./bowtie2-build ref.fa small && cmp small.1.bt2 {FIXTURES}/small.1.bt2"
+        ),
+    );
     assert!(run.text().is_empty() && run.warnings()[0].contains("do not hold this reference"));
-    script(&lab, "sleep 0.05; touch small.1.bt2; ./bowtie2 -x small -U 1.fq").refused(&["another reference"]);
+    script(&lab, "sleep 0.05; touch small.1.bt2; ./bowtie2 -x small -U 1.fq")
+        .refused(&["another reference"]);
+}
+
+#[test]
+fn known_variants_change_no_record_and_the_run_says_so() {
+    let lab = Lab::new();
+    let read = with_errors(&lab.one[1000..1100], &[50]);
+    let plain = singles(&lab, "", &[(&read, 'I')]);
+    let site = format!("one\t1051\t.\t{}\t{}\t.\t.\t.", &lab.one[1050..1051], &read[50..51]);
+    lab.write("known.vcf", format!("##fileformat=VCFv4.3\n{site}\n"));
+    lab.run("index --variants known.vcf ref.fa").text();
+    let run = bowtie2(&lab, "-U reads.fq");
+    assert!(run.records() == plain && plain[0].tag("NM") == Some("1"));
+    assert!(run.stderr.contains("variants are not used"));
 }

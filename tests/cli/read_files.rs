@@ -7,7 +7,8 @@ const ADAPTER: &str = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACTTACCGACATCTCGTATGCCGTC
 #[test]
 fn end_to_end_aligns_a_read_whole_or_not_at_all() {
     let lab = Lab::new();
-    let (flawed, tailed) = (with_errors(&lab.one[..100], &[0, 1, 99]), [&lab.one[..60], &ADAPTER[..40]].concat());
+    let (flawed, tailed) =
+        (with_errors(&lab.one[..100], &[0, 1, 99]), [&lab.one[..60], &ADAPTER[..40]].concat());
     let cigars = |options| {
         let records = lab.align(options, &[&flawed, &tailed]);
         records.iter().map(|record| record.cigar().to_owned()).collect::<Vec<_>>()
@@ -21,9 +22,14 @@ fn end_to_end_aligns_a_read_whole_or_not_at_all() {
 fn bounds_on_the_fragment_decide_which_pairs_are_proper() {
     let lab = Lab::new();
     for model in ["", "-I 100,5 ", "--mismatches 1 "] {
-        let run = lab.run(&format!("align {model}--min-fragment 310 --max-fragment 320 ref.fa 1.fq 2.fq"));
+        let run = lab
+            .run(&format!("align {model}--min-fragment 310 --max-fragment 320 ref.fa 1.fq 2.fq"));
         for (number, record) in run.records().iter().step_by(2).enumerate() {
-            assert_eq!(record.flag() & 2 != 0, (10..=20).contains(&(number % 41)), "{model}{number}");
+            assert_eq!(
+                record.flag() & 2 != 0,
+                (10..=20).contains(&(number % 41)),
+                "{model}{number}"
+            );
         }
     }
     assert!(lab.run("mem -I 10 -X 700 ref.fa 1.fq 2.fq").warnings()[0].contains("--max-fragment"));
@@ -42,7 +48,12 @@ fn reads_come_out_as_they_went_in() {
     });
     let reads: Vec<String> = reads.collect();
     lab.write("in.fq", reads.concat());
-    let of = |aligned: bool| (0..4000).filter(|number| (number % 3 > 0) == aligned).map(|number| &*reads[number]).collect::<String>();
+    let of = |aligned: bool| {
+        (0..4000)
+            .filter(|number| (number % 3 > 0) == aligned)
+            .map(|number| &*reads[number])
+            .collect::<String>()
+    };
     assert_eq!(lab.run("align --unaligned - ref.fa in.fq").text(), of(false));
     for ending in ["gz", "bz2", "xz", "zst"] {
         let run = lab.run(&format!("align --sort --aligned al.{ending} ref.fa in.fq"));
@@ -60,7 +71,10 @@ fn reads_come_out_as_they_went_in() {
 fn deplete_takes_the_host_and_spares_what_only_repeats_itself() {
     let lab = Lab::new();
     let (runs, germ) = (["G".repeat(120), "AT".repeat(60), "A".repeat(120)], bases(9, 400));
-    lab.write("ref.fa", format!(">one\n{}\n>dull\n{}{ADAPTER}\n", lab.one, runs.join(&lab.two[..30])));
+    lab.write(
+        "ref.fa",
+        format!(">one\n{}\n>dull\n{}{ADAPTER}\n", lab.one, runs.join(&lab.two[..30])),
+    );
     let short = |insert: &str| [insert, &revcomp(insert)].map(|own| [own, ADAPTER].concat());
     let germs = [
         [germ[..100].into(), revcomp(&germ[300..])],
@@ -75,14 +89,23 @@ fn deplete_takes_the_host_and_spares_what_only_repeats_itself() {
         short(&lab.one[2000..2027]),
     ];
     let named = |kind: &str, pairs: &[[String; 2]]| {
-        pairs.iter().enumerate().map(|(number, mates)| (format!("{kind}{number} note"), mates.clone())).collect::<Vec<_>>()
+        pairs
+            .iter()
+            .enumerate()
+            .map(|(number, mates)| (format!("{kind}{number} note"), mates.clone()))
+            .collect::<Vec<_>>()
     };
     let (germs, hosts) = (named("germ", &germs), named("host", &hosts));
     lab.write_pairs(&[&hosts[..2], &germs, &hosts[2..]].concat());
     let run = lab.run("deplete -o a.fq -O b.fq ref.fa 1.fq 2.fq");
-    assert!(run.stderr.contains("8 pairs: 4 of the host (50.00%), 4 others (50.00%)"), "{}", run.stderr);
+    assert!(
+        run.stderr.contains("8 pairs: 4 of the host (50.00%), 4 others (50.00%)"),
+        "{}",
+        run.stderr
+    );
     assert_eq!(lab.text("b.fq"), fastq(germs.iter().map(|(name, mates)| (name, &mates[1]))));
-    let interleaved = fastq(hosts.iter().flat_map(|(name, mates)| mates.iter().map(move |own| (name, own))));
+    let interleaved =
+        fastq(hosts.iter().flat_map(|(name, mates)| mates.iter().map(move |own| (name, own))));
     let twice = "lfmap deplete --invert ref.fa 1.fq 2.fq | lfmap deplete --invert ref.fa -";
     assert_eq!(lab.shell(twice).text(), interleaved);
 }

@@ -119,6 +119,19 @@ fn alleles_that_spell_a_paralog_neither_draw_its_reads_nor_leave_them_sure() {
 }
 
 #[test]
+fn one_known_allele_tells_equal_copies_apart_but_not_surely() {
+    let lab = Lab::new();
+    let copy = &lab.one[1000..1400];
+    lab.write("ref.fa", format!(">one\n{}\n>two\n{}{copy}\n", lab.one, lab.two));
+    index(&lab, &snps(&lab.one, &[1200], ".\tAF=0.5"), "").text();
+    let haplotype = with_errors(&lab.one, &[1200]);
+    let reads: Vec<&str> = (1110..1190).step_by(7).map(|at| &haplotype[at..at + 100]).collect();
+    for record in lab.align("", &reads) {
+        assert!(record.place().0 == "one" && (10..20).contains(&record.mapq()), "{record:?}");
+    }
+}
+
+#[test]
 fn a_stretch_with_every_allele_at_every_base_takes_no_foreign_read() {
     let lab = Lab::new();
     let every = (5000..6000).map(|at| record(at, &lab.one[at..=at], "A,C,G,T", ".\t."));
@@ -257,7 +270,7 @@ fn the_stored_formats_keep_opening_and_every_byte_is_checked() {
     let lab = Lab::new();
     let fixtures = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
     lab.shell(&format!("cp {fixtures}/format[78].* . && cp {fixtures}/format1.fa ref.fa")).text();
-    lab.run("index --variants format7.bcf ref.fa").text();
+    lab.run("index --sa-sample 8 --variants format7.bcf ref.fa").text();
     lab.run("unpack format8.lfz").text();
     let whole = lab.read("format7.lfx");
     assert!(lab.read("ref.fa.lfx") == whole && lab.read("format8.lfx") == whole);

@@ -175,7 +175,7 @@ pub fn missing(
             }
             let mut overlapped = 0;
             for half in [everywhere, everywhere >> (STRIDE / 2)] {
-                let entry = usize::from(DISJOINT[half as usize % DISJOINT.len() & !overlapped]);
+                let entry = usize::from(DISJOINT[(half as usize % DISJOINT.len()) & !overlapped]);
                 (missing, overlapped) =
                     (missing + (entry >> (GRAM - 1)) as i32, entry % (1 << (GRAM - 1)));
             }
@@ -298,8 +298,8 @@ mod tests {
                     extender.screen.count(simd, (&index.reference, strand), lanes)
                 });
                 let facing = testing::codes(&genome[start..][..bases.len()]);
-                let differs = |(&own, facing): &(&u8, u8)| {
-                    options.scoring.of(own, *facing) != Some(options.scoring.matched) && own != N
+                let differs = |&(&own, facing): &(&u8, u8)| {
+                    options.scoring.of(own, facing) != Some(options.scoring.matched) && own != N
                 };
                 assert_eq!(
                     mismatches[lane] as usize,

@@ -48,6 +48,15 @@ pub struct Window {
     pub dearest: i32,
 }
 
+impl Window {
+    /// Whether one scan can serve both.
+    pub fn meets(&self, other: &Self) -> bool {
+        self.expected.reverse == other.expected.reverse
+            && self.span.start < other.span.end
+            && other.span.start < self.span.end
+    }
+}
+
 /// For each code, the bases that it matches in overlapping words. N matches all.
 type Block = [[u64; LANES]; 8];
 
@@ -187,6 +196,17 @@ impl Extender {
         hits.bands_filled = hits.bands_filled.min(BANDS_FOR_CLOSE - 1);
         let found = self.scanner.best.len();
         for turns in [0..found.min(1), 1..found].into_iter().filter(|turns| !turns.is_empty()) {
+            if turns.start > 0 {
+                let is_inside = |hit: &&Hit| {
+                    hit.reverse == expected.reverse
+                        && span.start <= hit.start
+                        && hit.end <= span.end
+                };
+                dearest = hits
+                    .iter()
+                    .filter(is_inside)
+                    .fold(dearest, |dearest, hit| dearest.min(hit.cost + NEGLIGIBLE_PHRED));
+            }
             let allowed = Allowance::for_cost(context, dearest)
                 .any
                 .min(Allowance::for_loss(context, writable).any);
@@ -203,13 +223,6 @@ impl Extender {
                 }
             }));
             self.judge(context, query, hits, first);
-            let is_inside = |hit: &&Hit| {
-                hit.reverse == expected.reverse && span.start <= hit.start && hit.end <= span.end
-            };
-            dearest = hits
-                .iter()
-                .filter(is_inside)
-                .fold(dearest, |dearest, hit| dearest.min(hit.cost + NEGLIGIBLE_PHRED));
         }
     }
 }

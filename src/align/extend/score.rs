@@ -44,6 +44,7 @@ pub fn whole_hit(context: Context, query: Query, place: Candidate, mismatches: i
         passes: options.passes(score, score, query.len),
         is_widened: false,
         known: Known::Unasked,
+        spared: 0,
     }
 }
 

@@ -51,7 +51,9 @@ impl Screen {
     #[inline(always)]
     pub fn load(&mut self, strand: Strand) {
         self.slots.clear();
-        self.slots.extend(strand.codes().iter().map(|code| code * LANES as u8));
+        // A 5-mer that the read's end cuts short is none.
+        let whole = strand.bases() - strand.bases() % BAND_UNIT % GRAM;
+        self.slots.extend(strand.codes()[..whole].iter().map(|code| code * LANES as u8));
         self.slots.resize(strand.bases().next_multiple_of(BAND_UNIT), N * LANES as u8);
         for (slots, word) in self.slots.chunks_mut(64).zip(strand.words()) {
             let mut poor = word.poor;

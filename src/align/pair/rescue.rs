@@ -104,14 +104,15 @@ pub fn rescue(
             continue;
         }
         done.0.push(anchor.tiebreak);
-        for mode in model.modes().iter().filter(|_| !best.is_some_and(|best| fits(anchor, &best))) {
-            let dearest = (cheapest_pair - anchor.cost).saturating_add(NEGLIGIBLE_PHRED);
-            extender.try_window(
-                context,
-                query,
-                hits,
-                window(mode, anchor, sought == 1, query.len, dearest),
-            );
+        let dearest = (cheapest_pair - anchor.cost).saturating_add(NEGLIGIBLE_PHRED);
+        let modes = model.modes().iter().filter(|_| !best.is_some_and(|best| fits(anchor, &best)));
+        let mut windows =
+            modes.map(|mode| window(mode, anchor, sought == 1, query.len, dearest)).peekable();
+        while let Some(mut window) = windows.next() {
+            while let Some(Window { span, .. }) = windows.next_if(|next| window.meets(next)) {
+                window.span = window.span.start.min(span.start)..window.span.end.max(span.end);
+            }
+            extender.try_window(context, query, hits, window);
             has_searched = true;
         }
         let beside =

@@ -148,7 +148,8 @@ impl<'a> Rules<'a> {
         // A seed of the reference that is unique stays so, and need not be followed to its end.
         caps.resize(min_len, u64::from(tiling == Tiling::Reference));
         let growing = std::iter::successors(Some(growth.first_cap << u8::BITS), |fine| {
-            Some(fine + fine / growth.patience)
+            // A second locus comes soon: a seed that grew to tell two copies apart would hide one.
+            Some(fine + fine / if fine >> u8::BITS < 2 { 2 } else { growth.patience })
         });
         let growing = growing.map(|fine| fine >> u8::BITS).take_while(|&cap| cap < growth.cap);
         caps.extend(growing.chain([growth.cap]));

@@ -1,5 +1,6 @@
 //! The likelihood of each hit of a read.
 
+use crate::align::alleles::credible_lead;
 use crate::align::context::{Context, score_in_phred};
 use crate::align::costs::{MISMATCH, worth_of_a_mismatch};
 use crate::align::hit::Hit;
@@ -65,7 +66,7 @@ impl Weights {
         // A hit on an ALT contig takes no part if its twin on the primary assembly was found.
         let takes_part =
             |hit: &Hit| eligible(hit) && !(hit.on_alt && read.hits.leader_of(hit).is_some());
-        let (mut top, mut least) = (None, [i32::MAX; 2]);
+        let (mut top, mut least, mut spared) = (None, [i32::MAX; 2], 0);
         self.costs.clear();
         for hit in read.hits.iter() {
             let mut costs = [i32::MAX; 2];
@@ -97,13 +98,19 @@ impl Weights {
                 costs = [cost - top.cost, by_score]
                     .map(|behind| behind.saturating_mul(worth) / MISMATCH);
             }
+            if costs[0] < least[0] {
+                spared = i32::from(hit.spared);
+            }
             least = [least[0].min(costs[0]), least[1].min(costs[1])];
             self.costs.push(costs);
         }
         for ((out, costs), hit) in self.of_hits.iter_mut().zip(&self.costs).zip(read.hits.iter()) {
             (out.likelihood, out.preference, out.met) = match costs[0] {
                 i32::MAX => (0.0, 0.0, 0.0),
-                _ => (weight(costs[0] - least[0]), weight(costs[1] - least[1]), met(hit)),
+                _ => {
+                    let behind = credible_lead(costs[0] - least[0], spared - i32::from(hit.spared));
+                    (weight(behind), weight(costs[1] - least[1]), met(hit))
+                }
             };
         }
     }

@@ -9,14 +9,12 @@ use crate::{engine, messages};
 
 /// Take the host's reads out of a sample, and write the others as they came
 #[derive(clap::Args)]
-#[command(
-    after_help = "\
+#[command(after_help = "\
 A pair goes if either mate is the host's. This is a filter: it cannot promise that none is left.
 
 Examples:
   lfmap deplete -o clean_1.fq.gz -O clean_2.fq.gz human.fa reads_1.fq.gz reads_2.fq.gz
-  lfmap deplete human.fa reads_1.fq.gz reads_2.fq.gz | lfmap align -p virus.fa - > out.sam"
-)]
+  lfmap deplete human.fa reads_1.fq.gz reads_2.fq.gz | lfmap align -p virus.fa - > out.sam")]
 pub struct Arguments {
     /// The host's genome: an index prefix, an .lfx file, or a FASTA (indexed in memory if there is no .lfx)
     host: PathBuf,
@@ -46,7 +44,7 @@ pub struct Arguments {
     #[arg(long)]
     invert: bool,
 
-    /// READS holds both mates. It cannot matter: in one file, neighbours with the same name are always a pair
+    /// READS holds both mates. It has no effect: in one file, neighbours with the same name are always a pair
     #[arg(short = 'p', long, conflicts_with = "mates")]
     interleaved: bool,
 

@@ -38,7 +38,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SIZE")]
     memory: Option<Size>,
 
-    /// Sample every Nth text position: a larger N is a smaller, slower index [default: 8]
+    /// Sample every Nth text position: a larger N is a smaller, slower index [default: 4, or 8 past 1 Gb or if memory is short]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_RATE)))]
     sa_sample: Option<u32>,
 

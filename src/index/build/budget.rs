@@ -63,11 +63,13 @@ pub fn built_bytes(index: &Index) -> u64 {
 
 /// Plans for the current thread pool. `budget` is in bytes, for the whole process; `None` is no limit.
 pub fn plan(reference: &Reference, sample_rate: Option<u32>, budget: Option<u64>) -> Result<Plan> {
-    let may_be_dense = sample_rate.is_none() && reference.bases() <= MOST_BASES_IF_DENSE;
-    if may_be_dense && let Ok(dense) = plan_at(reference, DENSE_SAMPLE_RATE, budget) {
-        return Ok(dense);
+    let advice = "; a larger --sa-sample needs less";
+    if sample_rate.is_some() || reference.bases() > MOST_BASES_IF_DENSE {
+        return plan_or_advise(reference, sample_rate, budget, advice);
     }
-    plan_or_advise(reference, sample_rate, budget, "; a larger --sa-sample needs less")
+    // A limit that was set for the sparser rate keeps working. The advice is for the usual file.
+    plan_or_advise(reference, Some(DENSE_SAMPLE_RATE), budget, advice)
+        .or_else(|short| plan_or_advise(reference, None, budget, advice).or(Err(short)))
 }
 
 /// The same, for a sampling rate that the user cannot choose.

@@ -5,7 +5,7 @@ use super::fasta::not_a_base;
 use super::lines::{Lines, MAX_LINE_BYTES, split_header};
 use super::one_line::LineFormat;
 use super::plain_fastq::{self, any_byte, is_no_plain_base};
-use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Original, Records, too_long};
+use super::records::{Entry, MAX_NAME_BYTES, MAX_READ_BASES, Mate, Original, Records, too_long};
 use super::source::{self, Stream};
 use crate::dna;
 use crate::error::quoted;
@@ -152,6 +152,10 @@ impl TextParser {
             records.text.extend_from_slice(qualities);
             self.make_phred33(&mut records.text[first..]);
             entry.qualities_len = qualities.len() as u32;
+            if reads.len() == 2 {
+                // The line says which is which, whatever a shared name ends in.
+                entry.mate = [Mate::First, Mate::Second][mate];
+            }
             records.entries.push(Entry { starts_pair: mate + 1 < reads.len(), ..entry });
         }
         Ok(())

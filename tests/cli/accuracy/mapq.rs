@@ -180,6 +180,9 @@ fn explain_names_the_stage_and_the_limit() {
     for (record, start) in run.records().iter().zip(starts) {
         assert!(record.tag("ZE").unwrap().starts_with(start), "{record:?}");
     }
-    assert!(run.stderr.contains("exact search 66.67%") && run.stderr.contains("reseeding 0.00%"));
+    assert!(
+        run.stderr.contains("66.67% at the first try")
+            && run.stderr.contains(" 0.00% by a longer search")
+    );
     assert_eq!(align(&contigs, &reads, "")[0].tag("ZE"), None);
 }

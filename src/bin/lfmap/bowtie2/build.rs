@@ -26,7 +26,7 @@ const REFUSED: [(&str, &str); 2] = [
     args_override_self = true,
     infer_long_args = true,
     after_help = format!(
-        "These are accepted, and cannot matter, since one method builds every index:\n  {}",
+        "These are accepted, and have no effect, since one method builds every index:\n  {}",
         MEANINGLESS.replace('=', "")
     )
 )]

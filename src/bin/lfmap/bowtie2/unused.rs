@@ -47,7 +47,7 @@ pub fn arguments() -> impl Iterator<Item = Arg> {
 pub fn help() -> String {
     let lines =
         MEANINGLESS.map(|(names, why)| format!("  {}\n      {why}", names.replace('=', "")));
-    format!("These are accepted, and cannot matter:\n{}", lines.join("\n"))
+    format!("These are accepted, and have no effect:\n{}", lines.join("\n"))
 }
 
 pub fn refuse(matches: &ArgMatches, refused: &[(&str, &str)]) -> Result<()> {

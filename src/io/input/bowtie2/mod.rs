@@ -1,5 +1,5 @@
 //! The reference in bowtie2's index, and the files that only bear its names. `docs/bowtie2.md`
-//! describes both.
+//! says how both are used.
 
 mod parse;
 
@@ -54,6 +54,12 @@ impl Files {
 
     pub fn read(&self) -> Result<Bowtie2Reference> {
         let [first, stretches, codes, ..] = self.paths();
+        if let Some(missing) = [&first, &stretches, &codes].into_iter().find(|path| !path.exists())
+        {
+            let cause =
+                "a bowtie2 index lacks this file, and there is no FASTA to read in its place";
+            return Err(Error::in_file(missing, cause));
+        }
         let whole = |path: &Path| std::fs::read(path).in_file(path);
         self.decode(File::open(&first).in_file(&first)?, &whole(&stretches)?, whole(&codes)?)
     }

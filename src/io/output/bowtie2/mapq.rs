@@ -1,5 +1,5 @@
-//! bowtie2's scale of MAPQ. Its manual gives no formula, so the tables are read off what it prints
-//! for a read on two copies, with every count of mismatches in each.
+//! bowtie2's scale of MAPQ. Its manual gives no formula, so the tables are held to what it prints
+//! for a read on two copies, with every count of mismatches in each: see `scripts/bowtie2_mapq.py`.
 //!
 //! Both measures are shares of the range from the least valid score to the perfect one: the *fit*
 //! is how far into it the alignment lies, and the *lead* how far it lies above the next best.
@@ -71,4 +71,21 @@ pub fn of(Scores { own, runner_up, least, perfect }: Scores, is_local: bool) -> 
         }
     };
     steps.iter().find(|step| reaches(own - least, step.0)).map_or(0, |step| step.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_is_what_bowtie2_prints_at_every_fit_and_lead() {
+        for line in include_str!("../../../../tests/fixtures/bowtie2/mapq.txt").lines() {
+            let (mode, numbers) = line.split_once(' ').unwrap();
+            let numbers: Vec<i32> = numbers.split(' ').map(|own| own.parse().unwrap()).collect();
+            let (is_local, own) = (mode == "local", 100 - numbers[0]);
+            let rivals = [None].into_iter().chain((0..=own).rev().map(Some));
+            let mapq = |runner_up| of(Scores { own, runner_up, least: 0, perfect: 100 }, is_local);
+            assert_eq!(rivals.map(mapq).map(i32::from).collect::<Vec<_>>(), numbers[1..], "{line}");
+        }
+    }
 }

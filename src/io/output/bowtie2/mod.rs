@@ -169,7 +169,7 @@ impl<'a> Records<'a> {
             mate_place: place(mate.or(own.filter(|_| paired))),
             template_len: own
                 .zip(partner)
-                .map_or(0, |both| self.template_len(both, number % 2 == 0)),
+                .map_or(0, |both| self.template_len(both, number.is_multiple_of(2))),
             bases: read.bases,
             qualities: read.qualities,
         };
