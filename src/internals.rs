@@ -16,6 +16,7 @@ use crate::index::file::IndexFile;
 use crate::index::locate::Locator;
 use crate::index::pack::PackedIndex;
 use crate::index::{Index, Kind, verify, with_bwt};
+use crate::io::input::bowtie2::Files;
 use crate::io::input::bwa::BwaReference;
 use crate::io::input::reader::{Dialect, Reader};
 use crate::io::input::records::Records;
@@ -235,6 +236,13 @@ pub fn check_bwa_files(contents: [Option<Vec<u8>>; 5]) -> Result<()> {
     let theirs = BwaReference::decode(Path::new("bwa"), contents)?;
     assert_eq!(theirs.bases(), theirs.into_reference(Path::new("bwa"))?.0.bases());
     Ok(())
+}
+
+/// Reads bowtie2's `.1`, `.3` and `.4`.
+pub fn check_bowtie2_files([first, stretches, codes]: [&[u8]; 3], is_large: bool) -> Result<()> {
+    let files = Files { prefix: "bowtie2".into(), is_large };
+    let theirs = files.decode(Cursor::new(first), stretches, codes.to_vec())?;
+    theirs.into_reference(&files.prefix).map(drop)
 }
 
 /// A FASTA of repeat families, tandem arrays and unique sequence.
