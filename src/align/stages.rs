@@ -18,6 +18,10 @@ use super::substitution::Chemistry;
 use super::tuning::SURE_MAPQ;
 use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
+use crate::variants::Variants;
+
+/// So many reads take as long to learn their alleles as a line takes to come from memory.
+const READS_AHEAD: usize = 6;
 
 /// Each round, and the stage that it counts as.
 pub const ROUNDS: [(Round, Stage); 13] = [
@@ -101,7 +105,14 @@ impl Stages {
             &mut seed::Batch { searches, hits, extender, meter },
             &mut self.searched,
         );
-        for id in self.searched.iter().map(|&id| id as usize) {
+        for (number, id) in self.searched.iter().map(|&id| id as usize).enumerate() {
+            if let Some(Variants { alleles, .. }) = context.variants {
+                let later =
+                    |ahead: usize| self.searched.get(number + ahead).map(|&id| &hits[id as usize]);
+                later(2 * READS_AHEAD)
+                    .inspect(|own| own.for_each_to_learn(|at| alleles.prefetch_zone(at)));
+                later(READS_AHEAD).inspect(|own| own.for_each_to_learn(|at| alleles.prefetch(at)));
+            }
             extender.widen(context, context.queries.get(id), &mut hits[id], |_| false);
         }
         self.lap(Task::Gapped);

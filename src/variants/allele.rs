@@ -5,11 +5,14 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::summary::Summary;
+use crate::dp::BAND_UNIT;
 use crate::reference::Reference;
 use crate::sys::memory::{Frozen, prefetch};
 
 /// The longest gap that is aligned by default. Callers of longer ones look for split reads.
 pub const LONGEST_GAP: usize = 100;
+/// A read's alleles lie within this many bases of it: such a gap, and a band for new ones.
+pub const MARGIN: i64 = (LONGEST_GAP + BAND_UNIT) as i64;
 /// The haplotypes that stand for a cohort.
 pub const HAPLOTYPES: usize = 24;
 /// Even the rarest allele costs less than a mismatch.
@@ -199,14 +202,15 @@ impl Alleles {
         Nearby { list: &list[zones.first_from(span.start)..zones.first_from(span.end)], ..zones }
     }
 
-    /// Starts to load the first thing that [`Self::within`] reads.
+    /// Starts to load the first thing that [`Self::within`] reads, for a read at `position`.
     pub fn prefetch_zone(&self, position: i64) {
-        prefetch(&self.directory, self.zone(position));
+        prefetch(&self.directory, self.zone(position - MARGIN));
     }
 
     /// Reads that, and starts to load the second.
     pub fn prefetch(&self, position: i64) {
-        let zones = [0, 3].map(|more| (self.zone(position) + more).min(self.directory.len() - 1));
+        let zones =
+            [0, 3].map(|more| (self.zone(position - MARGIN) + more).min(self.directory.len() - 1));
         let [first, end] = zones.map(|zone| self.directory[zone] as usize);
         for line in 0..FETCHED_LINES {
             prefetch(&self.list, end.min(first + line * 64 / size_of::<Allele>()));

@@ -14,10 +14,11 @@ use crate::align::context::Context;
 use crate::align::costs::{self, MISMATCH};
 use crate::align::hit::{Hit, Known};
 use crate::align::query::Query;
+use crate::align::tuning::NEGLIGIBLE_PHRED;
 use crate::dp::cigar::{Kind, Op};
 use crate::dp::{self, BAND_UNIT};
 use crate::sys::simd;
-use crate::variants::allele::{Allele, Alleles, LONGEST_GAP, Nearby};
+use crate::variants::allele::{Allele, Alleles, MARGIN, Nearby};
 use crate::variants::carried::{Carried, is_match};
 use crate::variants::haplotype::Haplotype;
 use crate::variants::path::Path;
@@ -55,12 +56,27 @@ impl<'a> Locus<'a> {
     ) -> Option<Self> {
         let contig = &context.index.reference.contigs()[place.contig as usize];
         let is_inside = contig.start as i64 <= bases.start && bases.end <= contig.end() as i64;
-        let margin = (LONGEST_GAP + BAND_UNIT) as i64;
-        let span = bases.start - margin..bases.end + margin;
+        let span = bases.start - MARGIN..bases.end + MARGIN;
         let alleles =
             all.within(span.start.max(contig.start as i64)..span.end.min(contig.end() as i64));
         (!alleles.list.is_empty() && (is_inside || !context.options.is_circular(place.contig)))
             .then_some(Self { place, span, alleles, best: None })
+    }
+}
+
+impl Hits {
+    /// A hit that costs more is left to the alleles' seeds, which lead to it if it can catch up.
+    #[inline(always)]
+    fn dearest_to_learn(&self) -> i32 {
+        let whole = self.iter().filter(|hit| hit.is_whole());
+        whole.map(|hit| hit.cost + NEGLIGIBLE_PHRED).min().unwrap_or(i32::MAX)
+    }
+
+    /// Calls `each` with the positions at which alleles are about to be read.
+    pub fn for_each_to_learn(&self, each: impl FnMut(i64)) {
+        let dearest = self.dearest_to_learn();
+        let new = self.iter().filter(|hit| hit.may_gain_by_alleles() && hit.cost <= dearest);
+        new.map(|hit| hit.start).for_each(each);
     }
 }
 
@@ -69,7 +85,8 @@ impl Extender {
     #[inline(never)]
     pub(super) fn learn_alleles(&mut self, context: Context, query: Query, hits: &mut Hits) {
         let Some(variants) = context.variants else { return };
-        let is_new = Hit::may_gain_by_alleles;
+        let dearest = hits.dearest_to_learn();
+        let is_new = |hit: &Hit| hit.may_gain_by_alleles() && hit.cost <= dearest;
         let mut next = 0;
         while let Some(number) = hits.iter().skip(next).position(is_new).map(|more| next + more) {
             hits.list[number].known = Known::Absent;
@@ -112,26 +129,35 @@ impl Extender {
         self.ops.extend_from_slice(hit.ops_or_match(hits.ops_of(&hit), &mut None));
         self.offer(context, query, &mut locus, hit);
         let best = locus.best.unwrap_or(hit);
-        // A gap puts one end of a read on another diagonal.
-        let is_settled = best.edits == 0 || is_firm(context, query, &best, 0);
-        if !is_settled || !best.is_whole() || best.op_count > 1 {
-            let read = query.strand(hit.reverse).codes();
-            let may_gain = |allele: &Allele| {
-                let shows = |diagonal: i64| {
-                    let code = read.get((allele.start() - diagonal) as usize);
-                    code.is_some_and(|&code| is_match(code, allele.first_base as u8))
-                };
-                match allele.is_snp() {
-                    true => (hit.op_count > 1 || !hit.is_whole()) && (shows(first) || shows(last)),
-                    false => allele.start() <= bases.end && allele.end() >= bases.start,
-                }
+        let (read, is_plain) =
+            (query.strand(hit.reverse).codes(), best.is_whole() && best.op_count <= 1);
+        // Known SNPs may lengthen a hit, or do away with a gap near its end or among other alleles.
+        let (from, to) = (hit.from as usize, hit.to as usize);
+        let settled = match (hit.op_count > 1, locus.best) {
+            (false, _) => from..to,
+            (true, None) => from + BAND_UNIT / 2..to.saturating_sub(BAND_UNIT / 2),
+            (true, Some(_)) => 0..0,
+        };
+        let may_gain = |allele: &Allele| {
+            let shows = |diagonal: i64| {
+                let at = (allele.start() - diagonal) as usize;
+                let is_open = !settled.contains(&at);
+                is_open && read.get(at).is_some_and(|&code| is_match(code, allele.first_base as u8))
             };
-            if locus.alleles.list.iter().any(may_gain) {
-                self.fetch_region(context, &locus);
-                let anchor =
-                    anchor(read, &self.known.region, locus.span.start, (&hit, hits.ops_of(&hit)));
-                self.walk(context, query, &mut locus, anchor);
+            match allele.is_snp() {
+                true => !is_plain && (shows(first) || shows(last)),
+                false => {
+                    (allele.start() <= bases.end && allele.end() >= bases.start)
+                        && (!is_plain
+                            || (best.edits > 0 && mends_an_end(context, query, &best, allele)))
+                }
             }
+        };
+        if locus.alleles.list.iter().any(may_gain) {
+            self.fetch_region(context, &locus);
+            let anchor =
+                anchor(read, &self.known.region, locus.span.start, (&hit, hits.ops_of(&hit)));
+            self.walk(context, query, &mut locus, anchor);
         }
         self.find_new_gaps(context, query, &mut locus);
         let best = locus.best.filter(|best| best.score > hit.score && best.passes >= hit.passes);
@@ -142,8 +168,10 @@ impl Extender {
     /// to the other seeds.
     pub fn try_known(&mut self, context: Context, query: Query, hits: &mut Hits, seeded: Seeded) {
         let Some(variants) = context.variants else { return };
+        let dearest = hits.dearest_to_learn();
         let is_there = |hit: &Hit| {
             hit.reverse == seeded.reverse
+                && hit.cost <= dearest
                 && hits.diagonals_of(hit).any(|own| own == seeded.diagonal)
         };
         let (place, bases) =
@@ -231,9 +259,8 @@ impl Extender {
             perfect - hit.aligned_score + clips
         };
         // A new gap must take the place of two mismatches.
-        let may_gain = |hit: &Hit| {
-            unexplained(hit) > scoring.cheapest_gap(1) && !is_firm(context, query, hit, 1)
-        };
+        let may_gain =
+            |hit: &Hit| unexplained(hit) > scoring.cheapest_gap(1) && !is_firm(context, query, hit);
         let Some(hit) = locus.best.filter(may_gain) else {
             return;
         };
@@ -279,15 +306,36 @@ impl Extender {
     }
 }
 
+/// Whether a known gap, which puts one end of a whole hit on another diagonal, may spare it a mismatch there.
+fn mends_an_end(context: Context, query: Query, hit: &Hit, gap: &Allele) -> bool {
+    let (strand, len, added) = (query.strand(hit.reverse), query.len as i64, i64::from(gap.added));
+    let (end, shift) = (len.min(BAND_UNIT as i64 / 2), i64::from(gap.removed) - added);
+    let count = |shift: i64, Range { start: from, end: to }: Range<i64>| {
+        let position = hit.start + shift + from;
+        match from < to && context.is_plain(hit.contig, position, (to - from) as usize) {
+            true => {
+                strand.mismatches(&context.index.reference, position, from as usize, to as usize)
+            }
+            false => 0,
+        }
+        .count_ones()
+    };
+    let [before, after] = [gap.end(), gap.start()].map(|edge| edge - hit.start);
+    let left = [(0, before), (-shift, before - added)].map(|(by, to)| count(by, 0..to.min(end)));
+    let right =
+        [(0, after), (shift, after + added)].map(|(by, from)| count(by, from.max(len - end)..len));
+    [left, right].iter().any(|&[now, shifted]| now > 0 && shifted <= now)
+}
+
 /// Whether a hit is whole and so close that no two gaps can cancel within it, and neither of its ends
-/// has more than so many `mismatches` against the plain reference.
-fn is_firm(context: Context, query: Query, hit: &Hit, mismatches: u32) -> bool {
+/// has more than one mismatch against the plain reference.
+fn is_firm(context: Context, query: Query, hit: &Hit) -> bool {
     let (strand, bases) = (query.strand(hit.reverse), query.len.min(BAND_UNIT / 2));
     let is_firm = |(diagonal, at): (i64, usize)| {
         let position = diagonal + at as i64;
         context.is_plain(hit.contig, position, bases)
             && strand.mismatches(&context.index.reference, position, at, at + bases).count_ones()
-                <= mismatches
+                <= 1
     };
     hit.is_whole()
         && hit.edits as i32 * MISMATCH <= 2 * costs::insertion(1) + MISMATCH

@@ -10,7 +10,6 @@ use crate::align::query::Query;
 use crate::dna::{self, Planes};
 use crate::sys::memory::prefetch_ahead;
 use crate::variants::Variants;
-use crate::variants::allele::{Alleles, LONGEST_GAP};
 use crate::variants::seeds::{Key, MOST_LOCI, SeedTable};
 
 struct Probe {
@@ -28,11 +27,6 @@ pub struct KnownSeeds {
     ranked: Vec<(Reverse<usize>, Seeded)>,
 }
 
-/// The first position whose alleles are read for a locus.
-fn first_read(diagonal: i64) -> i64 {
-    diagonal - LONGEST_GAP as i64
-}
-
 /// The seeds that meet any locus which its alleles make as good as a read's only hit: that locus
 /// matches the read in one of them. `None` if the read needs all.
 fn seeds_needed(hits: &Hits) -> Option<usize> {
@@ -41,28 +35,18 @@ fn seeds_needed(hits: &Hits) -> Option<usize> {
 }
 
 impl KnownSeeds {
-    /// Ends a tiling of some `reads`. They are looked up after the first, and after each the
-    /// alleles at their new hits start to load.
+    /// Looks some `reads` up after their first tiling.
     #[inline(never)]
     pub fn run(&mut self, context: Context, tiling: Tiling, batch: &mut Batch, reads: &[u32]) {
-        let Some(variants) = context.variants else { return };
-        let for_new_hits = |hits: &[Hits], prefetch: fn(&Alleles, i64)| {
-            for hit in reads.iter().flat_map(|&id| hits[id as usize].iter()) {
-                if hit.may_gain_by_alleles() {
-                    prefetch(&variants.alleles, first_read(hit.start));
-                }
-            }
-        };
-        for_new_hits(batch.hits, Alleles::prefetch_zone);
+        let Some(variants) = context.variants.filter(|_| tiling == Tiling::First) else { return };
         self.probes.clear();
-        for id in reads.iter().map(|&id| id as usize).filter(|_| tiling == Tiling::First) {
+        for id in reads.iter().map(|&id| id as usize) {
             self.add_probes(
                 &variants.seeds,
                 context.queries.get(id),
                 seeds_needed(&batch.hits[id]),
             );
         }
-        for_new_hits(batch.hits, Alleles::prefetch);
         self.try_probes(context, variants, batch);
     }
 
@@ -87,11 +71,11 @@ impl KnownSeeds {
                     ..Seeded::default()
                 };
                 locus.prefetch(context, query);
-                alleles.prefetch_zone(first_read(diagonal));
+                alleles.prefetch_zone(diagonal);
                 self.loci.push((probe.read, locus));
             });
         }
-        self.loci.iter().for_each(|(_, locus)| alleles.prefetch(first_read(locus.diagonal)));
+        self.loci.iter().for_each(|(_, locus)| alleles.prefetch(locus.diagonal));
         for own in self.loci.chunk_by_mut(|one, next| one.0 == next.0) {
             let query = context.queries.get(own[0].0 as usize);
             let line = |(_, locus): &(u32, Seeded)| (locus.diagonal, locus.reverse);
