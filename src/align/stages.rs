@@ -21,7 +21,7 @@ use crate::sys::simd::accelerated;
 use crate::variants::Variants;
 
 /// So many reads take as long to learn their alleles as a line takes to come from memory.
-const READS_AHEAD: usize = 6;
+const READS_AHEAD: usize = 12;
 
 /// Each round, and the stage that it counts as.
 pub const ROUNDS: [(Round, Stage); 13] = [
@@ -107,11 +107,14 @@ impl Stages {
         );
         for (number, id) in self.searched.iter().map(|&id| id as usize).enumerate() {
             if let Some(Variants { alleles, .. }) = context.variants {
-                let later =
-                    |ahead: usize| self.searched.get(number + ahead).map(|&id| &hits[id as usize]);
+                let later = |ahead: usize| {
+                    let first = if number == 0 { 0 } else { number + ahead };
+                    let ids = self.searched.iter().take(number + ahead + 1).skip(first);
+                    ids.map(|&id| &hits[id as usize])
+                };
                 later(2 * READS_AHEAD)
-                    .inspect(|own| own.for_each_to_learn(|at| alleles.prefetch_zone(at)));
-                later(READS_AHEAD).inspect(|own| own.for_each_to_learn(|at| alleles.prefetch(at)));
+                    .for_each(|own| own.for_each_to_learn(|at| alleles.prefetch_zone(at)));
+                later(READS_AHEAD).for_each(|own| own.for_each_to_learn(|at| alleles.prefetch(at)));
             }
             extender.widen(context, context.queries.get(id), &mut hits[id], |_| false);
         }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::summary::Summary;
 use crate::dp::BAND_UNIT;
 use crate::reference::Reference;
-use crate::sys::memory::{Frozen, prefetch};
+use crate::sys::memory::{Buffer, Frozen, prefetch};
 
 /// The longest gap that is aligned by default. Callers of longer ones look for split reads.
 pub const LONGEST_GAP: usize = 100;
@@ -141,7 +141,7 @@ pub struct Alleles {
     pub list: Frozen<Allele>,
     pub bases: Vec<u8>,
     /// For each zone and the one after the last, its first allele.
-    directory: Vec<u32>,
+    directory: Frozen<u32>,
 }
 
 /// The alleles of some stretch of the reference.
@@ -176,6 +176,7 @@ impl Alleles {
             directory.resize((allele.start() as u64 / ZONE_BASES) as usize + 1, number);
         }
         directory.resize((reference.bases() / ZONE_BASES) as usize + 2, count);
+        let directory = Buffer::copy_of(&directory).ok()?.freeze();
         (bases.starts_with(&SNP_BASES) && bases.iter().all(|&code| code < 4)).then_some(Self {
             summary,
             list,

@@ -47,6 +47,7 @@ impl Extender {
         let with_long_gap = |hit: &Hit| {
             query.len as i32 * context.options.scoring.matched - context.loss_inside(hit) - long_gap
         };
+        let mut was_widened = false;
         for _ in 0..MOST_WIDENED {
             let may_gain =
                 |(_, hit): &(usize, &Hit)| !hit.is_widened && context.loss(hit) > long_gap;
@@ -64,11 +65,12 @@ impl Extender {
             else {
                 break;
             };
+            was_widened = true;
             if !self.widen_hit(context, query, hits, number) && hits.leaders.is_empty() {
                 break;
             }
         }
-        if context.variants.is_some() {
+        if was_widened && context.variants.is_some() {
             self.recall_alleles(context, query, hits);
         }
         hits.bands_filled = 0;

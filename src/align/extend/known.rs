@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::Extender;
+use super::bound::{self, Allowance};
 use super::candidate::{Candidate, Seeded};
 use super::hits::Hits;
 use crate::align::alleles::{for_each_carried, rescored};
@@ -178,6 +179,7 @@ impl Extender {
             (seeded.candidate(context), seeded.diagonal..seeded.diagonal + query.len as i64);
         if !hits.iter().any(is_there)
             && let Some(mut locus) = Locus::new(context, &variants.alleles, place, bases)
+            && may_cost_at_most(context, query, seeded, locus.alleles, dearest)
         {
             self.fetch_region(context, &locus);
             let anchor = (seeded.anchor as usize, seeded.diagonal + i64::from(seeded.anchor));
@@ -306,6 +308,24 @@ impl Extender {
     }
 }
 
+/// Whether a locus may cost no more than `cost`, if the read has all the SNPs there. Each can make one
+/// 5-mer go missing. A known gap may lead out of the band, and then nothing is proven.
+fn may_cost_at_most(
+    context: Context,
+    query: Query,
+    locus: Seeded,
+    alleles: Nearby,
+    cost: i32,
+) -> bool {
+    let start = locus.diagonal - BAND_UNIT as i64 / 2;
+    let end = start + (query.len + BAND_UNIT) as i64;
+    let near = || alleles.list.iter().filter(|own| own.end() >= start && own.start() <= end);
+    let most = Allowance::for_cost(context, cost).any + near().count() as i32;
+    !near().all(Allele::is_snp)
+        || simd::accelerated!(bound::missing(context, query, (locus, BAND_UNIT), true, most))
+            <= most
+}
+
 /// Whether a known gap, which puts one end of a whole hit on another diagonal, may spare it a mismatch there.
 fn mends_an_end(context: Context, query: Query, hit: &Hit, gap: &Allele) -> bool {
     let (strand, len, added) = (query.strand(hit.reverse), query.len as i64, i64::from(gap.added));
@@ -358,4 +378,52 @@ fn anchor(read: &[u8], region: &[u8], origin: i64, (hit, ops): (&Hit, &[Op])) ->
         (at, position) = (at + op.read_bases(), position + op.reference_bases() as i64);
     }
     best.1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::align::options::Options;
+    use crate::align::query::{Queries, Read};
+    use crate::testing;
+    use crate::variants::allele::SNP_BASES;
+
+    #[test]
+    fn a_locus_is_passed_over_only_if_its_alleles_cannot_make_it_cheap_enough() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let genome = testing::random_bases(&mut rng, 2000);
+        let (index, options) =
+            (testing::index(std::slice::from_ref(&genome), 8, 1 << 14), Options::default());
+        let mut passed_over = 0;
+        for _ in 0..2000 {
+            let (start, len) = (rng.usize(100..1600), rng.usize(60..160));
+            let (mut bases, mut list) = (genome[start..start + len].to_vec(), Vec::new());
+            for at in (0..len).step_by(rng.usize(5..80)) {
+                let code = rng.usize(0..4);
+                bases[at] = b"ACGT"[code];
+                list.push(Allele::new((start + at) as u64, [1, 1], code as u32, 1));
+            }
+            let (errors, deleted, at) = (rng.usize(0..12), rng.usize(0..40), rng.usize(5..15));
+            let mut cost = errors as i32 * MISMATCH;
+            if deleted > 0 && rng.bool() {
+                bases.drain(at..at + deleted);
+                match deleted < BAND_UNIT / 2 && rng.bool() {
+                    true => cost += costs::GAP.of(deleted),
+                    false => list.push(Allele::new((start + at) as u64, [deleted as u8, 0], 0, 1)),
+                }
+            }
+            let bases = testing::mutated(&mut rng, &bases, errors);
+            let reads = [Read::new(b"", &bases)];
+            let queries = Queries::of(&reads);
+            let context = Context::new(&index, &options, &reads, &queries, false);
+            let locus = Seeded { diagonal: start as i64, ..Seeded::default() };
+            let may = |list: &[Allele]| {
+                let alleles = Nearby { list, bases: &SNP_BASES };
+                may_cost_at_most(context, queries.get(0), locus, alleles, cost)
+            };
+            assert!(may(&list));
+            passed_over += usize::from(!may(&[]));
+        }
+        assert!(passed_over > 200, "{passed_over}");
+    }
 }
