@@ -10,6 +10,7 @@ use crate::align::Read;
 use crate::error::{Error, Result, quoted};
 use crate::io::input::mates::shared_name;
 use crate::io::input::records::{Extras, Mate, Records};
+use crate::sys::memory::{prefetch, prefetch_ahead};
 
 /// Goes back to its reader when the last chunk is done with it.
 pub(super) struct Block {
@@ -46,6 +47,13 @@ impl Slice {
             self.skipped + number as u64 + 1,
             quoted(self.name(number))
         )
+    }
+
+    /// Starts to load the names that follow its first `done`, which another core has read in.
+    #[inline(always)]
+    fn prefetch_names(&self, done: usize) {
+        let entries = &self.entries[self.numbers.clone()];
+        prefetch_ahead(entries, done, |later| prefetch(&self.text, later.start));
     }
 
     pub fn split_off_front(&mut self, count: usize) -> Self {
@@ -103,6 +111,9 @@ impl Chunk {
         };
         let mut numbers = own.numbers.clone();
         while let Some(number) = numbers.next() {
+            [own].into_iter().chain(&self.mates).for_each(|slice| {
+                slice.prefetch_names(number - own.numbers.start);
+            });
             let read = own.get(number);
             let (other, partner) = match &self.mates {
                 Some(mates) => (mates, mates.numbers.start + number - own.numbers.start),

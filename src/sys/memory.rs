@@ -11,6 +11,7 @@ use memmap2::{Mmap, MmapMut, MmapOptions};
 use crate::error::{Error, Result};
 
 const HUGE_PAGE: usize = 2 << 20;
+const CACHE_LINE: usize = 64;
 
 /// A zeroed array, on huge pages where the kernel gives them. Pages cost nothing until touched.
 pub struct Buffer<T: Pod> {
@@ -135,6 +136,13 @@ pub fn prefetch<T>(items: &[T], index: usize) {
         std::arch::asm!("prfm pldl2keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     let _ = address;
+}
+
+/// Starts to load every cache line of `bytes`.
+#[inline(always)]
+pub fn prefetch_all(bytes: &[u8]) {
+    (0..bytes.len()).step_by(CACHE_LINE).for_each(|at| prefetch(bytes, at));
+    prefetch(bytes, bytes.len().wrapping_sub(1));
 }
 
 /// The items that are prefetched together. With two lines each, more would overflow a core's queue

@@ -6,6 +6,7 @@ use super::{Extent, Queries, Read, TRUSTED_QUALITY, Word};
 use crate::align::substitution::{self, Chemistry};
 use crate::dna::{self, N, Planes};
 use crate::index::Letters;
+use crate::sys::memory::{prefetch_ahead, prefetch_all};
 use crate::sys::simd::accelerated;
 
 impl Queries {
@@ -31,7 +32,11 @@ impl Queries {
     ) {
         self.extents.clear();
         let (mut first_code, mut first_word) = (0, 0);
-        for read in reads {
+        for (number, read) in reads.iter().enumerate() {
+            // Another core has read the letters in.
+            prefetch_ahead(reads, number, |later| {
+                [later.bases, later.qualities].into_iter().for_each(prefetch_all)
+            });
             let len = read.bases.len();
             self.extents.push(Extent {
                 first_code,

@@ -49,6 +49,7 @@ impl Findings<'_> {
                 best.start - i64::from(u64::BITS),
                 self.query.len + u64::BITS as usize,
             );
+            context.index.reference.prefetch(best.start, self.query.len);
         }
     }
 
