@@ -18,10 +18,6 @@ use super::substitution::Chemistry;
 use super::tuning::SURE_MAPQ;
 use crate::sys::memory::prefetch_ahead;
 use crate::sys::simd::accelerated;
-use crate::variants::Variants;
-
-/// So many reads take as long to learn their alleles as a line takes to come from memory.
-const READS_AHEAD: usize = 12;
 
 /// Each round, and the stage that it counts as.
 pub const ROUNDS: [(Round, Stage); 13] = [
@@ -105,17 +101,8 @@ impl Stages {
             &mut seed::Batch { searches, hits, extender, meter },
             &mut self.searched,
         );
-        for (number, id) in self.searched.iter().map(|&id| id as usize).enumerate() {
-            if let Some(Variants { alleles, .. }) = context.variants {
-                let later = |ahead: usize| {
-                    let first = if number == 0 { 0 } else { number + ahead };
-                    let ids = self.searched.iter().take(number + ahead + 1).skip(first);
-                    ids.map(|&id| &hits[id as usize])
-                };
-                later(2 * READS_AHEAD)
-                    .for_each(|own| own.for_each_to_learn(|at| alleles.prefetch_zone(at)));
-                later(READS_AHEAD).for_each(|own| own.for_each_to_learn(|at| alleles.prefetch(at)));
-            }
+        extender.prefetch_alleles(context, self.searched.iter().map(|&id| &hits[id as usize]));
+        for id in self.searched.iter().map(|&id| id as usize) {
             extender.widen(context, context.queries.get(id), &mut hits[id], |_| false);
         }
         self.lap(Task::Gapped);

@@ -19,6 +19,7 @@ use crate::align::tuning::NEGLIGIBLE_PHRED;
 use crate::dp::cigar::{Kind, Op};
 use crate::dp::{self, BAND_UNIT};
 use crate::sys::simd;
+use crate::variants::Variants;
 use crate::variants::allele::{Allele, Alleles, MARGIN, Nearby};
 use crate::variants::carried::{Carried, is_match};
 use crate::variants::haplotype::Haplotype;
@@ -27,6 +28,7 @@ use crate::variants::walk::{Region, Task, Walker};
 
 #[derive(Default)]
 pub struct Buffers {
+    starts: Vec<i64>,
     walker: Walker,
     haplotype: Haplotype,
     region: Vec<u8>,
@@ -72,16 +74,27 @@ impl Hits {
         let whole = self.iter().filter(|hit| hit.is_whole());
         whole.map(|hit| hit.cost + NEGLIGIBLE_PHRED).min().unwrap_or(i32::MAX)
     }
-
-    /// Calls `each` with the positions at which alleles are about to be read.
-    pub fn for_each_to_learn(&self, each: impl FnMut(i64)) {
-        let dearest = self.dearest_to_learn();
-        let new = self.iter().filter(|hit| hit.may_gain_by_alleles() && hit.cost <= dearest);
-        new.map(|hit| hit.start).for_each(each);
-    }
 }
 
 impl Extender {
+    /// Starts to load the alleles that the new hits of some reads are about to be compared with.
+    pub fn prefetch_alleles<'a>(
+        &mut self,
+        context: Context,
+        reads: impl Iterator<Item = &'a Hits>,
+    ) {
+        let Some(Variants { alleles, .. }) = context.variants else { return };
+        let starts = &mut self.known.starts;
+        starts.clear();
+        for hits in reads {
+            let dearest = hits.dearest_to_learn();
+            let new = hits.iter().filter(|hit| hit.may_gain_by_alleles() && hit.cost <= dearest);
+            starts.extend(new.map(|hit| hit.start));
+        }
+        starts.iter().for_each(|&start| alleles.prefetch_zone(start));
+        starts.iter().for_each(|&start| alleles.prefetch(start));
+    }
+
     /// Lets the hits that are new gain by known alleles.
     #[inline(never)]
     pub(super) fn learn_alleles(&mut self, context: Context, query: Query, hits: &mut Hits) {

@@ -8,7 +8,6 @@ use crate::align::costs::MISMATCH;
 use crate::align::extend::{Hits, Seeded};
 use crate::align::query::Query;
 use crate::dna::{self, Planes};
-use crate::sys::memory::prefetch_ahead;
 use crate::variants::Variants;
 use crate::variants::seeds::{Key, MOST_LOCI, SeedTable};
 
@@ -57,8 +56,9 @@ impl KnownSeeds {
         batch: &mut Batch,
     ) {
         self.loci.clear();
-        for (number, probe) in self.probes.iter().enumerate() {
-            prefetch_ahead(&self.probes, number, |later| seeds.prefetch(later.key));
+        self.probes.iter().for_each(|probe| seeds.prefetch_bucket(probe.key));
+        self.probes.iter().for_each(|probe| seeds.prefetch(probe.key));
+        for probe in &self.probes {
             seeds.for_each_place(probe.key, |place| {
                 let (query, start) =
                     (context.queries.get(probe.read as usize), probe.start as usize);
@@ -101,7 +101,6 @@ impl KnownSeeds {
             (Planes { low, high: high & !(word.lenient() & !low) }, word.unknown())
         };
         seeds.for_each_seed((query.len, few), word, |start, key| {
-            seeds.prefetch_bucket(key);
             self.probes.push(Probe { key, read: query.id as u32, start: start as u32 });
         });
     }
