@@ -18,8 +18,9 @@ pub const MASKED_BASE: i32 = 1;
 /// What a mismatch shows in ancient DNA, where damage is charged apart and most bases were read by
 /// both mates. It puts a lead over a few copies at MAPQ 20 about where `bwa aln` does.
 const MISMATCH_BESIDE_DAMAGE: i32 = 30;
-/// Before it is seen, a molecule is taken to have 1% errors, with the weight of this many bases.
-const PRIOR_BASES: f64 = 100.0;
+/// What is assumed of a molecule before its own bases are seen: so many differences in so many bases.
+/// That is 1.5%, since a short read cannot show whether its run is clean or from another strain.
+const PRIOR: (f64, f64) = (1.8, 120.0);
 
 pub fn clip(bases: usize) -> i32 {
     if bases == 0 { 0 } else { CLIP + LOOSE_BASE * bases as i32 }
@@ -41,8 +42,8 @@ pub fn cheapest_mismatch(chemistry: &Chemistry) -> i32 {
 /// What a cost of [`MISMATCH`] shows in a molecule whose best alignment of so many `bases` has this
 /// `cost`: less if that is high, so that errors are common.
 pub fn worth_of_a_mismatch(chemistry: &Chemistry, cost: i32, bases: usize) -> i32 {
-    let errors = f64::from(cost) / f64::from(MISMATCH) + PRIOR_BASES / 100.0;
-    let worth = phred::of_weight(errors / (3.0 * (bases as f64 + PRIOR_BASES)));
+    let errors = f64::from(cost) / f64::from(MISMATCH) + PRIOR.0;
+    let worth = phred::of_weight(errors / (3.0 * (bases as f64 + PRIOR.1)));
     let is_ancient = matches!(chemistry, Chemistry::Ancient(_));
     (i32::from(worth) + 1).min(MISMATCH)
         + i32::from(is_ancient) * (MISMATCH_BESIDE_DAMAGE - MISMATCH)
