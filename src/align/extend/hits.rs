@@ -33,6 +33,8 @@ pub struct Hits {
     /// The best score, end to end, at any locus that was excluded.
     pub(super) best_excluded: i32,
     in_family: bool,
+    /// Whether the whole read was looked up among the seeds that hold known alleles.
+    pub has_all_known_seeds: bool,
     pub(super) is_sorted: bool,
 }
 
@@ -47,7 +49,7 @@ impl Hits {
     pub fn clear(&mut self) {
         self.loci.clear();
         self.ops.clear();
-        self.in_family = false;
+        (self.in_family, self.has_all_known_seeds) = (false, false);
         self.forget_verdicts(BAND_UNIT);
     }
 

@@ -68,9 +68,15 @@ impl<'a> Locus<'a> {
 }
 
 impl Hits {
-    /// A hit that costs more is left to the alleles' seeds, which lead to it if it can catch up.
+    /// A hit that costs more is left to the alleles' seeds, which lead to it if it can catch up. A few
+    /// of them do not, since they may all lie between its alleles.
     #[inline(always)]
     fn dearest_to_learn(&self) -> i32 {
+        if self.has_all_known_seeds { self.dearest_rival() } else { i32::MAX }
+    }
+
+    #[inline(always)]
+    fn dearest_rival(&self) -> i32 {
         let whole = self.iter().filter(|hit| hit.is_whole());
         whole.map(|hit| hit.cost + NEGLIGIBLE_PHRED).min().unwrap_or(i32::MAX)
     }
@@ -192,7 +198,7 @@ impl Extender {
             (seeded.candidate(context), seeded.diagonal..seeded.diagonal + query.len as i64);
         if !hits.iter().any(is_there)
             && let Some(mut locus) = Locus::new(context, &variants.alleles, place, bases)
-            && may_cost_at_most(context, query, seeded, locus.alleles, dearest)
+            && may_cost_at_most(context, query, seeded, locus.alleles, hits.dearest_rival())
         {
             self.fetch_region(context, &locus);
             let anchor = (seeded.anchor as usize, seeded.diagonal + i64::from(seeded.anchor));

@@ -40,11 +40,9 @@ impl KnownSeeds {
         let Some(variants) = context.variants.filter(|_| tiling == Tiling::First) else { return };
         self.probes.clear();
         for id in reads.iter().map(|&id| id as usize) {
-            self.add_probes(
-                &variants.seeds,
-                context.queries.get(id),
-                seeds_needed(&batch.hits[id]),
-            );
+            let few = seeds_needed(&batch.hits[id]);
+            batch.hits[id].has_all_known_seeds = few.is_none();
+            self.add_probes(&variants.seeds, context.queries.get(id), few);
         }
         self.try_probes(context, variants, batch);
     }
