@@ -348,7 +348,7 @@ impl Extender {
         if !is_due || hits.bands_filled >= budget {
             if let Some(leader) = leader.filter(|_| may_matter) {
                 leader.unaligned = leader.unaligned.min(least_cost);
-                if is_due && is_close {
+                if is_due {
                     leader.note_left_over(missing);
                 }
             }

@@ -203,3 +203,19 @@ fn copies_of_a_proper_pair_agree_on_a_tie_within_the_window() {
     let records = align(&genome, &(0..40).map(copy).collect::<Vec<_>>(), "-I 400,60");
     assert_eq!(count(&records, |record| record.place() == records[1].place()), 40);
 }
+
+/// Each other copy is about 250 times less likely, so together they are nearly as likely.
+#[test]
+fn copies_one_mismatch_behind_add_up_for_a_read_with_a_gap_and_foreign_ends() {
+    let mut sim = Simulator::new(10);
+    let (left, right) = (sim.dna(90), sim.dna(120));
+    let (usual, rare) = ([&left, "A", &right].concat(), [&left, "C", &right].concat());
+    let genome = [sim.family(&usual, 120, 0).concat() + &rare + &sim.dna(20_000)];
+    let flawed = |at: usize| {
+        let bases = sim.dna(12) + &rare[30..at] + &rare[at + 1..181] + &sim.dna(12);
+        single(120 * 611 + 30, bases)
+    };
+    let reads: Vec<_> = (115..155).map(flawed).collect();
+    let records = align(&genome, &reads, "");
+    assert_eq!(count(&records, |record| record.is_home() && record.mapq() < 7), reads.len());
+}
