@@ -5,6 +5,7 @@ use super::phred;
 use super::query::{Query, Read, TRUSTED_QUALITY};
 use super::substitution::{Chemistry, Conversion, FREE_DAMAGE};
 use crate::dp::GapCost;
+use crate::dp::cigar::{Kind, Op};
 
 /// A particular wrong base has a chance of 1 in 300 if 1% of bases are errors or variants.
 pub const MISMATCH: i32 = 25;
@@ -30,6 +31,14 @@ pub fn insertion(bases: usize) -> i32 {
     GAP.of(bases) + LOOSE_BASE * bases as i32
 }
 
+pub fn of_op(op: Op) -> i32 {
+    match op.kind() {
+        Kind::Match => 0,
+        Kind::Deletion => GAP.of(op.bases()),
+        _ => insertion(op.bases()),
+    }
+}
+
 fn of_damage(rate: f32) -> i32 {
     i32::from(phred::of_weight(rate.into())) * MISMATCH / MISMATCH_BESIDE_DAMAGE
 }
@@ -40,7 +49,7 @@ pub fn cheapest_mismatch(chemistry: &Chemistry) -> i32 {
 }
 
 /// What a cost of [`MISMATCH`] shows in a molecule whose best alignment of so many `bases` has this
-/// `cost`: less if that is high, so that errors are common.
+/// `cost`, with each gap as one mismatch: less if that is high, so that errors are common.
 pub fn worth_of_a_mismatch(chemistry: &Chemistry, cost: i32, bases: usize) -> i32 {
     let errors = f64::from(cost) / f64::from(MISMATCH) + PRIOR.0;
     let worth = phred::of_weight(errors / (3.0 * (bases as f64 + PRIOR.1)));

@@ -17,6 +17,8 @@ pub struct Locus {
     /// The aligned bases, from the read's 5' end.
     bases: Range<usize>,
     cost: i32,
+    /// By how much its gaps cost more than as many mismatches.
+    gap_excess: i32,
     pub posterior: f64,
 }
 
@@ -75,17 +77,14 @@ impl Genome {
     }
 }
 
-/// The cheapest way to a cell, in halves of a Phred unit, with its first base and position.
-type Way = (i32, u32, u32);
-const NO_WAY: Way = (i32::MAX / 2, 0, 0);
+/// The cheapest way to a cell, in halves of a Phred unit, with its first base and position, and
+/// the excess of its gaps.
+type Way = (i32, u32, u32, i32);
+const NO_WAY: Way = (i32::MAX / 2, 0, 0, 0);
 
 /// Gotoh's algorithm over a whole strand, with a second kind of gap whose cost is level. Base `at`
 /// holds `halves[at]` halves of evidence. Returns the best alignment that ends at each position.
-fn align_to(
-    genome: &Genome,
-    costs: Costs,
-    halves: &[i32],
-) -> Vec<(i32, Range<usize>, Range<usize>)> {
+fn align_to(genome: &Genome, costs: Costs, halves: &[i32]) -> Vec<Locus> {
     let strand = &genome.letters;
     let spelled = |first: usize, letters: &[u8]| -> i32 {
         (first..).zip(letters).map(|(at, &letter)| halves[at] * costs.on(at, letter)).sum()
@@ -93,7 +92,8 @@ fn align_to(
     // The alleles that end at each position, with the ways that have reached their starts, by row.
     let mut known = vec![Vec::new(); strand.len() + 1];
     genome.alleles.iter().for_each(|own| known[own.span.end].push((own, Vec::<Way>::new())));
-    let plus = |way: Way, cost: i32| (way.0 + cost, way.1, way.2);
+    let plus = |way: Way, cost: i32| (way.0 + cost, way.1, way.2, way.3);
+    let in_gap = |way: Way, cost: i32| (way.0 + cost, way.1, way.2, way.3 + cost);
     let loose = |bases: Range<usize>| LOOSE_BASE * halves[bases].iter().sum::<i32>();
     let (len, level) = (halves.len(), GAP.of(*LEVEL_GAPS.start()));
     let mut ends = vec![(NO_WAY, 0); strand.len() + 1];
@@ -103,20 +103,22 @@ fn align_to(
         let start = if at == 0 { 0 } else { CLIP * halves[at - 1] + loose(0..at) };
         let end = if at + 1 == len { 0 } else { CLIP * halves[at + 1] + loose(at + 1..len) };
         let on = dna::LETTERS.map(|letter| share * costs.on(at, letter));
+        let open =
+            |way: Way, cost: i32| in_gap(plus(way, share * MISMATCH), share * (cost - MISMATCH));
         let (mut deletions, mut diagonal) = ([NO_WAY; 2], NO_WAY);
         for position in 1..=strand.len() {
             let [affine, flat] = insertions[position];
             let opened = aligned[position];
             insertions[position] = [
-                plus(plus(opened, share * GAP.open).min(affine), share * (GAP.extend + LOOSE_BASE)),
-                plus(plus(opened, share * level).min(flat), share * LOOSE_BASE),
+                in_gap(open(opened, GAP.open).min(affine), share * (GAP.extend + LOOSE_BASE)),
+                in_gap(open(opened, level).min(flat), share * LOOSE_BASE),
             ];
             let opened = aligned[position - 1];
             deletions = [
-                plus(plus(opened, share * GAP.open).min(deletions[0]), share * GAP.extend),
-                plus(opened, share * level).min(deletions[1]),
+                in_gap(open(opened, GAP.open).min(deletions[0]), share * GAP.extend),
+                open(opened, level).min(deletions[1]),
             ];
-            let before = diagonal.min((start, at as u32, position as u32 - 1));
+            let before = diagonal.min((start, at as u32, position as u32 - 1, 0));
             aligned[position] = plus(before, on[usize::from(dna::code(strand[position - 1]))]);
             for (snp, _) in
                 known[position].iter().filter(|(own, _)| own.span.len() == own.letters.len())
@@ -141,7 +143,7 @@ fn align_to(
                     Some(row) => plus(reached[row], spelled(row + 1, letters)),
                     None => {
                         let cost = spelled(0, &letters[letters.len() - 1 - at..]);
-                        (share * gap.cost + cost, 0, position as u32)
+                        (share * gap.cost + cost, 0, position as u32, 0)
                     }
                 };
                 best[position] = best[position].min(way);
@@ -153,8 +155,13 @@ fn align_to(
             ends[position] = ends[position].min((plus(aligned[position], end), at + 1));
         }
     }
-    let described = |(position, ((cost, from, start), to)): (usize, (Way, usize))| {
-        (cost / 2, start as usize..position, from as usize..to)
+    let described = |(position, ((cost, from, start, excess), to)): (usize, (Way, usize))| Locus {
+        span: start as usize..position,
+        reverse: false,
+        bases: from as usize..to,
+        cost: cost / 2,
+        gap_excess: excess / 2,
+        posterior: 0.0,
     };
     ends.into_iter().enumerate().skip(1).map(described).collect()
 }
@@ -166,9 +173,9 @@ fn loci(genome: &Genome, read: &Read, halves: &[i32]) -> Vec<Locus> {
     let turned = genome.turned();
     let mut all = Vec::new();
     for (strand, reverse) in [(genome, false), (&turned, true)] {
-        all.extend(align_to(strand, costs, halves).into_iter().map(|(cost, span, bases)| {
-            let span = if reverse { len - span.end..len - span.start } else { span };
-            Locus { span, reverse, bases, cost, posterior: 0.0 }
+        all.extend(align_to(strand, costs, halves).into_iter().map(|own| {
+            let span = if reverse { len - own.span.end..len - own.span.start } else { own.span };
+            Locus { span, reverse, ..own }
         }));
     }
     all.sort_by_key(|locus| locus.cost);
@@ -188,6 +195,7 @@ fn loci(genome: &Genome, read: &Read, halves: &[i32]) -> Vec<Locus> {
 fn likelihood(best: &[(&Locus, &Read)]) -> impl Fn(i32) -> f64 + use<> {
     let inside = |&(locus, read): &(&Locus, &Read)| {
         (locus.cost
+            - locus.gap_excess
             - costs::clip(locus.bases.start)
             - costs::clip(read.bases.len() - locus.bases.end))
         .max(0)

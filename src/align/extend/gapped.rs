@@ -5,7 +5,7 @@ use super::candidate::Candidate;
 use super::hits::Hits;
 use super::nearby::Probes;
 use crate::align::context::Context;
-use crate::align::hit::Hit;
+use crate::align::hit::{Hit, Known};
 use crate::align::query::Query;
 use crate::dna::{bits_from, low_bits};
 use crate::dp::cigar::{Kind, Op};
@@ -30,6 +30,13 @@ fn band_for(diagonals: i64) -> usize {
     (diagonals as usize + NARROW_GAP).next_power_of_two().max(BAND_UNIT)
 }
 
+/// The band that holds the gaps of a hit, from whichever of its diagonals a locus is met.
+fn band_to_hold(context: Context, hit: &Hit, ops: &[Op]) -> usize {
+    let spanned = || super::hits::diagonals(hit, ops);
+    let reach = spanned().max().zip(spanned().min()).map_or(0, |(high, low)| high - low);
+    (2 * (reach as usize).min(context.options.longest_gap) + 1).next_power_of_two()
+}
+
 impl Extender {
     /// Ends a round: seeks long gaps from the leaders, the copies to be listed and the hits that
     /// are `wanted`, and sorts the hits.
@@ -40,6 +47,17 @@ impl Extender {
         hits: &mut Hits,
         wanted: impl Fn(&Hit) -> bool,
     ) {
+        // Short gaps add up, and the narrow band holds them all only from the middle.
+        let is_wide = |hit: &&Hit| {
+            hit.op_count > 3
+                && hit.known != Known::Carried
+                && band_to_hold(context, hit, hits.ops_of(hit)) > hits.band
+        };
+        let wide = hits.leaders().find(is_wide).copied();
+        if let Some(leader) = wide {
+            let ops = hits.ops_of(&leader).to_vec();
+            self.judge_again(context, query, hits, leader, &ops);
+        }
         if context.variants.is_some() {
             self.learn_alleles(context, query, hits);
         }
@@ -77,6 +95,21 @@ impl Extender {
         hits.sort();
     }
 
+    /// Any other locus may have the gaps of a leader too, so all are judged in a band that holds them.
+    #[cold]
+    fn judge_again(
+        &mut self,
+        context: Context,
+        query: Query,
+        hits: &mut Hits,
+        leader: Hit,
+        ops: &[Op],
+    ) {
+        hits.forget_verdicts(band_to_hold(context, &leader, ops));
+        hits.adopt(context, leader, ops);
+        self.judge(context, query, hits, 0);
+    }
+
     /// Returns whether the hit gained.
     #[inline(never)]
     fn widen_hit(
@@ -99,19 +132,12 @@ impl Extender {
             .filter(|new| new.passes >= hit.passes);
         let Some(gapped) = gapped else { return false };
         let ops = std::mem::take(&mut self.ops);
-        let spanned = || super::hits::diagonals(&gapped, &ops);
-        let reach =
-            spanned().max().zip(spanned().min()).map_or(0, |(high, low)| (high - low).min(longest));
-        let needed = (2 * reach as usize + 1).next_power_of_two();
         let leads = hits
             .leaders
             .iter()
             .all(|leader| gapped.score > leader.hit.score || !leader.hit.competes_with(&gapped));
-        if leads && needed > hits.band && !gapped.on_alt {
-            // Any other locus may have that gap too, from either side, so all are judged again.
-            hits.forget_verdicts(needed);
-            hits.adopt(context, gapped, &ops);
-            self.judge(context, query, hits, 0);
+        if leads && band_to_hold(context, &gapped, &ops) > hits.band && !gapped.on_alt {
+            self.judge_again(context, query, hits, gapped, &ops);
         } else {
             hits.adopt(context, gapped, &ops);
         }

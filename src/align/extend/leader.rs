@@ -71,7 +71,6 @@ impl Leader {
             *self = Self {
                 excluded: self.excluded,
                 unaligned: self.unaligned,
-
                 left_over: self.left_over * weight(self.hit.cost - hit.cost),
                 ..Self::new(context, hit, hits)
             };
@@ -82,7 +81,9 @@ impl Leader {
     }
 
     pub(super) fn note_left_over(&mut self, missing: i32) {
-        self.left_over += weight(missing * MISMATCH + self.slack - self.hit.cost);
+        // Seeds meet a copy on each side of each of the read's gaps.
+        let diagonals = f64::from(1 + self.hit.op_count / 2);
+        self.left_over += weight(missing * MISMATCH + self.slack - self.hit.cost) / diagonals;
     }
 
     /// Whether its rivals may still be few enough to list.

@@ -6,7 +6,7 @@ use super::Extender;
 use super::candidate::Candidate;
 use super::hits::Hits;
 use crate::align::context::Context;
-use crate::align::costs::{self, GAP, MASKED_BASE, MISMATCH};
+use crate::align::costs::{self, MASKED_BASE, MISMATCH};
 use crate::align::hit::{Hit, Known};
 use crate::align::molecule::Molecule;
 use crate::align::query::Query;
@@ -122,10 +122,11 @@ impl Extender {
         let (mut mismatches, mut ambiguous) = (0, 0);
         for op in hit.ops_or_match(&self.ops, &mut None) {
             let (len, end) = (op.bases(), at + op.read_bases());
-            let (gap, cost) = match op.kind() {
-                Kind::Match => (-scoring.matched * len as i32, 0),
-                Kind::Deletion => (scoring.deletion.of(len), GAP.of(len)),
-                _ => (scoring.insertion.of(len), costs::insertion(len)),
+            let cost = costs::of_op(*op);
+            let gap = match op.kind() {
+                Kind::Match => -scoring.matched * len as i32,
+                Kind::Deletion => scoring.deletion.of(len),
+                _ => scoring.insertion.of(len),
             };
             (score, hit.inner_cost, hit.edits) =
                 (score - gap, hit.inner_cost + cost, hit.edits + u32::from(cost > 0) * len as u32);

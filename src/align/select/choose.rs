@@ -111,7 +111,7 @@ impl Selector {
                         hit.read_len as usize,
                     )
             };
-            self.weights[mate].weigh(context, mates[mate], hits[1 - mate].first(), &eligible);
+            self.weights[mate].weigh(context, mates[mate], Some(mates[1 - mate].hits), &eligible);
         }
         let [firsts, seconds] = &mut self.weights;
         let mut weights = [&mut firsts.of_hits[..], &mut seconds.of_hits[..]];

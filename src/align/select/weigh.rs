@@ -2,7 +2,8 @@
 
 use crate::align::alleles::credible_lead;
 use crate::align::context::{Context, score_in_phred};
-use crate::align::costs::{MISMATCH, worth_of_a_mismatch};
+use crate::align::costs::{self, MISMATCH, worth_of_a_mismatch};
+use crate::align::extend::Hits;
 use crate::align::hit::Hit;
 use crate::align::molecule::Molecule;
 use crate::align::phred::weight;
@@ -38,6 +39,12 @@ pub struct Weights {
     letters: Vec<u8>,
 }
 
+/// The cost of a hit's differences, with each gap as one mismatch however long it is.
+fn cost_as_events(hit: &Hit, hits: &Hits) -> i32 {
+    let excess = hits.ops_of(hit).iter().map(|&op| (costs::of_op(op) - MISMATCH).max(0));
+    (hit.inner_cost.min(hit.cost) - excess.sum::<i32>()).max(0)
+}
+
 impl Weights {
     /// Starts on a read that has no mate's support.
     pub fn reset(&mut self, read: Findings) {
@@ -52,7 +59,7 @@ impl Weights {
         &mut self,
         context: Context,
         read: Findings,
-        mate: Option<&Hit>,
+        mate: Option<&Hits>,
         eligible: &dyn Fn(&Hit) -> bool,
     ) {
         let is_sampled = read.is_sampled();
@@ -72,14 +79,18 @@ impl Weights {
             let mut costs = [i32::MAX; 2];
             if takes_part(hit) {
                 let (top, worth) = *top.get_or_insert_with(|| {
-                    let both = || [hit].into_iter().chain(mate);
-                    let errors = both().map(|hit| hit.inner_cost.min(hit.cost)).sum();
+                    let both = || {
+                        [(hit, read.hits)]
+                            .into_iter()
+                            .chain(mate.and_then(|hits| Some((hits.first()?, hits))))
+                    };
+                    let errors = both().map(|(hit, hits)| cost_as_events(hit, hits)).sum();
                     (
                         hit,
                         worth_of_a_mismatch(
                             &context.options.chemistry,
                             errors,
-                            both().map(Hit::aligned_bases).sum(),
+                            both().map(|(hit, _)| hit.aligned_bases()).sum(),
                         ),
                     )
                 });

@@ -219,3 +219,45 @@ fn copies_one_mismatch_behind_add_up_for_a_read_with_a_gap_and_foreign_ends() {
     let records = align(&genome, &reads, "");
     assert_eq!(count(&records, |record| record.is_home() && record.mapq() < 7), reads.len());
 }
+
+/// Nearly all of these reads get MAPQ 60, so hardly any may be wrong.
+#[test]
+fn short_gaps_that_add_up_make_no_wrong_copy_sure() {
+    let mut sim = Simulator::new(11);
+    let mut tandem = |_| {
+        let unit = sim.dna(300);
+        (0..3).map(|_| sim.drift(&unit, 15)).collect::<String>()
+    };
+    let genome = [(0..20).map(&mut tandem).collect::<String>()];
+    let draw = |_| {
+        let start = 900 * sim.below(20) + sim.below(650);
+        let mut read = sim.drift(&genome[0][start..start + 250], 5);
+        for _ in 0..3 {
+            let at = 12 + sim.below(read.len() - 36);
+            match sim.below(2) {
+                0 => read.replace_range(at..at + 12, ""),
+                _ => read.insert_str(at, &sim.dna(12)),
+            }
+        }
+        single(start, sim.dna(6) + &read + &sim.dna(30))
+    };
+    let reads: Vec<_> = (0..6000).map(draw).collect();
+    let is_on_another_copy = |record: &Record| {
+        let start: usize = record.name().split('_').next().unwrap().parse().unwrap();
+        record.is_primary() && record.mapq() >= 30 && record.place().1.abs_diff(start) > 140
+    };
+    let wrong = count(&align(&genome, &reads, ""), is_on_another_copy);
+    assert!(wrong <= 2, "{wrong}");
+}
+
+#[test]
+fn a_gap_s_length_does_not_lower_the_worth_of_a_mismatch() {
+    let mut sim = Simulator::new(12);
+    let (left, right) = (sim.dna(40), sim.dna(160));
+    let (own, other) = ([&left, "A", &right].concat(), [&left, "C", &right].concat());
+    let genome = [sim.dna(5000) + &own + &sim.dna(5000) + &other + &sim.dna(5000)];
+    let with_gap = |gap: usize| single(5000, [&own[..100], &own[100 + gap..][..60]].concat());
+    let records = align(&genome, &[with_gap(1), with_gap(14)], "");
+    assert!(records[0].mapq() >= 20);
+    assert_eq!(records[0].mapq(), records[1].mapq());
+}
