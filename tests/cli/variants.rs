@@ -289,3 +289,20 @@ fn the_stored_formats_keep_opening_and_every_byte_is_checked() {
         lab.run("inspect bad.lfx").refused(&["damaged"]);
     }
 }
+
+#[test]
+fn a_known_haplotype_is_sure_in_a_repeat_whose_copies_are_only_sampled() {
+    let lab = Lab::new();
+    let unit = bases(1, 200);
+    let genome: String = (2..3002).map(|seed| unit.clone() + &bases(seed, 20)).collect();
+    lab.write("ref.fa", format!(">one\n{genome}\n"));
+    let start = 220 * 1500;
+    let places: Vec<usize> = (start + 70..start + 150).step_by(9).collect();
+    index(&lab, &snps(&genome, &places, ".\t.\tGT\t0|1\t0|0"), "").text();
+    let haplotype = with_errors(&genome, &places);
+    let starts = [0, 10, 20, 30, 40].map(|offset| start + offset);
+    for (record, at) in lab.align("", &starts.map(|at| &haplotype[at..at + 150])).iter().zip(starts)
+    {
+        assert!(record.place() == ("one", at + 1) && record.mapq() >= 30, "{record:?}");
+    }
+}

@@ -7,7 +7,7 @@ use crate::align::confidence::{Evidence, Locus};
 use crate::align::context::Context;
 use crate::align::costs::{self, MISMATCH};
 use crate::align::extend::{Hits, NO_COST};
-use crate::align::hit::{Hit, compete, overlap};
+use crate::align::hit::{Hit, Known, compete, overlap};
 use crate::align::query::Query;
 use crate::align::tuning::USUAL_SEED;
 use crate::sys::simd::accelerated;
@@ -168,9 +168,11 @@ impl Findings<'_> {
     }
 
     /// The chance that the search came upon a hit, where only a sample of a repeat's loci was
-    /// tried; 0 if no seed leads to it.
+    /// tried; 0 if no seed leads to it. The seeds that hold known alleles are no sample.
     pub fn chance_to_meet(self, context: Context, hit: &Hit) -> f64 {
-        if hit.plain_cost() < i32::from(self.search.searched_mismatches) * MISMATCH {
+        if hit.known == Known::Carried
+            || hit.plain_cost() < i32::from(self.search.searched_mismatches) * MISMATCH
+        {
             return 1.0;
         }
         accelerated!(self.chance_by_seeds(context, hit))
