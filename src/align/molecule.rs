@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::alleles;
 use super::context::Context;
-use super::costs::{self, CLIP, GAP, LOOSE_BASE, MISMATCH};
+use super::costs::{self, CLIP, LOOSE_BASE, MISMATCH};
 use super::hit::{Hit, Known, overlap};
 use super::query::Query;
 use super::tuning::USUAL_SEED;
@@ -95,8 +95,7 @@ impl Molecule {
                     i32::MAX,
                     window,
                 ),
-                Kind::Deletion => share(at) * GAP.of(op.bases()),
-                _ => share(at) * costs::insertion(op.bases()),
+                _ => share(at) * costs::of_op(*op),
             };
             at += op.read_bases();
             diagonal += op.reference_bases() as i64 - op.read_bases() as i64;
